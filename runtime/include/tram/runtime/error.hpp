@@ -1,0 +1,39 @@
+// The exceptions that Tram throws.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <utility>
+
+namespace tram {
+
+/// What went wrong, broadly. The kind survives the trip between nodes and decides the exit status.
+enum class ErrorKind : unsigned char {
+  numerical,  ///< No trustworthy answer exists: a singular matrix, a failed check. Status 1.
+  input,      ///< Bad arguments, bad files, or misuse of the library. Status 2.
+  launch,     ///< A node could not be started. Status 3, as are all that follow.
+  lost_node,  ///< A node died, froze or was cut off.
+  deadlock,   ///< Every process is blocked for good.
+  closed,     ///< A send or receive met a channel whose other end is gone.
+  process,    ///< An exception of some other type left a placed process.
+};
+
+/// The one error type. Whatever leaves a placed process reaches the driver as an Error, wherever it ran.
+class Error : public std::runtime_error {
+ public:
+  Error(ErrorKind kind, const std::string& message, std::string process = {})
+      : std::runtime_error(message), kind_(kind), process_(std::move(process)) {}
+
+  [[nodiscard]] ErrorKind kind() const noexcept { return kind_; }
+  /// The placed process that the error left, with its place; empty if it arose in the driver.
+  [[nodiscard]] const std::string& process() const noexcept { return process_; }
+
+ private:
+  ErrorKind kind_;
+  std::string process_;
+};
+
+/// Unwinds a cancelled process. It is no std::exception, so that ordinary handlers let it pass.
+class Cancelled {};
+
+}  // namespace tram
