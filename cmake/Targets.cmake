@@ -1,0 +1,24 @@
+# Settings shared by every target of the project.
+
+function(tram_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${TRAM_WERROR}>:-Werror>)
+  if(TRAM_SANITIZE)
+    target_compile_options(${target} PUBLIC -fsanitize=${TRAM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
+    target_link_options(${target} PUBLIC -fsanitize=${TRAM_SANITIZE})
+  endif()
+endfunction()
+
+# The library Tram::<name>, from this folder's src/ and include/.
+function(tram_library name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  add_library(tram_${name} STATIC ${sources})
+  add_library(Tram::${name} ALIAS tram_${name})
+  set_target_properties(tram_${name} PROPERTIES EXPORT_NAME ${name})
+  tram_configure(tram_${name})
+  target_include_directories(tram_${name}
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+    PRIVATE src)
+  target_link_libraries(tram_${name} PRIVATE fmt::fmt)
+endfunction()
