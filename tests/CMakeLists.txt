@@ -1,0 +1,81 @@
+# One Catch2 program for each folder that holds *_test.cpp files: tests/a/b gives test_a_b, linked to Tram::a.
+# Every other .cpp file in the folder is compiled in too. A folder's local.cmake, if any, is read last, with ${target}
+# naming the program and ${folder_path} the folder.
+
+find_package(Catch2 REQUIRED)
+find_package(rapidcheck REQUIRED)
+find_package(nlohmann_json REQUIRED)
+if(TRAM_ALGORITHMS)
+  pkg_check_modules(TEST_LAPACK REQUIRED IMPORTED_TARGET openblas lapacke)
+endif()
+
+add_library(test_support STATIC support/catch.cpp)
+tram_configure(test_support)
+target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_compile_options(test_support PUBLIC -O1)
+target_compile_definitions(test_support PUBLIC $<$<VERSION_GREATER_EQUAL:${Catch2_VERSION},3>:TRAM_CATCH2_V3>)
+set_source_files_properties(support/catch.cpp PROPERTIES COMPILE_OPTIONS -O0)
+target_link_libraries(test_support PUBLIC Catch2::Catch2 rapidcheck fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
+
+# Tests of the runtime start no nodes, and link nothing above it.
+add_library(test_main OBJECT support/main.cpp)
+add_library(test_node_main OBJECT support/main.cpp)
+foreach(main test_main test_node_main)
+  tram_configure(${main})
+  target_link_libraries(${main} PUBLIC test_support)
+endforeach()
+if(TARGET Tram::netconfig)
+  target_link_libraries(test_node_main PUBLIC Tram::netconfig)
+  target_compile_definitions(test_node_main PRIVATE TRAM_TEST_NODES)
+endif()
+
+function(tram_test_program folder)
+  string(REGEX MATCH "^[^/]+" layer "${folder}")
+  string(REPLACE "/" "_" target "test_${folder}")
+  set(folder_path "${CMAKE_CURRENT_SOURCE_DIR}/${folder}")
+  if(layer STREQUAL "cli" OR layer STREQUAL "examples")
+    set(library Tram::algorithms)
+  else()
+    set(library Tram::${layer})
+  endif()
+  if(NOT TARGET ${library} OR (layer STREQUAL "cli" AND NOT TARGET tram))
+    return()
+  endif()
+
+  set(main test_node_main)
+  if(layer STREQUAL "runtime")
+    set(main test_main)
+  endif()
+  file(GLOB sources CONFIGURE_DEPENDS "${folder_path}/*.cpp")
+  add_executable(${target} ${sources})
+  tram_configure(${target})
+  target_link_libraries(${target} PRIVATE ${main} ${library})
+  target_compile_definitions(${target} PRIVATE "TRAM_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+  set(layers ${layer} ${TRAM_FOLDERS})
+  list(TRANSFORM layers REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/\\1/src")
+  target_include_directories(${target} PRIVATE ${layers})
+  if(library STREQUAL "Tram::algorithms")
+    target_link_libraries(${target} PRIVATE PkgConfig::TEST_LAPACK)
+  endif()
+  if(layer STREQUAL "cli")
+    add_dependencies(${target} tram)
+    target_compile_definitions(${target} PRIVATE "TRAM_COMMAND=\"$<TARGET_FILE:tram>\"")
+  endif()
+
+  add_test(NAME ${target} COMMAND ${target})
+  set_tests_properties(${target} PROPERTIES TIMEOUT 600 LABELS ${layer})
+  # Only `ctest -C slow` runs these. Catch2 3 fails a run that selects nothing unless it is told not to.
+  add_test(NAME ${target}_slow CONFIGURATIONS slow
+    COMMAND ${target} "[slow]" $<$<VERSION_GREATER_EQUAL:${Catch2_VERSION},3>:--allow-running-no-tests>
+    COMMAND_EXPAND_LISTS)
+  set_tests_properties(${target}_slow PROPERTIES TIMEOUT 1800 LABELS ${layer} RUN_SERIAL ON)
+  include("${folder_path}/local.cmake" OPTIONAL)
+endfunction()
+
+file(GLOB_RECURSE folders CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *_test.cpp)
+list(TRANSFORM folders REPLACE "/[^/]*$" "")
+list(REMOVE_DUPLICATES folders)
+file(GLOB_RECURSE extras CONFIGURE_DEPENDS local.cmake) # so that a new one is noticed
+foreach(folder IN LISTS folders)
+  tram_test_program(${folder})
+endforeach()
