@@ -1,0 +1,27 @@
+// Barriers, at any placement.
+#pragma once
+
+#include "tram/channels/channel.hpp"
+
+namespace tram {
+
+/// Membership of a barrier. It is move-only, and dropping it resigns.
+class Barrier : public detail::End {
+ public:
+  Barrier() : End(detail::sending) {}
+
+  /// Blocks until every member has called sync or resigned.
+  void sync();
+  /// Enrols one more member.
+  [[nodiscard]] Barrier share() const;
+  /// Resigns now.
+  using End::close;
+};
+
+/// A barrier with one member, for use within one placed process and its children.
+Barrier barrier();
+
+template <>
+struct Serializer<Barrier> : detail::EndSerializer<Barrier> {};
+
+}  // namespace tram

@@ -1,0 +1,37 @@
+// A node's ordered, reliable connections to all other nodes, as its workers see them.
+#pragma once
+
+#include <chrono>
+
+#include "tram/channels/detail/message.hpp"
+#include "tram/runtime/error.hpp"
+
+namespace tram::detail {
+
+/// Where a link puts what arrives. Calls come from any thread, but deliver() from only one at a time.
+class LinkListener {
+ public:
+  virtual ~LinkListener() = default;
+  virtual void deliver(int worker, Message message) = 0;
+  /// The run cannot go on. Only the first call counts.
+  virtual void fail(const Error& error) = 0;
+};
+
+/// Every function may be called by any worker thread at any time. None throws: after a failure, sends are dropped.
+class NodeLink {
+ public:
+  virtual ~NodeLink() = default;
+  /// Never blocks on the peer. Messages to one node arrive in the order of the calls, whatever their urgency.
+  virtual void send(int node, int worker, Message message, Urgency urgency) = 0;
+  /// Sends what was held back. Costs one atomic load if there is nothing.
+  virtual void flush() = 0;
+
+  /// An idle worker takes over receiving from the I/O thread, which saves a thread hop. False if another has it.
+  virtual bool take_watch() = 0;
+  /// For the worker that has the watch: delivers what has arrived, first waiting up to `timeout` (which may be zero,
+  /// or the maximum) for traffic or for the descriptor `wake` to become readable. It does not read from `wake`.
+  virtual void watch(int wake, std::chrono::nanoseconds timeout) = 0;
+  virtual void release_watch() = 0;
+};
+
+}  // namespace tram::detail

@@ -1,0 +1,46 @@
+// The real processors of a run.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "tram/netconfig/options.hpp"
+
+namespace tram {
+
+namespace detail {
+class Driver;
+}
+
+/// Traffic on the channels of networks. A message is one send with its receive.
+struct Traffic {
+  std::uint64_t messages = 0;
+  std::uint64_t bytes = 0;         ///< The values' serialized size.
+  std::uint64_t remote_bytes = 0;  ///< The part of that which crossed between nodes.
+};
+
+/// All the workers of a run. While it exists, the thread that made it is worker 0 and the code on that thread is the
+/// driver: a process like any other, so worker 0's other processes run when the driver blocks or yields.
+/// A thread has at most one Machine. More than one node needs tram::run or tram::serve_if_node in main.
+class Machine {
+ public:
+  explicit Machine(const MachineOptions& options = {});
+  Machine(const Machine&) = delete;
+  Machine& operator=(const Machine&) = delete;
+  ~Machine();
+
+  [[nodiscard]] int workers() const;
+  [[nodiscard]] const std::vector<NodeInfo>& nodes() const;
+  [[nodiscard]] int node_of(int worker) const;
+  /// The worker of each of the topology's virtual processors, under this machine's map.
+  [[nodiscard]] std::vector<int> assign(const Topology& topology) const;
+  /// The total for all networks that have ended.
+  [[nodiscard]] Traffic traffic() const;
+
+ private:
+  friend class detail::Driver;
+  std::shared_ptr<detail::Driver> driver_;
+};
+
+}  // namespace tram

@@ -1,0 +1,48 @@
+// Data that stays on the workers between networks.
+#pragma once
+
+#include <memory>
+
+#include "tram/netconfig/detail/placement.hpp"
+#include "tram/netconfig/machine.hpp"
+
+namespace tram {
+
+/// One T on each virtual processor of a topology, default-constructed when first used. The driver holds the handle;
+/// copies share the values, which are freed when the last is dropped. A process placed on that topology and passed
+/// the handle reaches its own processor's value, and no other. T need not be serializable.
+template <class T>
+class Resident {
+ public:
+  /// No values. A process that is passed it gets an empty handle too.
+  Resident() = default;
+  Resident(Machine& machine, const Topology& topology) : handle_(detail::make_resident(machine, topology)) {}
+
+  explicit operator bool() const { return handle_ || value_; }
+  /// This processor's value. Throws Error on the driver.
+  T& operator*() const { return *operator->(); }
+  T* operator->() const {
+    if (!value_) detail::throw_no_resident_value();
+    return static_cast<T*>(value_.get());
+  }
+
+ private:
+  friend struct Serializer<Resident>;
+  std::shared_ptr<detail::ResidentHandle> handle_;
+  std::shared_ptr<void> value_;
+};
+
+template <class T>
+struct Serializer<Resident<T>> {
+  static constexpr bool placement_only = true;
+  static void write(Writer& writer, const Resident<T>& resident) {
+    detail::write_resident(writer, resident.handle_);
+  }
+  static Resident<T> read(Reader& reader) {
+    Resident<T> resident;
+    resident.value_ = detail::read_resident(reader, []() -> std::shared_ptr<void> { return std::make_shared<T>(); });
+    return resident;
+  }
+};
+
+}  // namespace tram

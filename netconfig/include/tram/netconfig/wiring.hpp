@@ -1,0 +1,111 @@
+// What a replicated process knows of its place, and its channels to other processors.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "tram/channels/channel.hpp"
+#include "tram/netconfig/detail/placement.hpp"
+#include "tram/netconfig/topology.hpp"
+
+namespace tram {
+
+/// Where a process of place_all runs.
+struct Site {
+  int processor = 0;  ///< Within its topology.
+  int row = 0;
+  int column = 0;
+  int address = 0;  ///< Within its network, as a Mesh counts.
+  Topology topology;
+};
+
+/// A channel each way along every connection of a topology. The driver gets it from Network::links and passes it to
+/// one process on each processor; each then holds its own ends, which close when it drops them.
+template <class T>
+class Links {
+ public:
+  /// Whether the port leads to a neighbour.
+  [[nodiscard]] bool has(int port) const { return port >= 0 && port < ports_ && ends_[port].linked; }
+  /// The channel to the neighbour at this port. Throws Error if there is none.
+  Out<T>& out(int port) { return at(port).out; }
+  /// The channel from the neighbour at this port.
+  In<T>& in(int port) { return at(port).in; }
+
+ private:
+  friend class Network;
+  friend struct Serializer<Links>;
+  struct Ends {
+    Out<T> out;
+    In<T> in;
+    bool linked = false;
+  };
+  Ends& at(int port) {
+    if (!has(port)) detail::throw_no_port(port);
+    return ends_[port];
+  }
+
+  std::unique_ptr<Ends[]> ends_;
+  int ports_ = 0;
+  detail::FamilyId family_;
+};
+
+template <class T>
+struct Serializer<Links<T>> {
+  static constexpr bool placement_only = true;
+  static void write(Writer& writer, const Links<T>& links) { detail::write_links(writer, links.family_); }
+  static Links<T> read(Reader& reader) {
+    Links<T> links;
+    const auto family = reader.read<std::uint16_t>();
+    links.ports_ = detail::count_ports(reader);
+    links.ends_ = std::make_unique<typename Links<T>::Ends[]>(links.ports_);
+    for (int port = 0; port < links.ports_; ++port) {
+      auto& ends = links.ends_[port];
+      ends.linked = detail::open_port(reader, family, port, ends.out, ends.in);
+    }
+    return links;
+  }
+};
+
+/// Channels between any two addresses of a network, made when first used: one for each direction, value type and
+/// lane. Processes that share an address should use different lanes. Mesh channels stay open until the network ends.
+/// The driver gets it from Network::mesh, passes it to processes, and may use it itself once the network has started.
+class Mesh {
+ public:
+  /// The holder's own address.
+  [[nodiscard]] int address() const;
+  /// The driver's address, which follows those of all virtual processors.
+  [[nodiscard]] int driver() const;
+
+  /// The channel to that address, which may be the holder's own. The reference lasts as long as the network.
+  template <Travels T>
+  Out<T>& to(int address, int lane = 0) const {
+    return static_cast<Out<T>&>(end(detail::type_number<T>, detail::sending, address, lane, make<Out<T>>));
+  }
+  /// The channel from that address.
+  template <Travels T>
+  In<T>& from(int address, int lane = 0) const {
+    return static_cast<In<T>&>(end(detail::type_number<T>, detail::receiving, address, lane, make<In<T>>));
+  }
+
+ private:
+  friend class Network;
+  friend struct Serializer<Mesh>;
+  using MakeEnd = std::shared_ptr<detail::End> (*)();
+  template <class E>
+  static std::shared_ptr<detail::End> make() {
+    return std::make_shared<E>();
+  }
+  detail::End& end(std::uint16_t type, detail::Side side, int peer, int lane, MakeEnd make_end) const;
+
+  detail::FamilyId family_;
+  int address_ = -1;  // Negative on the driver, whose address is not known until all arrays are added.
+};
+
+template <>
+struct Serializer<Mesh> {
+  static constexpr bool placement_only = true;
+  static void write(Writer& writer, const Mesh& mesh);
+  static Mesh read(Reader& reader);
+};
+
+}  // namespace tram

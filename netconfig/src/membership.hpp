@@ -1,0 +1,40 @@
+// The nodes of a run, as one of them sees it: how they were started, how to reach them, and how they stop.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "tram/channels/detail/node_link.hpp"
+#include "tram/netconfig/options.hpp"
+
+namespace tram::detail {
+
+/// Workers are numbered across the machine, node by node.
+class Membership {
+ public:
+  /// On the driver: starts the other nodes, if any, and returns once every pair is connected. Every node is given
+  /// `settings`. Throws Error (input or launch), leaving nothing behind.
+  static std::unique_ptr<Membership> launch(const MachineOptions& options, const std::string& settings);
+  /// Whether this OS process was started by launch().
+  static bool is_node(int argc, char** argv);
+  /// On such a process: joins the run. If that fails it says why and exits.
+  static std::unique_ptr<Membership> join();
+
+  /// On the driver: stops the nodes in good order or, after a failure, kills them. Nothing calls the listener after.
+  virtual ~Membership() = default;
+
+  [[nodiscard]] virtual int node() const = 0;
+  [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
+  [[nodiscard]] virtual const std::string& settings() const = 0;
+  /// Null if there is only one node.
+  [[nodiscard]] virtual NodeLink* link() = 0;
+
+  /// Begins delivery; what arrived earlier was kept. The listener's fail() is called on the driver alone, naming the
+  /// lost node and what was seen: other nodes tell the driver what they see, and exit if they lose it.
+  virtual void start(LinkListener& listener) = 0;
+  /// On other nodes: blocks the calling thread until the driver stops the run in good order.
+  virtual void wait_for_stop() = 0;
+};
+
+}  // namespace tram::detail
