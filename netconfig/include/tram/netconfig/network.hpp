@@ -19,7 +19,7 @@ struct Array {
   int first = 0;
 };
 
-/// A network's channel, whose two ends are each to be taken once, before the network starts.
+/// A network's channel, whose two ends can each be taken once. An end that is not placed belongs to the driver.
 template <class T>
 class Channel {
  public:

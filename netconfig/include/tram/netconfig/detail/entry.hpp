@@ -1,0 +1,78 @@
+// Registers the functions that can be placed, so that a number names one on every node.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <tuple>
+#include <type_traits>
+#include <utility>
+
+#include "tram/netconfig/wiring.hpp"
+
+namespace tram::detail {
+
+/// A function with its arguments.
+class Call {
+ public:
+  virtual ~Call() = default;
+  virtual void run() = 0;
+};
+
+using ReadCall = std::unique_ptr<Call> (*)(Reader&, const Site&);
+/// `signature` is the compiler's text for Entry::signature, which holds the function's name.
+std::uint32_t register_entry(const char* signature, ReadCall read);
+
+template <auto Function, bool TakesSite, class... Parameters>
+class BoundCall : public Call {
+  static_assert(((reach_of<Parameters> != Reach::nowhere) && ...),
+                "A parameter of this process cannot travel between nodes: it holds a pointer, a view or private "
+                "members. Specialize tram::Serializer for it.");
+  using Values = std::tuple<std::remove_cvref_t<Parameters>...>;
+  struct Nowhere {
+    explicit Nowhere(const Site& /*site*/) {}
+  };
+
+ public:
+  /// Arguments convert to the parameters' types here, as in a call. Ends must be moved in.
+  static void write([[maybe_unused]] Writer& writer, std::remove_cvref_t<Parameters>... values) {
+    (writer.write(values), ...);
+  }
+  static std::unique_ptr<Call> read(Reader& reader, const Site& site) {
+    return std::make_unique<BoundCall>(site, reader.read<Values>());
+  }
+
+  BoundCall(const Site& site, Values values) : site_(site), values_(std::move(values)) {}
+  void run() override { run(std::index_sequence_for<Parameters...>{}); }
+
+ private:
+  template <std::size_t... I>
+  void run(std::index_sequence<I...> /*indices*/) {
+    if constexpr (TakesSite) {
+      Function(std::move(site_), std::forward<Parameters>(std::get<I>(values_))...);
+    } else {
+      Function(std::forward<Parameters>(std::get<I>(values_))...);
+    }
+  }
+
+  std::conditional_t<TakesSite, Site, Nowhere> site_;
+  Values values_;
+};
+
+template <auto Function, class... Parameters>
+BoundCall<Function, false, Parameters...>* bind_call(std::false_type, void (*)(Parameters...));
+template <auto Function, class First, class... Parameters>
+BoundCall<Function, true, Parameters...>* bind_call(std::true_type, void (*)(First, Parameters...));
+
+template <auto Function, bool TakesSite>
+struct Entry {
+  using Bound = std::remove_pointer_t<decltype(bind_call<Function>(std::bool_constant<TakesSite>{}, +Function))>;
+  static const char* signature() { return __PRETTY_FUNCTION__; }
+  static inline const std::uint32_t number = register_entry(signature(), &Bound::read);
+
+  template <class... Arguments>
+  static void write(Writer& writer, Arguments&&... arguments) {
+    Bound::write(writer, std::forward<Arguments>(arguments)...);
+  }
+};
+
+}  // namespace tram::detail

@@ -1,0 +1,238 @@
+// One worker's processes, and the one way in which they wait.
+//
+// Invariants:
+// - A scheduler and its processes are touched by one thread only, so nothing here is atomic.
+// - A process is running, in a run queue, or waiting (outcome == waiting). The first wake() decides the outcome.
+//   Whatever else still refers to it (the other guards of an ALT, a timer) is stale until it runs and tidies up.
+// - Processes switch straight to one another. The worker's loop gets the thread back when none is ready or the
+//   dispatch budget is spent; that is when timers and mail are served.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <span>
+
+#include "tram/runtime/process.hpp"
+
+#if defined(__SANITIZE_ADDRESS__)
+#define TRAM_ASAN 1
+#elif defined(__SANITIZE_THREAD__)
+#define TRAM_TSAN 1
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define TRAM_ASAN 1
+#elif __has_feature(thread_sanitizer)
+#define TRAM_TSAN 1
+#endif
+#endif
+
+namespace tram::detail {
+
+/// How a wait ended. Values from 0 up are the waker's to define.
+enum Outcome : int { waiting = -1, interrupted = -2, timed_out = -3, channel_closed = -4 };
+
+/// What a process waits for, for deadlock reports and traces. Each kind's owner may derive from this.
+struct Blocker {
+  enum Kind : unsigned char { send, receive, choice, children, timer, call, network };
+  Kind kind;
+};
+
+struct Process;
+
+/// The work of one or more processes.
+class Task {
+ public:
+  virtual ~Task() = default;
+  virtual void run(Process& self) = 0;
+  /// The process's last act. `error` is null if it returned or was cancelled. It must not block.
+  virtual void finished(Process& self, std::exception_ptr error) noexcept = 0;
+  /// Writes the name of a process that has no parent. It is called from a signal handler, so must not allocate.
+  virtual void describe(const Process& /*self*/, std::span<char> /*name*/) const noexcept {}
+};
+
+/// Lives at the top of the process's own stack.
+struct Process {
+  void* context = nullptr;
+  Process* next_ready = nullptr;
+  const Blocker* blocker = nullptr;
+  int outcome = 0;
+  Priority priority = Priority::low;
+  bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
+  bool cancelled = false;
+  int shields = 0;
+
+  Task* task = nullptr;  ///< Null for the driver and the loop.
+  std::size_t index = 0;
+  Process* parent = nullptr;
+  Process* previous = nullptr;  ///< In the scheduler's list of all processes.
+  Process* next = nullptr;
+  std::exception_ptr error;
+  std::byte* stack = nullptr;  ///< Lowest usable address.
+  std::size_t stack_bytes = 0;
+  void* sanitizer = nullptr;
+
+  [[nodiscard]] bool must_unwind() const { return interrupt_pending && shields == 0 && std::uncaught_exceptions() == 0; }
+  [[nodiscard]] const Process& root() const { return parent ? parent->root() : *this; }
+};
+
+/// What a scheduler is given by its worker, real or simulated.
+class Environment {
+ public:
+  virtual ~Environment() = default;
+  virtual Time now() = 0;
+  virtual void charge(double /*flops*/) {}
+  virtual void record_phase(const char* /*name*/, Time /*start*/) {}
+  /// Ends the worker's sleep. The only call that may come from another thread.
+  virtual void rouse() = 0;
+};
+
+struct Transfer {
+  void* context;
+  void* from;
+};
+Transfer jump(void* context, void* from);
+
+constexpr std::size_t default_stack_bytes = std::size_t{1} << 20;
+
+class Scheduler {
+ public:
+  /// `loop` stands for the context that calls run_slice. Simulated workers share one.
+  Scheduler(int worker, Environment& environment, Process& loop);
+  Scheduler(const Scheduler&) = delete;
+  Scheduler& operator=(const Scheduler&) = delete;
+  /// Processes that are still blocked are abandoned without unwinding.
+  ~Scheduler();
+
+  [[nodiscard]] int worker() const { return worker_; }
+  [[nodiscard]] Environment& environment() const { return *environment_; }
+  [[nodiscard]] Process& current() const { return *current_; }
+  /// Distinct on each call, and across workers.
+  std::uint64_t next_ticket() { return ++serial_ << 16 | static_cast<std::uint64_t>(worker_); }
+
+  /// Makes a ready process. It inherits from `parent`, if there is one.
+  Process& spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes);
+
+  /// Ends the wait of a process that is waiting and is not the current one.
+  [[gnu::always_inline]] void wake(Process& process, int outcome) {
+    process.outcome = outcome;
+    enqueue(process);
+  }
+  /// Ends the process's wait, unless something else already has.
+  void try_wake(Process& process, int outcome);
+
+  /// Suspends the current process until it is woken, and returns the outcome.
+  [[gnu::always_inline]] int wait(const Blocker& blocker) {
+    Process& self = *current_;
+    if (self.interrupt_pending && self.must_unwind()) [[unlikely]]
+      return self.outcome = interrupted;
+    self.outcome = waiting;
+    self.blocker = &blocker;
+    switch_to(self, choose_next());
+    return self.outcome;
+  }
+  /// The same with a deadline; Time::max() is none.
+  int wait_until(const Blocker& blocker, Time deadline);
+  void yield();
+
+  /// Makes the process throw Cancelled wherever it would block, from now on.
+  void cancel(Process& process);
+  /// Makes the process throw `error` once, where it next blocks.
+  void interrupt(Process& process, std::exception_ptr error);
+  /// What to do after the outcome `interrupted`, once the process has tidied up.
+  [[noreturn]] void throw_interrupt();
+  void check_interrupt() {
+    if (current_->must_unwind()) throw_interrupt();
+  }
+
+  // For the worker's loop.
+  [[nodiscard]] bool has_ready() const { return queues_[0].first || queues_[1].first; }
+  /// Runs ready processes, at most `dispatches` of them, and returns how many ran.
+  int run_slice(int dispatches);
+  /// Wakes the processes whose timers or blocking calls have ended.
+  void poll();
+  /// Whether poll() has a blocking call's end to report.
+  [[nodiscard]] bool has_finished_calls() const;
+  /// Time::max() if no timer is set.
+  [[nodiscard]] Time next_deadline() const;
+  /// Whether only a message could make a process ready.
+  [[nodiscard]] bool quiet() const;
+  /// The process that run_slice would run first, if any.
+  [[nodiscard]] const Process* peek() const { return queues_[1].first ? queues_[1].first : queues_[0].first; }
+  void for_each_process(FunctionRef<void(Process&)> visit);
+  /// Returns the memory of idle stacks to the system.
+  void trim();
+
+  /// Turns the calling code into a process, and runs `loop` on a stack of its own whenever that blocks.
+  Process& adopt_caller(Task& loop);
+  /// Called by the adopted process once it has told the loop to return: waits for that.
+  void release_caller();
+
+ private:
+  struct Queue {
+    Process* first = nullptr;
+    Process** end = &first;
+  };
+  /// The C++ runtime keeps these per thread; we keep them per process.
+  struct Exceptions {
+    void* caught = nullptr;
+    unsigned uncaught = 0;
+  };
+  struct Cold;
+  friend void run_on_spare_thread(FunctionRef<void()> call);
+
+  [[gnu::always_inline]] void enqueue(Process& process) {
+    Queue& queue = queues_[static_cast<int>(process.priority)];
+    process.next_ready = nullptr;
+    *queue.end = &process;
+    queue.end = &process.next_ready;
+  }
+  [[gnu::always_inline]] Process& choose_next() {
+    Queue& queue = queues_[1].first ? queues_[1] : queues_[0];
+    Process* next = queue.first;
+    if (!next || budget_ == 0) [[unlikely]]
+      return *loop_;
+    --budget_;
+    queue.first = next->next_ready;
+    if (!queue.first) queue.end = &queue.first;
+    return *next;
+  }
+  [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
+    current_ = &next;
+#if !defined(TRAM_ASAN) && !defined(TRAM_TSAN)
+    if (!exceptions_->caught && !exceptions_->uncaught) [[likely]] {
+      const Transfer arrival = jump(next.context, &self);
+      static_cast<Process*>(arrival.from)->context = arrival.context;
+      return;
+    }
+#endif
+    switch_carefully(self, next, false);
+  }
+  void switch_carefully(Process& self, Process& next, bool for_good);
+  void arrive(Transfer arrival, void* sanitizer_stack);
+  void prepare(Process& process);
+  void enlist(Process& process);
+  void delist(Process& process);
+  [[noreturn]] static void start(Transfer arrival);
+
+  Process* current_;
+  Queue queues_[2];
+  Exceptions* exceptions_;
+  Process* loop_;
+  int budget_ = 0;
+  int worker_;
+  std::uint64_t serial_ = 0;
+  Environment* environment_;
+  std::unique_ptr<Cold> cold_;
+};
+
+/// The scheduler that this thread is running; null outside a Machine.
+extern constinit thread_local Scheduler* this_scheduler;
+/// The same, but throws Error outside a Machine.
+Scheduler& scheduler();
+
+/// now() + timeout, or Time::max() if that is too late to count.
+Time deadline_after(Timeout timeout);
+
+}  // namespace tram::detail
