@@ -1,0 +1,1 @@
+"""Runs Tram beside its peers. workloads.py says what is measured; the other modules say how."""

@@ -1,0 +1,169 @@
+"""Every workload, its peers and its target. To measure something new, add a Row."""
+from collections.abc import Iterator
+from dataclasses import replace
+
+from .model import Row, Section, Side
+
+PLACEMENTS = {"threads": "--threads 2", "nodes": "--nodes 2 --threads 1"}
+FOUR_NODES = "--nodes 4 --threads 1"
+GRIDS = ("1x2", "2x1")
+WIDE_BLOCKS = (64, 96, 128, 192, 256)
+NARROW_BLOCKS = (16, 32, 64, 96, 128)
+
+
+def tram(arguments: str, matrix: str = "", name: str = "Tram") -> Side:
+    return Side(name, f"{{bin}}/tram {arguments} --json", matrix)
+
+
+def go(arguments: str) -> Side:
+    return Side("Go", f"{{bin}}/peer_go {arguments}", environment=(("GOMAXPROCS", "1"),))
+
+
+def lapack(routine: str, matrix: str) -> Side:
+    return Side(routine, f"{{bin}}/peer_lapack {routine} {{matrix}}", matrix, (("OPENBLAS_NUM_THREADS", "2"),))
+
+
+def scalapack(routine: str, matrix: str, blocks: tuple[int, ...], search_on: str = "") -> Side:
+    return Side(routine, f"{{mpirun}} {{bin}}/peer_scalapack {routine} {{matrix}} {{grid}} {{block}}", matrix,
+                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, blocks, search_on)
+
+
+def hpl(n: int) -> Side:
+    return Side("HPL", f"python3 {{peers}}/hpl.py {n} {{grid}} {{block}} {{mpirun}}", "",
+                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, WIDE_BLOCKS)
+
+
+def placed(name: str, title: str, arguments: str, matrix: str, peers: tuple[Side, ...] = (),
+           target: float | None = None, work: tuple[float, str] | None = None) -> Iterator[Row]:
+    """The same row on two threads and on two nodes."""
+    for placement, options in PLACEMENTS.items():
+        yield Row(f"{name}-{placement}", f"{title}, {placement}", tram(f"{arguments} {options}", matrix), peers, target,
+                  work=work)
+
+
+def gflop(count: float) -> tuple[float, str]:
+    return count / 1e9, "Gflop"
+
+
+def channels(shrink: int) -> Iterator[Row]:
+    def demo(name: str, title: str, arguments: str, peer: Side, target: float) -> Row:
+        return Row(name, title, tram(f"demo {arguments}"), (peer,), target, "ns_per_message")
+
+    def zeromq(size: int, trips: int) -> Side:
+        return Side("ZeroMQ", f"{{bin}}/peer_zeromq {size} {trips // shrink} socket")
+
+    messages = 4_000_000 // shrink
+    yield demo("commstime-go", "commstime", "commstime --threads 1", go(f"commstime {messages // 4}"), 1 / 8)
+    yield demo("commstime-fiber", "commstime", "commstime --threads 1",
+               Side("Boost.Fiber", f"{{bin}}/peer_fiber {messages // 4}"), 1 / 8)
+    yield demo("alt", "ALT among four writers", "alt --threads 1", go(f"alt {messages // 2}"), 1 / 6)
+    for name, count, target in (("ring-1k", 1000, 1 / 5), ("ring-100k", 100_000, 1 / 2)):
+        yield demo(name, f"ring of {count:,}", f"ring --processes {count} --threads 1",
+                   go(f"ring {count} {messages}"), target)
+    count = 1_000_000 // shrink
+    yield Row("ring-memory", f"ring of {count:,}: memory, against 5 KiB a process",
+              tram(f"demo ring --processes {count} --threads 1"), target=1, metric="memory", limit=5120 * count)
+    yield demo("pingpong-threads", "ping-pong, 8 bytes, threads", "pingpong --bytes 8 --threads 2",
+               Side("MPI_Ssend", f"{{mpirun}} {{bin}}/peer_mpi 8 {400_000 // shrink}"), 1)
+    nodes = PLACEMENTS["nodes"]
+    yield demo("pingpong-nodes", "ping-pong, 8 bytes, nodes", f"pingpong --bytes 8 {nodes}", zeromq(8, 10_000), 1.5)
+    yield demo("bandwidth-nodes", "ping-pong, 4 MiB, nodes", f"pingpong --bytes {4 << 20} {nodes}",
+               zeromq(4 << 20, 200), 1 / 0.7)
+
+
+def linear_systems(shrink: int) -> Iterator[Row]:
+    for size in (4000, 8000):
+        n = size // shrink
+        matrix, work = f"random:{n}x{n}", gflop(2 / 3 * n**3 + 2 * n**2)
+        threads, nodes = placed(f"linpack-{size}", f"LINPACK, n = {n}", f"linpack -n {n}", "",
+                                (lapack("dgesv", matrix),), 1, work)
+        yield threads
+        yield replace(nodes, peers=(scalapack("pdgesv", matrix, WIDE_BLOCKS), hpl(n)))
+        if size == 4000:
+            yield replace(nodes, name="linpack-4000-nodes-dgesv", target=1.5)
+            grids = tuple(tram(f"linpack -n {n} --threads 2 --grid {grid}", name=f"Tram on {grid}") for grid in GRIDS)
+            yield Row("linpack-grid", f"LINPACK, n = {n}, 8×8 virtual grid",
+                      tram(f"linpack -n {n} --threads 2 --grid 8x8"), grids, 1.3, work=work)
+        else:
+            limit = 1.25 * 8 * n**2 + 100e6
+            yield Row("linpack-memory", f"LINPACK, n = {n}: memory, against 1.25 × 8n² + 100 MB", threads.tram,
+                      target=1, metric="memory", limit=limit)
+            yield Row("linpack-memory-nodes", f"LINPACK, n = {n}: the largest of four nodes, against the same",
+                      tram(f"linpack -n {n} {FOUR_NODES}"), target=0.4, metric="node_memory", limit=limit)
+    n = 4000 // shrink
+    matrix = f"random:{n}x{n}"
+    yield from placed("multiply", f"multiply, n = {n}", "multiply {matrix} {matrix}", matrix,
+                      (lapack("dgemm", matrix),), 1 / 0.92, gflop(2 * n**3))
+
+
+def least_squares(shrink: int) -> Iterator[Row]:
+    n = 4000 // shrink
+    matrix = f"random:{n}x{n}"
+    yield from placed("qr-square", f"QR, {n}×{n}", "qr {matrix}", matrix,
+                      (lapack("dgeqrf", matrix), scalapack("pdgeqrf", matrix, NARROW_BLOCKS)), 0.95,
+                      gflop(4 / 3 * n**3))
+    m = 1_000_000 // shrink
+    matrix = f"random:{m}x50"
+    yield from placed("qr-tall", f"QR, {m:,}×50", "qr {matrix}", matrix, (lapack("dgeqrf", matrix),), 1 / 2)
+    m, n = 20_000 // shrink, 500 // shrink
+    matrix = f"random:{m}x{n}"
+    yield from placed("lstsq", f"least squares, {m:,}×{n}", f"lstsq {{matrix}} random:{m}x1", matrix,
+                      (lapack("dgelsd", matrix),), 1)
+    m = 2000 // shrink
+    yield from placed("givens", f"Givens array of 5,050 cells, {m:,} rows", "qr {matrix} --method givens",
+                      f"random:{m}x100", work=(5050 * m / 1e6, "million cell updates"))
+
+
+def eigenproblems(shrink: int) -> Iterator[Row]:
+    arguments = "eig {matrix} --save-v v.npy"
+    for size in (2000, 4000):
+        matrix = f"random-symmetric:{size // shrink}"
+        peers = (lapack("dsyevd", matrix),
+                 scalapack("pdsyevd", matrix, NARROW_BLOCKS, search_on=f"random-symmetric:{2000 // shrink}"))
+        yield from placed(f"eig-{size}", f"values and vectors, n = {size // shrink}", arguments, matrix, peers, 1.1)
+    yield Row("eig-memory", f"n = {4000 // shrink}: the memory of the largest of four nodes",
+              tram(f"{arguments} {FOUR_NODES}", matrix),
+              (tram(f"{arguments} {PLACEMENTS['threads']}", matrix, "one node"),), 0.4, "node_memory")
+    n = 256 // shrink
+    yield from placed("jacobi", f"Jacobi array of {(n // 2)**2:,} cells, n = {n}",
+                      "eig {matrix} --method jacobi --block 1", f"random-symmetric:{n}")
+
+
+def singular_values(shrink: int) -> Iterator[Row]:
+    # name, kind of stored matrix, rows, columns, and whether the targets apply
+    for name, kind, rows, cols, judged in (("square", "random", 2000, 2000, True),
+                                           ("ill", "conditioned", 2000, 2000, False),
+                                           ("graded", "graded", 1000, 1000, False),
+                                           ("tall", "random", 20_000, 500, False)):
+        m, n = rows // shrink, cols // shrink
+        matrix = f"stored-{kind}:{m}x{n}"
+        search_on = f"random:{m // 2}x{n // 2}" if cols > 1000 or rows > cols else f"random:{m}x{n}"
+        for peer, target in ((lapack("dgesdd", matrix), 2),
+                             (scalapack("pdgesvd", matrix, NARROW_BLOCKS, search_on), 1 / 2),
+                             (lapack("dgejsv", matrix), 1 / 4)):
+            yield from placed(f"svd-{name}-{peer.name}", f"{kind}, {m}×{n}",
+                              "svd {matrix} -o values.csv --save-u u.npy --save-v v.npy", matrix, (peer,),
+                              target if judged else None)
+
+
+def sections(shrink: int) -> list[Section]:
+    """All the workloads, with their dimensions divided by `shrink`."""
+    return [
+        Section("Channels",
+                "Times are for one message: a send with its receive. All but ping-pong run on one worker, and Go with "
+                "`GOMAXPROCS=1`. `MPI_Ssend` goes through shared memory. ZeroMQ uses `ipc`, as Tram's local nodes do, "
+                "and acknowledges nothing.", list(channels(shrink))),
+        Section("Linear systems and products", "The memory figures include the residual check.",
+                list(linear_systems(shrink))),
+        Section("QR and least squares", "Tram's least-squares time includes its refinement; `dgelsd` does none.",
+                list(least_squares(shrink))),
+        Section("The symmetric eigenproblem", "`pdsyevd`'s grid and block size are searched at the smaller size.",
+                list(eigenproblems(shrink))),
+        Section("The singular value decomposition",
+                "Every side computes the values and both sets of thin vectors, of the same matrix. *Conditioned* is "
+                "UΣVᵀ with random orthogonal factors and a condition number of 1e12; rounding its entries already "
+                "moves its smallest values in about the fifth digit, so no method can agree better than that. *Graded* "
+                "is a well-conditioned matrix with its columns scaled over twelve decades, and its entries determine "
+                "every value to nearly full precision. Except for that one, `pdgesvd`'s grid and block size are "
+                "searched at half the dimensions.", list(singular_values(shrink)), reference="dgejsv"),
+    ]

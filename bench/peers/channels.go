@@ -1,0 +1,124 @@
+// The demos of the tram command, with goroutines and unbuffered channels. Starting the goroutines is not timed.
+package main
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"strconv"
+	"time"
+)
+
+func relay(in <-chan int, out chan<- int) {
+	for x := range in {
+		out <- x + 1
+	}
+}
+
+// Prefix, delta and successor in a loop, and a consumer: four messages a cycle.
+func commstime(cycles int) (time.Duration, int) {
+	a, b, c, d := make(chan int), make(chan int), make(chan int), make(chan int)
+	go func() {
+		a <- 0
+		for x := range c {
+			a <- x
+		}
+	}()
+	go func() {
+		for x := range a {
+			d <- x
+			b <- x
+		}
+	}()
+	go relay(b, c)
+
+	start := time.Now()
+	for i := 0; i < cycles; i++ {
+		if <-d != i {
+			log.Fatal("commstime: wrong value")
+		}
+	}
+	return time.Since(start), 4 * cycles
+}
+
+// One reader selects among four writers.
+func alt(messages int) (time.Duration, int) {
+	var in [4]chan int
+	for i := range in {
+		in[i] = make(chan int)
+		go func(out chan<- int) {
+			for {
+				out <- 1
+			}
+		}(in[i])
+	}
+
+	sum := 0
+	start := time.Now()
+	for i := 0; i < messages; i++ {
+		select {
+		case x := <-in[0]:
+			sum += x
+		case x := <-in[1]:
+			sum += x
+		case x := <-in[2]:
+			sum += x
+		case x := <-in[3]:
+			sum += x
+		}
+	}
+	if sum != messages {
+		log.Fatal("alt: wrong sum")
+	}
+	return time.Since(start), messages
+}
+
+// One token goes round a ring.
+func ring(processes, messages int) (time.Duration, int) {
+	first := make(chan int)
+	last := first
+	for i := 1; i < processes; i++ {
+		next := make(chan int)
+		go relay(last, next)
+		last = next
+	}
+	lap := func() {
+		first <- 1
+		if <-last != processes {
+			log.Fatal("ring: wrong token")
+		}
+	}
+
+	lap()
+	laps := 1 + messages/processes
+	start := time.Now()
+	for i := 0; i < laps; i++ {
+		lap()
+	}
+	return time.Since(start), laps * processes
+}
+
+func number(index int) int {
+	n, err := strconv.Atoi(os.Args[index])
+	if err != nil || n < 1 {
+		log.Fatalf("not a positive number: %s", os.Args[index])
+	}
+	return n
+}
+
+func main() {
+	var elapsed time.Duration
+	var messages int
+	switch {
+	case len(os.Args) == 3 && os.Args[1] == "commstime":
+		elapsed, messages = commstime(number(2))
+	case len(os.Args) == 3 && os.Args[1] == "alt":
+		elapsed, messages = alt(number(2))
+	case len(os.Args) == 4 && os.Args[1] == "ring" && number(2) > 1:
+		elapsed, messages = ring(number(2), number(3))
+	default:
+		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES")
+	}
+	fmt.Printf("{\"seconds\": %g, \"ns_per_message\": %g}\n",
+		elapsed.Seconds(), float64(elapsed.Nanoseconds())/float64(messages))
+}
