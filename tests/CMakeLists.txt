@@ -62,6 +62,11 @@ function(tram_test_program folder)
     target_compile_definitions(${target} PRIVATE "TRAM_COMMAND=\"$<TARGET_FILE:tram>\"")
   endif()
 
+  if(NOT TARGET ${layer}_tests)
+    add_custom_target(${layer}_tests)
+  endif()
+  add_dependencies(${layer}_tests ${target})
+
   add_test(NAME ${target} COMMAND ${target})
   set_tests_properties(${target} PROPERTIES TIMEOUT 600 LABELS ${layer})
   # Only `ctest -C slow` runs these. Catch2 3 fails a run that selects nothing unless it is told not to.
