@@ -10,6 +10,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "tram/channels/serialize.hpp"
+
 namespace tram {
 
 /// Row and column numbers, counted from 0, and sizes.
@@ -19,6 +21,9 @@ using Complex = std::complex<double>;
 /// The element types that the algorithms serve.
 template <class T>
 concept Scalar = std::same_as<T, double> || std::same_as<T, Complex>;
+
+/// How a matrix enters a product or a solve: as it is, transposed, or transposed and conjugated.
+enum class Op : unsigned char { none, transpose, adjoint };
 
 /// The indices begin, ..., end - 1.
 struct Range {
@@ -80,6 +85,8 @@ struct FreeElements {
   void operator()(void* elements) const noexcept;
 };
 using Elements = std::unique_ptr<void, FreeElements>;
+/// rows * columns. Throws Error if a size is negative, or the product is beyond any memory.
+std::size_t count_elements(Index rows, Index columns);
 Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes);
 }  // namespace detail
 
@@ -137,6 +144,23 @@ class Matrix {
   detail::Elements elements_;
   Index rows_ = 0;
   Index columns_ = 0;
+};
+
+template <Scalar T>
+struct Serializer<Matrix<T>> {
+  static void write(Writer& writer, const Matrix<T>& matrix) {
+    writer.write(matrix.rows());
+    writer.write(matrix.columns());
+    if (matrix.size() > 0) writer.lend_bytes(matrix.data(), matrix.size() * sizeof(T));
+  }
+  static Matrix<T> read(Reader& reader) {
+    const auto rows = reader.read<Index>();
+    const auto columns = reader.read<Index>();
+    reader.expect(detail::count_elements(rows, columns), sizeof(T));
+    auto matrix = Matrix<T>::uninitialized(rows, columns);
+    if (matrix.size() > 0) reader.read_bytes(matrix.data(), matrix.size() * sizeof(T));
+    return matrix;
+  }
 };
 
 }  // namespace tram

@@ -1,0 +1,236 @@
+// Communication among a row, a column or any other group of processes (Brent, section 4).
+//
+// Every member makes the same calls in the same order. Values are combined in the order of the members' ranks, by a
+// tree that depends only on the group's size, so operators need not commute and results never depend on placement.
+// All of it works on a mesh of any capacity.
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "tram/algorithms/matrix.hpp"
+#include "tram/netconfig/wiring.hpp"
+#include "tram/runtime/process.hpp"
+
+namespace tram {
+
+/// One member's handle on an ordered set of a mesh's addresses. Groups that are in use at the same time by different
+/// processes at one address need different lanes.
+class Group {
+ public:
+  /// The holders of these addresses, ranked in this order. Throws Error unless the caller's is there, and all differ.
+  Group(const Mesh& mesh, std::vector<int> addresses, int lane = 0);
+  /// The caller's row of a grid or torus, ranked by column.
+  static Group row(const Mesh& mesh, const Site& site, int lane = 0);
+  /// Its column, ranked by row.
+  static Group column(const Mesh& mesh, const Site& site, int lane = 0);
+  /// Its whole topology, ranked by processor number.
+  static Group all(const Mesh& mesh, const Site& site, int lane = 0);
+
+  [[nodiscard]] int size() const { return size_; }
+  /// The caller's rank.
+  [[nodiscard]] int rank() const { return rank_; }
+  /// A member's address. Throws Error if there is no such rank.
+  [[nodiscard]] int address(int rank) const;
+
+  /// Sends to another member.
+  template <Travels T>
+  void send(int to, T value) const {
+    mesh_.to<T>(address(to), lane_).send(std::move(value));
+  }
+  /// Receives from another member.
+  template <Travels T>
+  T receive(int from) const {
+    return mesh_.from<T>(address(from), lane_).receive();
+  }
+  /// Sends to one member while receiving from one.
+  template <Travels T>
+  T exchange(int to, T value, int from) const {
+    std::optional<T> received;
+    par([&] { send(to, std::move(value)); }, [&] { received.emplace(receive<T>(from)); });
+    return std::move(*received);
+  }
+
+ private:
+  Group(Mesh mesh, int lane, int size, int rank, int stride);
+
+  Mesh mesh_;
+  int lane_ = 0;
+  int size_ = 1;
+  int rank_ = 0;
+  int first_ = 0;
+  int stride_ = 1;
+  std::vector<int> addresses_;  // Empty if they are evenly spaced.
+};
+
+/// The route of a broadcast.
+enum class Route : unsigned char {
+  hypercube,  ///< The members that have the value double in each of log P steps.
+  tree,       ///< A binary tree: no member sends more than twice.
+  ring,       ///< Each member passes it to the next, so that successive broadcasts form a pipeline.
+};
+
+namespace detail {
+struct Relay {
+  int from = -1;  // Negative at the root.
+  std::vector<int> to;
+};
+Relay relay(const Group& group, int root, Route route);
+[[noreturn]] void throw_scatter_size(std::size_t values, int members);
+}  // namespace detail
+
+/// Returns the root's value on every member. Send a large one as shared_ptr<const T>, which threads do not copy.
+template <Travels T>
+T broadcast(const Group& group, int root, T value, Route route = Route::hypercube) {
+  const auto relay = detail::relay(group, root, route);
+  if (relay.from >= 0) value = group.receive<T>(relay.from);
+  for (const int to : relay.to) group.send<T>(to, value);
+  return value;
+}
+
+/// Overwrites every member's block (a row, a column or more) with the root's, which has the same shape.
+/// It goes in pieces, so that members pass on the first while the rest arrive.
+template <Scalar T>
+void broadcast_block(const Group& group, int root, View<T> block, Route route = Route::ring);
+/// Sends a row, a column or any other block.
+void send_block(const Group& group, int to, View<const double> block);
+void send_block(const Group& group, int to, View<const Complex> block);
+/// Receives what send_block sent. Throws Error if the shapes differ.
+template <Scalar T>
+void receive_block(const Group& group, int from, View<T> block);
+
+/// Returns v₀ θ v₁ θ ... on the root, and nothing on the others. `op(a, b)` is a θ b, and must be associative.
+template <Travels T, class Operator>
+std::optional<T> reduce(const Group& group, int root, T value, Operator op) {
+  const int rank = group.rank();
+  int step = 1;
+  for (; step < group.size() && (rank & step) == 0; step *= 2) {
+    if (rank + step < group.size()) value = op(std::move(value), group.receive<T>(rank + step));
+  }
+  if (rank == 0 && root == 0) return value;
+  group.send<T>(rank == 0 ? root : rank - step, std::move(value));
+  if (rank != root) return std::nullopt;
+  return group.receive<T>(0);
+}
+
+/// Returns v₀ θ v₁ θ ... on every member.
+template <Travels T, class Operator>
+T all_reduce(const Group& group, T value, Operator op) {
+  if (group.size() == 2) {
+    const int peer = 1 - group.rank();
+    T other = group.exchange<T>(peer, value, peer);
+    return peer == 1 ? op(std::move(value), std::move(other)) : op(std::move(other), std::move(value));
+  }
+  std::optional<T> total = reduce(group, 0, std::move(value), op);
+  const auto relay = detail::relay(group, 0, Route::hypercube);
+  T result = total ? std::move(*total) : group.receive<T>(relay.from);
+  for (const int to : relay.to) group.send<T>(to, result);
+  return result;
+}
+
+/// The prefix scan: returns v₀ θ ... θ vᵣ on the member of rank r.
+template <Travels T, class Operator>
+T scan(const Group& group, T value, Operator op) {
+  for (int step = 1; step < group.size(); step *= 2) {
+    const int to = group.rank() + step;
+    const int from = group.rank() - step;
+    if (from >= 0) {
+      T earlier = to < group.size() ? group.exchange<T>(to, value, from) : group.receive<T>(from);
+      value = op(std::move(earlier), std::move(value));
+    } else if (to < group.size()) {
+      group.send<T>(to, value);
+    }
+  }
+  return value;
+}
+
+/// Returns every member's value on the root, by rank, and an empty vector on the others.
+template <Travels T>
+std::vector<T> gather(const Group& group, int root, T value) {
+  std::vector<T> values;
+  if (group.rank() != root) {
+    group.send<T>(root, std::move(value));
+    return values;
+  }
+  values.reserve(group.size());
+  for (int from = 0; from < root; ++from) values.push_back(group.receive<T>(from));
+  values.push_back(std::move(value));
+  for (int from = root + 1; from < group.size(); ++from) values.push_back(group.receive<T>(from));
+  return values;
+}
+
+/// Returns every member's value, by rank, on all of them.
+template <Travels T>
+std::vector<T> all_gather(const Group& group, T value) {
+  return broadcast(group, 0, gather(group, 0, std::move(value)));
+}
+
+/// Returns the root's values[r] on the member of rank r. The others' `values` are ignored.
+template <Travels T>
+T scatter(const Group& group, int root, std::vector<T> values) {
+  if (group.rank() != root) return group.receive<T>(root);
+  if (std::cmp_not_equal(values.size(), group.size())) detail::throw_scatter_size(values.size(), group.size());
+  for (int to = 0; to < group.size(); ++to) {
+    if (to != root) group.send<T>(to, std::move(values[to]));
+  }
+  return std::move(values[root]);
+}
+
+/// Addition of numbers, and of vectors or matrices of one shape.
+struct Sum {
+  template <class T>
+  T operator()(T a, const T& b) const {
+    return a + b;
+  }
+  template <class T>
+  std::vector<T> operator()(std::vector<T> a, const std::vector<T>& b) const {
+    require(a.size() == b.size());
+    for (std::size_t i = 0; i < a.size(); ++i) a[i] += b[i];
+    return a;
+  }
+  template <Scalar T>
+  Matrix<T> operator()(Matrix<T> a, const Matrix<T>& b) const {
+    require(a.rows() == b.rows() && a.columns() == b.columns());
+    std::transform(a.data(), a.data() + a.size(), b.data(), a.data(), [](T x, T y) { return x + y; });
+    return a;
+  }
+
+ private:
+  static void require(bool same_shape) {
+    if (!same_shape) throw Error(ErrorKind::input, "the terms of a sum differ in shape");
+  }
+};
+
+/// Concatenation of vectors or strings.
+struct Concatenate {
+  template <class Sequence>
+  Sequence operator()(Sequence a, const Sequence& b) const {
+    a.insert(a.end(), b.begin(), b.end());
+    return a;
+  }
+};
+
+/// An element and its index. A negative index means that the member has no candidate.
+template <Scalar T>
+struct Pivot {
+  T value{};
+  Index index = -1;
+};
+
+/// Brent's operator (4.1): the candidate of larger magnitude. A tie goes to the lower index, and a NaN beats a number.
+struct LargerPivot {
+  template <Scalar T>
+  Pivot<T> operator()(const Pivot<T>& a, const Pivot<T>& b) const {
+    if (a.index < 0 || b.index < 0) return a.index < 0 ? b : a;
+    const auto rank = [](const Pivot<T>& p) {
+      const double size = std::abs(p.value);
+      return std::tuple(std::isnan(size), std::isnan(size) ? 0 : size, -p.index);
+    };
+    return rank(a) >= rank(b) ? a : b;
+  }
+};
+
+}  // namespace tram

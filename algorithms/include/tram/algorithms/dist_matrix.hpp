@@ -1,0 +1,124 @@
+// A matrix whose tiles stay on the workers.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "tram/algorithms/generator.hpp"
+#include "tram/algorithms/io_reader.hpp"
+#include "tram/algorithms/io_writer.hpp"
+#include "tram/algorithms/layout.hpp"
+#include "tram/netconfig/resident.hpp"
+#include "tram/netconfig/wiring.hpp"
+
+namespace tram {
+
+namespace detail {
+class Reservation;
+}
+
+/// A DistMatrix as an argument of processes that are placed on its grid.
+template <Scalar T>
+struct Tiles {
+  Resident<Matrix<T>> storage;
+  Axis rows;
+  Axis columns;
+
+  /// The calling processor's elements, with its tiles side by side in one matrix.
+  [[nodiscard]] View<T> local(const Site& site) const;
+  /// The same for a process that will write every element, which spares a new matrix its zeros.
+  [[nodiscard]] View<T> local_for_overwrite(const Site& site) const;
+};
+
+/// The driver's handle on a distributed matrix. It is move-only, and must not outlive its Machine.
+template <Scalar T>
+class DistMatrix {
+ public:
+  /// No matrix: it can only be assigned to.
+  DistMatrix() = default;
+  /// A matrix of zeros. Throws Error if a node lacks the memory for it beside the other distributed matrices.
+  DistMatrix(Machine& machine, Index rows, Index columns, const Layout& layout);
+  /// A copy of the driver's array.
+  DistMatrix(Machine& machine, View<const T> elements, const Layout& layout);
+  /// A generated matrix, which each processor makes its own part of.
+  DistMatrix(Machine& machine, const Generator& generator, const Layout& layout);
+  /// The same two in the default layout.
+  DistMatrix(Machine& machine, View<const T> elements)
+      : DistMatrix(machine, elements, choose_layout(machine, elements.rows(), elements.columns())) {}
+  DistMatrix(Machine& machine, const Generator& generator)
+      : DistMatrix(machine, generator, choose_layout(machine, generator.rows, generator.columns)) {}
+  DistMatrix(DistMatrix&& other) noexcept { swap(other); }
+  DistMatrix& operator=(DistMatrix&& other) noexcept {
+    DistMatrix(std::move(other)).swap(*this);
+    return *this;
+  }
+  ~DistMatrix() = default;
+
+  /// Whether there is a matrix.
+  explicit operator bool() const { return machine_ != nullptr; }
+  /// Throws Error if there is no matrix.
+  [[nodiscard]] Machine& machine() const;
+  [[nodiscard]] Index rows() const { return tiles_.rows.size; }
+  [[nodiscard]] Index columns() const { return tiles_.columns.size; }
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+
+  /// A copy in the same layout.
+  [[nodiscard]] DistMatrix clone() const;
+  /// A copy in another layout, on any grid.
+  [[nodiscard]] DistMatrix redistribute(const Layout& layout) const;
+
+  /// The whole matrix, in the driver's memory.
+  [[nodiscard]] Matrix<T> gather() const;
+  /// Copies the block whose first element is (row, column) into the driver's array.
+  void get(Index row, Index column, View<T> block) const;
+  /// Overwrites the block whose first element is (row, column).
+  void set(Index row, Index column, View<const T> block);
+
+  /// For processes that only read the elements.
+  [[nodiscard]] const Tiles<T>& tiles() const { return tiles_; }
+  /// For processes that change them.
+  [[nodiscard]] const Tiles<T>& mutable_tiles() {
+    origin_.reset();
+    return tiles_;
+  }
+  /// The generator of a matrix that has not been changed since. Checks use it in place of a copy.
+  [[nodiscard]] const std::optional<Generator>& origin() const { return origin_; }
+
+ private:
+  void swap(DistMatrix& other) noexcept;
+
+  Machine* machine_ = nullptr;
+  Layout layout_;
+  Tiles<T> tiles_;
+  std::optional<Generator> origin_;
+  std::shared_ptr<detail::Reservation> reservation_;
+};
+
+/// Streams an open file to the workers.
+template <Scalar T>
+DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& layout);
+/// Streams a file to the workers, in the layout that choose_layout gives.
+template <Scalar T>
+DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const LayoutOptions& layout = {},
+                          const ReadOptions& options = {});
+
+/// Streams a matrix to an open file, which the caller then commits.
+template <Scalar T>
+void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer);
+/// Streams a matrix to a file, which appears whole or not at all.
+template <Scalar T>
+void write_matrix(const DistMatrix<T>& a, const std::string& path, const WriteOptions& options = {});
+
+enum class Norm : unsigned char {
+  max,        ///< The largest magnitude of an element.
+  one,        ///< The largest sum of magnitudes in a column.
+  infinity,   ///< The largest in a row.
+  frobenius,  ///< The root of the sum of their squares.
+};
+
+/// A norm of the matrix. It is NaN if an element is.
+template <Scalar T>
+double norm(const DistMatrix<T>& a, Norm which);
+
+}  // namespace tram

@@ -1,0 +1,112 @@
+// Linear systems: factor once and solve often, or solve in one call (Brent, sections 5 to 5.2).
+//
+// Errors of kind numerical say that A is singular or not positive definite, or that no answer passed the check.
+// Those of kind input say that sizes disagree, that a value is not finite, or that memory is short.
+#pragma once
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/report.hpp"
+
+namespace tram {
+
+namespace detail {
+template <Scalar T>
+class System;
+}
+
+struct FactorOptions {
+  Index block = 0;    ///< The panel width ω; 0 for the default, and 1 for the unblocked algorithm.
+  bool check = true;  ///< Check the factors and every solution. This keeps a copy of A unless A was generated.
+  Progress progress;
+};
+
+/// X with AX = B, in B's layout. The report's residual is HPL's, for the worst column; below 16 passes.
+template <Scalar T>
+struct Solution {
+  DistMatrix<T> x;
+  Report report;
+};
+
+/// The factors PA = LU of an m×n matrix, which stay on the workers.
+template <Scalar T>
+class Lu {
+ public:
+  /// Solves AX = B, for a square A. The report's time and operations are those of this solve alone.
+  [[nodiscard]] Solution<T> solve(const DistMatrix<T>& b) const;
+  /// L, which is m × min(m, n) with ones on its diagonal.
+  [[nodiscard]] DistMatrix<T> lower() const;
+  /// U, which is min(m, n) × n.
+  [[nodiscard]] DistMatrix<T> upper() const;
+  /// Row i of LU is row permutation()[i] of A.
+  [[nodiscard]] const std::vector<Index>& permutation() const;
+  /// Its residual estimates LAPACK's ratio ‖PA − LU‖ / (n ‖A‖ ε).
+  [[nodiscard]] const Report& report() const { return report_; }
+
+ private:
+  template <Scalar U>
+  friend Lu<U> lu(DistMatrix<U> a, const FactorOptions& options);
+  Lu() = default;
+  std::shared_ptr<detail::System<T>> system_;
+  Report report_;
+};
+
+/// Gaussian elimination with partial pivoting, in A's own memory. A singular matrix has factors too: the report then
+/// warns, and solve throws.
+template <Scalar T>
+Lu<T> lu(DistMatrix<T> a, const FactorOptions& options = {});
+
+/// The factor A = LLᴴ of a Hermitian positive definite matrix, which stays on the workers.
+template <Scalar T>
+class Cholesky {
+ public:
+  /// Solves AX = B. The report's time and operations are those of this solve alone.
+  [[nodiscard]] Solution<T> solve(const DistMatrix<T>& b) const;
+  /// L.
+  [[nodiscard]] DistMatrix<T> lower() const;
+  /// Its residual estimates LAPACK's ratio ‖A − LLᴴ‖ / (n ‖A‖ ε).
+  [[nodiscard]] const Report& report() const { return report_; }
+
+ private:
+  template <Scalar U>
+  friend Cholesky<U> cholesky(DistMatrix<U> a, const FactorOptions& options);
+  Cholesky() = default;
+  std::shared_ptr<detail::System<T>> system_;
+  Report report_;
+};
+
+/// Cholesky's factorization, in A's own memory. A must be Hermitian up to rounding.
+template <Scalar T>
+Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options = {});
+
+enum class SolveMethod : unsigned char {
+  lu,         ///< Gaussian elimination with partial pivoting.
+  cholesky,   ///< For Hermitian positive definite matrices, in half the operations.
+  qr,         ///< Householder QR, which element growth cannot harm, in twice the operations.
+  givens,     ///< Gentleman and Kung's array of rotations, for real matrices.
+  wavefront,  ///< Elimination without pivoting, on an array with a cell for each element.
+};
+
+/// The enumerator's name.
+std::string_view to_string(SolveMethod method);
+/// The inverse of to_string. Throws Error for any other name.
+SolveMethod parse_solve_method(std::string_view name);
+
+struct SolveOptions {
+  SolveMethod method = SolveMethod::lu;
+  Index block = 0;  ///< The panel width ω; 0 for the default.
+  /// Check the residual and estimate the condition number. A solution that fails is refined, and if that is not
+  /// enough it is found again by a stabler method; the report then warns. This keeps a copy of A unless A was
+  /// generated.
+  bool check = true;
+  Progress progress;
+};
+
+/// Solves AX = B, in A's own memory.
+template <Scalar T>
+Solution<T> solve(DistMatrix<T> a, const DistMatrix<T>& b, const SolveOptions& options = {});
+
+}  // namespace tram

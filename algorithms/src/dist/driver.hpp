@@ -1,0 +1,94 @@
+// Steps on whole matrices that the drivers of all algorithms share. Each runs a network of its own.
+// Where several matrices take part, they must be on one grid.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "blas/blas.hpp"
+#include "tram/algorithms/dist_matrix.hpp"
+#include "tram/runtime/time.hpp"
+
+namespace tram::dist {
+
+/// Measures by the worker's clock, which is virtual in a simulation.
+class Stopwatch {
+ public:
+  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(now() - start_).count(); }
+
+ private:
+  Time start_ = now();
+};
+
+/// Throws Error, naming `what` and the memory needed, unless every node has room beside the distributed matrices
+/// that exist for `bytes` more, spread evenly over the processors of the topology. A DistMatrix checks for itself.
+void require_memory(const Machine& machine, const Topology& topology, double bytes, std::string_view what);
+
+/// The panel width: `asked` if it is positive and the default if it is 0, at most the matrix's width.
+/// Throws Error if it is negative.
+Index panel_width(Index asked, const Layout& layout, Index rows, Index columns);
+
+/// `a` itself if it is on the grid of `layout`, and otherwise a copy in that layout, which `holder` keeps.
+template <Scalar T>
+const DistMatrix<T>& on_grid_of(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder);
+
+/// The largest magnitude of an element. Throws Error, naming the matrix as `name` and an entry, if one is not finite.
+template <Scalar T>
+double require_finite(const DistMatrix<T>& a, std::string_view name);
+
+/// Throws Error, naming the worst pair of entries, unless A is square and Hermitian up to rounding.
+template <Scalar T>
+void require_hermitian(const DistMatrix<T>& a, std::string_view name);
+
+/// A *= 2^exponent.
+template <Scalar T>
+void scale_by_power_of_two(int exponent, DistMatrix<T>& a);
+
+/// 0 if `largest` is 0 or within 2^±200, and otherwise the exponent e that brings 2^e × largest into [1, 2).
+int safe_exponent(double largest);
+
+/// require_finite, then scaling by safe_exponent, which it returns. A generated matrix needs neither.
+template <Scalar T>
+int scale_into_range(DistMatrix<T>& a, std::string_view name);
+
+/// C = α op(A) op(B) + β C.
+template <Scalar T>
+void gemm(Coefficient<T> alpha, Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatrix<T>& b, Coefficient<T> beta,
+          DistMatrix<T>& c);
+
+/// op(A) B, in A's layout.
+template <Scalar T>
+DistMatrix<T> product(Op op_a, const DistMatrix<T>& a, const DistMatrix<T>& b);
+
+/// B += α A.
+template <Scalar T>
+void add(Coefficient<T> alpha, const DistMatrix<T>& a, DistMatrix<T>& b);
+
+/// A copy of a block, in A's layout.
+template <Scalar T>
+DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns);
+
+/// A copy of A's leading rows and columns, with zeros outside the triangle.
+template <Scalar T>
+DistMatrix<T> triangle(Uplo uplo, Diagonal diagonal, const DistMatrix<T>& a, Index rows, Index columns);
+
+/// What a check needs of an input that the algorithm overwrites: its generator, or else a distributed copy.
+template <Scalar T>
+class Original {
+ public:
+  explicit Original(const DistMatrix<T>& a);
+
+  /// op(A) X, in A's layout, for an X of few columns. A generated matrix is made again in strips.
+  [[nodiscard]] DistMatrix<T> times(Op op, const DistMatrix<T>& x) const;
+  [[nodiscard]] double norm(Norm which) const;
+  /// A new copy of the matrix.
+  [[nodiscard]] DistMatrix<T> restore() const;
+
+ private:
+  Machine* machine_;
+  Layout layout_;
+  std::optional<Generator> generator_;
+  DistMatrix<T> copy_;
+};
+
+}  // namespace tram::dist
