@@ -28,6 +28,7 @@ struct Host {
   std::map<std::string, std::string> environment;  ///< Variables set for its nodes.
 };
 
+/// What a Machine is made of.
 struct MachineOptions {
   int threads = 0;          ///< Workers on each node whose host does not say; 0 shares out the usable cores.
   int nodes = 0;            ///< OS processes on this host; 0 means one, or those of `hosts` or a Slurm allocation.
@@ -46,6 +47,10 @@ struct NodeInfo {
   std::uint64_t memory_bytes = 0;  ///< Its share of the memory that its host had free at launch, within any limit.
   bool oversubscribed = false;     ///< Whether its host runs more workers than it has usable cores.
 };
+
+/// The options in a TOML cluster file, or the hosts in an Open MPI hostfile; docs/cluster-file.md describes both.
+/// A mistake is an Error that names the file, the line and the key.
+MachineOptions read_cluster_file(const std::string& path);
 
 /// A command-line flag that sets machine options.
 struct MachineFlag {

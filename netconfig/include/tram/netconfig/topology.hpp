@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "tram/channels/serialize.hpp"
@@ -12,7 +13,7 @@ namespace tram {
 
 /// A virtual processor's connections are numbered ports. These name those of arrays, rings, grids and tori.
 /// A hypercube's port d crosses dimension d; a tree's port 0 leads to the parent and the rest to the children;
-/// a Graph's port k leads to the k-th neighbour.
+/// a Graph's port k leads to the k-th neighbour in ascending order.
 enum Port : int { west, east, north, south };
 
 /// Virtual processors 0, ..., size() - 1 and their connections. Cheap to copy.
@@ -20,15 +21,21 @@ class Topology {
  public:
   enum class Kind : unsigned char { linear, ring, grid, torus, hypercube, tree, triangle, graph };
 
+  /// Constructors throw Error for more virtual processors than this, or fewer than one.
+  static constexpr int max_size = 1 << 24;
+
   /// One virtual processor.
   Topology() = default;
 
+  /// The family that it belongs to.
   [[nodiscard]] Kind kind() const { return kind_; }
+  /// The number of virtual processors.
   [[nodiscard]] int size() const { return size_; }
   /// Such as "grid 2x3".
   [[nodiscard]] std::string name() const;
 
   /// Grids, tori and triangles are numbered row by row. Any other topology counts as a single row.
+  /// Here and below, a processor or position that does not exist is an Error.
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] int columns() const { return columns_; }
   [[nodiscard]] int row(int processor) const;
@@ -51,6 +58,10 @@ class Topology {
 
  private:
   friend struct Serializer<Topology>;
+  void require(int processor) const;
+  [[nodiscard]] int row_start(int row) const;
+  [[nodiscard]] std::optional<int> step(int processor, int port) const;
+
   Kind kind_ = Kind::linear;
   int size_ = 1;
   int rows_ = 1;
@@ -59,15 +70,19 @@ class Topology {
   std::shared_ptr<const std::vector<std::vector<int>>> neighbours_;
 };
 
+/// A row of processors.
 struct Linear : Topology {
   explicit Linear(int size) : Topology(Kind::linear, 1, size) {}
 };
+/// A row whose ends are joined.
 struct Ring : Topology {
   explicit Ring(int size) : Topology(Kind::ring, 1, size) {}
 };
+/// A rectangle of processors.
 struct Grid : Topology {
   Grid(int rows, int columns) : Topology(Kind::grid, rows, columns) {}
 };
+/// A grid whose opposite edges are joined.
 struct Torus : Topology {
   Torus(int rows, int columns) : Topology(Kind::torus, rows, columns) {}
 };
@@ -76,6 +91,7 @@ struct Triangle : Topology {
   Triangle(int rows, int columns) : Topology(Kind::triangle, rows, columns) {}
   explicit Triangle(int side) : Triangle(side, side) {}
 };
+/// 2^dimensions processors, joined where their numbers differ in one bit.
 struct Hypercube : Topology {
   explicit Hypercube(int dimensions);
 };
@@ -83,7 +99,7 @@ struct Hypercube : Topology {
 struct Tree : Topology {
   explicit Tree(int size, int arity = 2) : Topology(Kind::tree, 1, size, arity) {}
 };
-/// Any undirected graph.
+/// Any undirected graph without loops. An edge that is given twice counts once.
 struct Graph : Topology {
   Graph(int size, const std::vector<std::pair<int, int>>& edges);
 };

@@ -1,0 +1,88 @@
+#include "config_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <charconv>
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+#include <memory>
+
+#include "tram/runtime/error.hpp"
+
+namespace tram::detail {
+
+std::string read_config_text(const std::string& path, std::string_view what, std::size_t max_bytes) {
+  const auto refuse = [&](std::string_view why) {
+    throw Error(ErrorKind::input, fmt::format("cannot read the {} {}: {}", what, path, why));
+  };
+  const auto close = [](std::FILE* open) { std::fclose(open); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rbe"), close);
+  if (!file) refuse(std::strerror(errno));
+  std::string text;
+  std::array<char, 16384> buffer{};
+  while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
+    if (std::memchr(buffer.data(), 0, count)) refuse("it is not UTF-8 text");
+    text.append(buffer.data(), count);
+    if (text.size() > max_bytes) refuse(fmt::format("it is larger than {} MiB", max_bytes >> 20));
+  }
+  if (std::ferror(file.get())) refuse(std::strerror(errno));
+  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+  // Every kind of line end becomes a line feed.
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '\r' || text[i + 1] != '\n') text[kept++] = text[i] == '\r' ? '\n' : text[i];
+  }
+  text.resize(kept);
+  return text;
+}
+
+std::vector<std::string_view> split_at(std::string_view text, char separator) {
+  std::vector<std::string_view> pieces;
+  while (true) {
+    const std::size_t end = text.find(separator);
+    pieces.push_back(text.substr(0, end));
+    if (end == std::string_view::npos) return pieces;
+    text.remove_prefix(end + 1);
+  }
+}
+
+std::vector<std::string_view> split_words(std::string_view text, std::string_view separators) {
+  std::vector<std::string_view> words;
+  for (std::size_t start = text.find_first_not_of(separators); start != std::string_view::npos;) {
+    const std::size_t end = text.find_first_of(separators, start);
+    words.push_back(text.substr(start, end - start));
+    start = text.find_first_not_of(separators, end);
+  }
+  return words;
+}
+
+std::optional<int> parse_integer(std::string_view text, int least, int most) {
+  int value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || value < least || value > most) return std::nullopt;
+  return value;
+}
+
+std::optional<std::chrono::milliseconds> time_limit(double seconds) {
+  if (!(seconds >= 0.001 && seconds <= 365 * 86400.0)) return std::nullopt;
+  return std::chrono::milliseconds(std::llround(seconds * 1000));
+}
+
+std::string excerpt(std::string_view text) {
+  constexpr std::size_t most = 60;
+  std::string shown = "'";
+  for (const unsigned char c : text.substr(0, most)) {
+    shown += c < ' ' || c == 0x7F ? fmt::format("\\x{:02x}", c) : std::string(1, static_cast<char>(c));
+  }
+  return shown + (text.size() > most ? "...'" : "'");
+}
+
+void refuse_line(const std::string& path, std::size_t line, const std::string& message) {
+  throw Error(ErrorKind::input, fmt::format("{}:{}: {}", path, line, message));
+}
+
+}  // namespace tram::detail
