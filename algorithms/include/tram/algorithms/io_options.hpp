@@ -25,8 +25,10 @@ struct ReadOptions {
   std::optional<char> thousands;           ///< A mark between groups of three digits. It is never guessed.
   std::optional<bool> header;              ///< Whether the table's first row names the columns.
   std::optional<std::int64_t> skip_lines;  ///< The number of lines above the table and its header.
-  /// The columns to read, in this order, each a name or a number counted from 1. By default, all that hold numbers.
+  /// The columns to read, in this order, each a name, a number from 1 or a range "2-5". By default, all of numbers.
   std::vector<std::string> columns;
+  /// Columns to leave out.
+  std::vector<std::string> skip_columns;
   /// A column to read as well, which is put last.
   std::string target;
   bool drop_missing = false;  ///< Leave out rows with an empty or NA cell, instead of refusing the file.

@@ -12,10 +12,6 @@
 
 namespace tram {
 
-namespace io {
-class Decoder;
-}
-
 /// A value to be added to the element (row, column).
 template <Scalar T>
 struct Entry {
@@ -55,7 +51,7 @@ class MatrixReader {
   [[nodiscard]] bool has_entries() const;
   /// The path, or "standard input", for use in messages.
   [[nodiscard]] const std::string& name() const;
-  /// The names in a table's header, one for each column read; empty if there is no header.
+  /// The names in a table's header, one for each column read; empty if there is neither header nor target.
   [[nodiscard]] const std::vector<std::string>& column_names() const;
   /// Short phrases that say how the file is read and what is skipped.
   [[nodiscard]] const std::vector<std::string>& notes() const;
@@ -70,7 +66,8 @@ class MatrixReader {
   Matrix<T> read_all();
 
  private:
-  std::unique_ptr<io::Decoder> decoder_;
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace tram

@@ -4,6 +4,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "tram/algorithms/io_options.hpp"
 #include "tram/algorithms/matrix.hpp"
@@ -26,6 +27,9 @@ class MatrixWriter {
 
   /// The path, or "standard output", for use in messages.
   [[nodiscard]] const std::string& name() const;
+
+  /// Replaces the header that the options gave. Call it before begin().
+  void set_column_names(std::vector<std::string> names);
 
   /// Starts a matrix of this shape and type, and says which strips to pass to write().
   template <Scalar T>

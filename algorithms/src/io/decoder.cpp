@@ -1,0 +1,57 @@
+#include "io/decoder.hpp"
+
+#include <fmt/core.h>
+
+#include <limits>
+
+namespace tram::io {
+
+std::string shape_fault(Index rows, Index columns) {
+  if (rows < 0 || columns < 0) return fmt::format("the size {} x {} is negative", rows, columns);
+  if (rows == 0 || columns == 0) return fmt::format("the matrix is empty: {} x {}", rows, columns);
+  if (rows > std::numeric_limits<Index>::max() / Index{sizeof(Complex)} / columns) {
+    return fmt::format("a {} x {} matrix needs {:.3g} bytes of memory, more than any machine has", rows, columns,
+                       8.0 * static_cast<double>(rows) * static_cast<double>(columns));
+  }
+  return {};
+}
+
+Blocks::Blocks(const Description& matrix, bool by_rows, bool whole_lines)
+    : line_count_(by_rows ? matrix.rows : matrix.columns),
+      line_length_(by_rows ? matrix.columns : matrix.rows),
+      parts_(matrix.is_complex ? 2 : 1),
+      capacity_(std::min(batch_bytes / Index{sizeof(double)} / parts_, line_count_ * line_length_)),
+      by_rows_(by_rows),
+      along_{0, line_length_} {
+  if (whole_lines) capacity_ = std::max(capacity_, line_length_);
+  storage_.resize((capacity_ * parts_ + 1) / 2);
+}
+
+std::span<double> Blocks::advance() {
+  if (along_.end == line_length_) {
+    lines_ = {lines_.end, std::min(line_count_, lines_.end + std::max<Index>(capacity_ / line_length_, 1))};
+    along_.end = 0;
+  }
+  along_ = {along_.end, std::min(line_length_, along_.end + capacity_)};
+  return {reinterpret_cast<double*>(storage_.data()), static_cast<std::size_t>(lines_.size() * along_.size() * parts_)};
+}
+
+AnyBatch Blocks::batch() const {
+  const auto of = [&]<class T>(const T* elements) {
+    return Batch<T>{.rows = by_rows_ ? lines_ : along_,
+                    .columns = by_rows_ ? along_ : lines_,
+                    .block = {elements, along_.size(), lines_.size()},
+                    .transposed = by_rows_};
+  };
+  if (lines_.empty()) return {};
+  if (parts_ == 2) return of(storage_.data());
+  return of(reinterpret_cast<const double*>(storage_.data()));
+}
+
+std::pair<Index, Index> Blocks::position(Index number) const {
+  const Index line = lines_.begin + number / parts_ / along_.size();
+  const Index offset = along_.begin + number / parts_ % along_.size();
+  return by_rows_ ? std::pair(line, offset) : std::pair(offset, line);
+}
+
+}  // namespace tram::io

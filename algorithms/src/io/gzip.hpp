@@ -1,0 +1,48 @@
+// Streams through zlib, in both directions.
+#pragma once
+
+#include <zlib.h>
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tram::io {
+
+class Inflater {
+ public:
+  /// Supplies compressed bytes, and returns their number; none at the end.
+  using Supply = std::function<std::size_t(char* to, std::size_t size)>;
+
+  Inflater(std::string name, Supply supply);
+  Inflater(const Inflater&) = delete;
+  Inflater& operator=(const Inflater&) = delete;
+  ~Inflater();
+
+  /// Gives at least one byte, or none once every member has ended with the right checksum.
+  std::size_t read_some(char* to, std::size_t size);
+
+ private:
+  std::string name_;
+  Supply supply_;
+  std::vector<char> input_;
+  z_stream stream_{};
+  bool between_members_ = false;
+};
+
+class Deflater {
+ public:
+  Deflater();
+  Deflater(const Deflater&) = delete;
+  Deflater& operator=(const Deflater&) = delete;
+  ~Deflater();
+
+  /// The compressed bytes that are ready; after the last piece, all that remain.
+  std::string compress(std::string_view piece, bool last);
+
+ private:
+  z_stream stream_{};
+};
+
+}  // namespace tram::io

@@ -1,0 +1,44 @@
+// The bytes of a file or a pipe, as they are stored.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "io/descriptor.hpp"
+
+namespace tram::io {
+
+/// A pipe cannot seek, so what was read from one is kept for rewind(): the start in memory, and the rest in an unnamed
+/// temporary file. A reader that needs a single pass calls stop_keeping() early, and touches no disk.
+class InputFile {
+ public:
+  /// "-" is standard input.
+  explicit InputFile(const std::string& path);
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// The length, unless this is a pipe.
+  [[nodiscard]] std::optional<std::int64_t> size() const { return size_; }
+
+  /// Reads at least one byte, or none at the end.
+  std::size_t read_some(char* to, std::size_t size);
+  void rewind();
+  /// Promises that rewind() will not be called again.
+  void stop_keeping() { keeping_ = false; }
+
+ private:
+  void keep(std::string_view bytes);
+
+  std::string name_;
+  Descriptor file_;
+  std::optional<std::int64_t> size_;
+  std::int64_t start_ = 0;  // Standard input may be a file that is partly read already.
+  bool keeping_ = true;
+  bool ended_ = false;
+  std::string head_;
+  std::size_t head_position_ = 0;
+  Descriptor spool_;
+};
+
+}  // namespace tram::io

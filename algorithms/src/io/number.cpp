@@ -1,0 +1,120 @@
+#include "io/number.hpp"
+
+#include <fast_float/fast_float.h>
+
+#include <array>
+#include <string>
+
+#include "io/strings.hpp"
+
+namespace tram::io {
+namespace {
+
+// Longer than the exact decimal expansion of any double.
+constexpr std::size_t longest_number = 1200;
+
+// Removes one character from `text`, and returns the ASCII character that it stands for in a number.
+char take_character(std::string_view& text) {
+  struct Alias {
+    std::string_view bytes;
+    char meaning;
+  };
+  // The minus sign, no-break spaces and the apostrophe, in UTF-8 and then in Windows-1252.
+  static constexpr std::array<Alias, 7> aliases{{{"\xE2\x88\x92", '-'},
+                                                 {"\xC2\xA0", ' '},
+                                                 {"\xE2\x80\xAF", ' '},
+                                                 {"\xE2\x80\x89", ' '},
+                                                 {"\xE2\x80\x99", '\''},
+                                                 {"\xA0", ' '},
+                                                 {"\x92", '\''}}};
+  const char first = text.front();
+  if ((first & 0x80) != 0) {
+    for (const Alias& alias : aliases) {
+      if (!text.starts_with(alias.bytes)) continue;
+      text.remove_prefix(alias.bytes.size());
+      return alias.meaning;
+    }
+  }
+  text.remove_prefix(1);
+  return first;
+}
+
+// Closes up groups such as 12,345,678 at the start of the text, and returns the new end. Other uses of the mark stay.
+char* join_groups(char* first, char* last, char mark) {
+  char* from = std::find_if_not(first, last, is_digit);
+  if (from == first || from - first > 3 || *first == '0') return last;
+  char* to = from;
+  while (from != last && *from == mark && std::find_if_not(from + 1, last, is_digit) - from == 4) {
+    to = std::copy(from + 1, from + 4, to);
+    from += 4;
+  }
+  return to == from ? last : std::copy(from, last, to);
+}
+
+}  // namespace
+
+const char* scan_real(const char* first, const char* last, char decimal, double& value) {
+  const fast_float::parse_options options(fast_float::chars_format::general, decimal);
+  const auto [end, error] = fast_float::from_chars_advanced(first, last, value, options);
+  return error == std::errc::invalid_argument ? nullptr : end;
+}
+
+std::optional<double> parse_real(std::string_view text, NumberStyle style) {
+  double value = 0;
+  if (text.empty()) return std::nullopt;
+  if (scan_real(text.data(), text.data() + text.size(), style.decimal, value) == text.data() + text.size())
+    return value;
+  if (text.size() > longest_number) return std::nullopt;
+
+  std::array<char, longest_number + 1> plain;
+  char* first = plain.data();
+  char* last = first;
+  while (!text.empty()) {
+    const char c = take_character(text);
+    *last++ = c == 'D' || c == 'd' ? 'e' : c;
+  }
+  while (first != last && *first == ' ') ++first;
+  while (first != last && last[-1] == ' ') --last;
+  if (last - first > 1 && *first == '+' && first[1] != '-') ++first;
+  if (first == last) return std::nullopt;
+  if (style.thousands != '\0') last = join_groups(first + (*first == '-'), last, style.thousands);
+
+  const char* end = scan_real(first, last, style.decimal, value);
+  // Fortran drops the letter to make room for an exponent of three digits.
+  if (end != nullptr && last - end == 4 && (*end == '+' || *end == '-') && end[1] != '0' &&
+      contains({first, end}, style.decimal)) {
+    std::copy_backward(last - 4, last, last + 1);
+    last[-4] = 'e';
+    end = scan_real(first, ++last, style.decimal, value);
+  }
+  if (end != last) return std::nullopt;
+  return value;
+}
+
+std::optional<Complex> parse_complex(std::string_view text, NumberStyle style) {
+  const auto from_parts = [&](std::string_view real, std::string_view imaginary,
+                              double sign) -> std::optional<Complex> {
+    const auto x = parse_real(trim(real), style);
+    const auto y = parse_real(trim(imaginary), style);
+    if (!x || !y) return std::nullopt;
+    return Complex(*x, sign * *y);
+  };
+  if (text.size() > 2 && text.front() == '(' && text.back() == ')') {
+    text = trim(text.substr(1, text.size() - 2));
+    // Without its points, (1,234) would be an accountant's negative number.
+    if (const std::size_t comma = text.find(','); comma != std::string_view::npos && style.decimal == '.') {
+      if (!contains(text.substr(0, comma), '.')) return std::nullopt;
+      return from_parts(text.substr(0, comma), text.substr(comma + 1), 1);
+    }
+  }
+  if (!text.ends_with('i') && !text.ends_with('j')) return std::nullopt;
+  text.remove_suffix(1);
+  for (std::size_t sign = text.size(); sign-- > 1;) {
+    // Older NumPy writes 1+-2j.
+    if ((text[sign] != '+' && text[sign] != '-') || contains("eEdD+", text[sign - 1])) continue;
+    return from_parts(text.substr(0, sign), text.substr(sign + 1), text[sign] == '-' ? -1 : 1);
+  }
+  return from_parts("0", text, 1);
+}
+
+}  // namespace tram::io

@@ -1,0 +1,26 @@
+// Numbers as programs and people write them. Nothing here depends on the locale, and every result is correctly rounded.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "tram/algorithms/matrix.hpp"
+
+namespace tram::io {
+
+struct NumberStyle {
+  char decimal = '.';
+  char thousands = '\0';  ///< None if zero. A space stands for the no-break spaces too.
+};
+
+/// The fast path: reads a number in C's notation from the start of the text, and returns its end, or null.
+const char* scan_real(const char* first, const char* last, char decimal, double& value);
+
+/// The real number that is the whole of `text`. Beyond C's notation this takes a leading +, the typographic minus,
+/// Fortran's exponents (1.5D+03, 1.5+103), no-break spaces around the number, and the style's groups of digits.
+std::optional<double> parse_real(std::string_view text, NumberStyle style = {});
+
+/// A number with an imaginary part: 1+2i, 1+2j or 2j, perhaps in parentheses, or Fortran's (1,2).
+std::optional<Complex> parse_complex(std::string_view text, NumberStyle style = {});
+
+}  // namespace tram::io
