@@ -1,0 +1,109 @@
+#include "inlet.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "tram/channels/detail/posix.hpp"
+
+namespace tram::detail {
+
+Inlet::Inlet(const SocketFactory& factory, const LinkOptions& options)
+    : factory_(factory),
+      options_(options),
+      socket_(factory.open(zmq::socket_type::pull)),
+      descriptor_(socket_.get(zmq::sockopt::fd)),
+      decoder_(options.nodes, options.workers, *this),
+      frames_(options.nodes) {}
+
+std::string Inlet::listen_on_file(const std::string& path) {
+  std::string endpoint = "ipc://" + path;
+  try {
+    uninterrupted([&] { socket_.bind(endpoint); });
+  } catch (const zmq::error_t& error) {
+    throw_system_error("cannot listen on " + path, error.num());
+  }
+  return endpoint;
+}
+
+std::string Inlet::listen_on_port(const std::string& address, int first_port, int last_port) {
+  const bool ipv6 = address.find(':') != std::string::npos;
+  const std::string stem = ipv6 ? "tcp://[" + address + "]:" : "tcp://" + address + ":";
+  factory_.demand_secret(socket_);
+  socket_.set(zmq::sockopt::ipv6, ipv6);
+  for (int port = first_port;; ++port) {
+    try {
+      uninterrupted([&] { socket_.bind(stem + (first_port == 0 ? "*" : std::to_string(port))); });
+      return socket_.get(zmq::sockopt::last_endpoint);
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EADDRINUSE || first_port == 0) throw_system_error("cannot listen on " + address, error.num());
+    }
+    if (port >= last_port) {
+      throw Error(ErrorKind::launch, fmt::format("no port from {} to {} is free on {}", first_port, port, address));
+    }
+  }
+}
+
+void Inlet::drain() {
+  constexpr int frames_at_once = 256;
+  const std::lock_guard lock(mutex_);
+  int frames = 0;
+  while (frames < frames_at_once && receive_frame()) ++frames;
+  backlog_ = frames == frames_at_once;
+}
+
+// A receive that finds nothing has also consumed the socket's wake-up, and armed it for the next frame.
+bool Inlet::receive_frame() {
+  const auto receive = [this](zmq::message_t& part) {
+    return uninterrupted([&] { return socket_.recv(part, zmq::recv_flags::dontwait); }).has_value();
+  };
+  zmq::message_t frame;
+  if (!receive(frame)) return false;
+  if (violated_) return true;
+  violated_ = true;
+
+  Segment chunk;
+  if (frame.more()) {
+    auto part = std::make_shared<zmq::message_t>();
+    if (!receive(*part) || part->more()) throw wire::Violation(-1, "sent a frame of too many parts");
+    chunk = {part->data<std::byte>(), part->size(), std::move(part)};
+  }
+  const int source = decoder_.feed({frame.data<std::byte>(), frame.size()}, std::move(chunk));
+  violated_ = false;
+  if (frames_[source]++ == 0) newcomer_.notify_all();
+  return true;
+}
+
+void Inlet::on_message(int worker, Message message) {
+  if (listener_ != nullptr) {
+    listener_->deliver(worker, std::move(message));
+  } else {
+    kept_.emplace_back(worker, std::move(message));
+  }
+}
+
+void Inlet::deliver_to(LinkListener* listener) {
+  const std::lock_guard lock(mutex_);
+  listener_ = listener;
+  for (auto& [worker, message] : std::exchange(kept_, {})) on_message(worker, std::move(message));
+}
+
+std::vector<int> Inlet::await_peers(std::chrono::milliseconds patience) {
+  std::vector<int> unheard;
+  std::unique_lock lock(mutex_);
+  newcomer_.wait_for(lock, patience, [&] {
+    unheard.clear();
+    for (int peer = 0; peer < options_.nodes; ++peer) {
+      if (peer != options_.node && frames_[peer] == 0) unheard.push_back(peer);
+    }
+    return unheard.empty();
+  });
+  return unheard;
+}
+
+std::vector<std::uint64_t> Inlet::frame_counts() {
+  const std::lock_guard lock(mutex_);
+  return frames_;
+}
+
+}  // namespace tram::detail

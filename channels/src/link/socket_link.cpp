@@ -1,0 +1,231 @@
+// A node has one inlet, and an outlet to each peer. Workers send by themselves. Receiving is done by the I/O thread,
+// or by the idle worker that has the watch: the I/O thread waits not on the inlet but on a gate, an epoll set around
+// it, which a worker can shut without waking anybody.
+//
+// Silence is counted in ticks of the I/O thread and not by the clock, so that a node which was itself held up does not
+// blame its peers. Within a host only the driver listens for silence: its children learn of its end from their
+// lifeline, and so they outlast a driver that is suspended or in a debugger.
+#include "tram/channels/detail/socket_link.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/epoll.h>
+#include <sys/timerfd.h>
+
+#include <algorithm>
+#include <array>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/posix/stream_descriptor.hpp>
+#include <boost/asio/post.hpp>
+#include <boost/asio/steady_timer.hpp>
+
+#include "inlet.hpp"
+#include "outlet.hpp"
+#include "tram/channels/detail/posix.hpp"
+
+namespace tram::detail {
+
+namespace {
+
+namespace asio = boost::asio;
+using namespace std::chrono_literals;
+
+timespec to_timespec(std::chrono::nanoseconds time) { return {time / 1s, (time % 1s).count()}; }
+
+/// Gives ZeroMQ's and Asio's failures during set-up the type that callers expect.
+template <class Step>
+auto set_up(Step step) {
+  try {
+    return step();
+  } catch (const Error&) {
+    throw;
+  } catch (const std::exception& error) {
+    throw Error(ErrorKind::launch, fmt::format("cannot open the links between nodes: {}", error.what()));
+  }
+}
+
+class ZeroMqLink final : public SocketLink {
+ public:
+  explicit ZeroMqLink(LinkOptions options)
+      : options_(std::move(options)),
+        tick_(std::clamp<std::chrono::milliseconds>(options_.timeout / 10, 1ms, 1s)),
+        factory_(options_.secret, options_.encrypt),
+        inlet_(factory_, options_),
+        peers_(options_.nodes),
+        gate_(io_, Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create").release()),
+        delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {
+    if (!set_gate(EPOLL_CTL_ADD, EPOLLIN)) throw_system_error("epoll_ctl");
+  }
+
+  ~ZeroMqLink() override {
+    io_.stop();
+    if (thread_.joinable()) thread_.join();
+  }
+
+  std::string listen_on_file(const std::string& path) override { return inlet_.listen_on_file(path); }
+  std::string listen_on_port(const std::string& address, int first_port, int last_port) override {
+    return set_up([&] { return inlet_.listen_on_port(address, first_port, last_port); });
+  }
+
+  void connect(const std::vector<std::string>& endpoints) override {
+    set_up([&] {
+      for (int node = 0; node < options_.nodes; ++node) {
+        if (node == options_.node) continue;
+        peers_[node].outlet = std::make_unique<Outlet>(factory_, options_.node, endpoints.at(node));
+        peers_[node].outlet->beat();
+      }
+      asio::post(io_, [this] { serve_inlet(); });
+      await_delay();
+      await_tick();
+      thread_ = service_thread("tram-link", [this] { io_.run(); });
+    });
+  }
+
+  std::vector<int> await_peers(std::chrono::milliseconds patience) override { return inlet_.await_peers(patience); }
+  void supervise() override { supervising_ = true; }
+  void signal(int node, LinkSignal signal) override { peers_[node].outlet->send(signal); }
+  void deliver_to(LinkListener* listener) override { inlet_.deliver_to(listener); }
+
+  void send(int node, int worker, Message message, Urgency urgency) override {
+    if (failed_.load(std::memory_order_relaxed)) return;
+    if (!peers_[node].outlet->send(worker, message, urgency != Urgency::now)) return;
+    holding_ = true;
+    if (urgency == Urgency::soon && !delay_armed_ && !delay_armed_.exchange(true)) {
+      const itimerspec once{{}, to_timespec(1ms)};
+      timerfd_settime(delay_.native_handle(), 0, &once, nullptr);
+    }
+  }
+
+  void flush() override {
+    if (!holding_ || !holding_.exchange(false)) return;
+    for (Peer& peer : peers_) {
+      if (peer.outlet) peer.outlet->flush();
+    }
+  }
+
+  bool take_watch() override {
+    if (watched_.load(std::memory_order_relaxed) || watched_.exchange(true)) return false;
+    set_gate(EPOLL_CTL_MOD, 0);
+    return true;
+  }
+
+  void watch(int wake, std::chrono::nanoseconds timeout) override {
+    if (!inlet_.has_backlog()) {
+      std::array<pollfd, 2> waits{{{inlet_.descriptor(), POLLIN, 0}, {wake, POLLIN, 0}}};
+      const timespec limit = to_timespec(std::max(timeout, 0ns));
+      ppoll(waits.data(), waits.size(), timeout == std::chrono::nanoseconds::max() ? nullptr : &limit, nullptr);
+      if (waits[0].revents == 0) return;
+    }
+    drain();
+  }
+
+  void release_watch() override {
+    set_gate(EPOLL_CTL_MOD, EPOLLIN);
+    watched_ = false;
+    if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
+  }
+
+ private:
+  struct Peer {
+    std::unique_ptr<Outlet> outlet;  ///< Null for this node itself.
+    std::uint64_t frames = 0;
+    std::chrono::milliseconds silence{0};
+    bool broken = false;
+  };
+
+  bool set_gate(int operation, std::uint32_t events) {
+    epoll_event event{events, {}};
+    return epoll_ctl(gate_.native_handle(), operation, inlet_.descriptor(), &event) == 0;
+  }
+
+  void fault(int peer, const std::string& seen) {
+    if (!failed_.exchange(true)) options_.on_fault(peer, seen);
+  }
+
+  void drain() {
+    try {
+      inlet_.drain();
+    } catch (const wire::Violation& violation) {
+      fault(violation.source(), violation.what());
+    } catch (const std::exception& error) {
+      fault(options_.node, fmt::format("could not take a message in: {}", error.what()));
+    }
+  }
+
+  /// Lets the timers run between the parts of a long burst.
+  void drain_all() {
+    drain();
+    if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
+  }
+
+  void serve_inlet() {
+    drain_all();
+    gate_.async_wait(asio::posix::descriptor_base::wait_read, [this](auto) { serve_inlet(); });
+  }
+
+  void await_delay() {
+    delay_.async_read_some(asio::buffer(&expirations_, sizeof expirations_), [this](auto, auto) {
+      delay_armed_ = false;
+      flush();
+      await_delay();
+    });
+  }
+
+  void await_tick() {
+    ticker_.expires_after(tick_);
+    ticker_.async_wait([this](auto) {
+      flush();
+      drain_all();
+      const std::vector<std::uint64_t> frames = inlet_.frame_counts();
+      for (int node = 0; node < options_.nodes; ++node) {
+        if (node != options_.node) check_on(node, frames[node]);
+      }
+      await_tick();
+    });
+  }
+
+  void check_on(int node, std::uint64_t frames) {
+    Peer& peer = peers_[node];
+    const bool tcp = peer.outlet->is_tcp();
+    if (tcp || node == 0) peer.outlet->beat();
+
+    // A break is reported a tick late: if the peer has died, the launcher knows more, and should speak first.
+    const bool was_broken = std::exchange(peer.broken, peer.outlet->is_broken());
+    if (!supervising_) return;
+    if (was_broken) fault(node, "had its connection broken");
+
+    peer.silence = std::exchange(peer.frames, frames) == frames ? peer.silence + tick_ : 0ms;
+    if ((tcp || options_.node == 0) && peer.silence >= options_.timeout) {
+      const double seconds = std::chrono::duration<double>(options_.timeout).count();
+      fault(node, fmt::format("sent nothing for {:g} s, so it is frozen or cut off", seconds));
+    }
+  }
+
+  LinkOptions options_;
+  std::chrono::milliseconds tick_;
+  SocketFactory factory_;
+  Inlet inlet_;
+  std::vector<Peer> peers_;
+
+  asio::io_context io_;
+  asio::posix::stream_descriptor gate_;
+  asio::posix::stream_descriptor delay_;  ///< Unlike Asio's timers, a worker can set it without waking the I/O thread.
+  std::uint64_t expirations_ = 0;
+  asio::steady_timer ticker_{io_};
+  std::thread thread_;
+
+  std::atomic<bool> holding_ = false;
+  std::atomic<bool> delay_armed_ = false;
+  std::atomic<bool> watched_ = false;
+  std::atomic<bool> supervising_ = false;
+  std::atomic<bool> failed_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<SocketLink> SocketLink::create(LinkOptions options) {
+  return set_up([&] { return std::make_unique<ZeroMqLink>(std::move(options)); });
+}
+
+}  // namespace tram::detail

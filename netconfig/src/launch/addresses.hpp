@@ -1,0 +1,39 @@
+// Where a node listens: a socket file for its own site, and TCP addresses for the others.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sites.hpp"
+#include "tram/channels/detail/socket_link.hpp"
+
+namespace tram::detail {
+
+/// The IP address at which other hosts should reach this one: the configured address or interface, or else the one by
+/// which the driver reached it. Empty if neither is known. Throws Error.
+std::string own_address(Route route, const std::string& configured);
+
+/// The IP address of a host, as this host resolves its name. Throws Error.
+std::string look_up(const std::string& name);
+
+/// The address that this host sends from when it sends to `destination`. Throws Error if there is no route.
+std::string address_towards(const std::string& destination);
+
+/// What a node is told to listen on.
+struct Listening {
+  std::string directory;  ///< For its socket file; empty if it is alone at its site.
+  std::vector<std::string> addresses;
+  int first_port = 0;
+  int last_port = 0;
+};
+
+/// Returns the endpoint of the socket file, which may be empty, and then one for each address.
+std::vector<std::string> listen(SocketLink& link, int node, const Listening& listening);
+
+/// A place for a directory of socket files on this host, short enough for their paths.
+std::string temporary_folder();
+
+/// Connections outlive their socket files, so the directory can go as soon as all are made.
+void remove_socket_directory(const std::string& directory);
+
+}  // namespace tram::detail

@@ -1,0 +1,34 @@
+// What a node finds out about the host that it runs on.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "tram/netconfig/options.hpp"
+
+namespace tram::detail {
+
+struct HostFacts {
+  std::string identity;  ///< The same for all nodes under one kernel.
+  int cores = 1;         ///< Within the affinity mask and any quota.
+  std::uint64_t free_bytes = 0;
+  std::uint64_t process_limit = 0;  ///< The most memory that one OS process may have.
+};
+
+HostFacts measure_host();
+
+/// Shares each host's cores and memory among the nodes on it. A node whose `threads` is not 0 keeps that.
+void share_resources(const std::vector<HostFacts>& facts, std::vector<NodeInfo>& nodes);
+
+/// Such as "x86_64".
+std::string architecture();
+
+/// Raises the soft limit on open files if a node of a run this large could exceed it.
+void make_room_for_links(int nodes);
+
+std::string random_bytes(std::size_t count);
+/// 24 random hexadecimal digits.
+std::string random_name();
+
+}  // namespace tram::detail

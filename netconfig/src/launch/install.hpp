@@ -1,0 +1,13 @@
+// Puts this program, and the libraries that it needs, into a cache on another host.
+#pragma once
+
+#include <string>
+
+#include "remote_shell.hpp"
+
+namespace tram::detail {
+
+/// Copies what the host has neither installed nor cached, and returns the shell words that run the program there.
+std::string install_program(RemoteShell& shell);
+
+}  // namespace tram::detail

@@ -1,0 +1,206 @@
+// The membership of a node that the driver started. See note.hpp for the dialogue.
+#include <fcntl.h>
+#include <sys/stat.h>
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdio>
+#include <deque>
+#include <mutex>
+
+#include "addresses.hpp"
+#include "child.hpp"
+#include "host_facts.hpp"
+#include "linked_membership.hpp"
+#include "note.hpp"
+#include "program.hpp"
+
+namespace tram::detail {
+
+namespace {
+
+constexpr int run_failed = 3;
+
+/// What is_node() found on the command line.
+struct NodeArguments {
+  std::string mark;
+  Route route = Route::direct;
+  std::string address;
+};
+
+NodeArguments& node_arguments() {
+  static NodeArguments arguments;
+  return arguments;
+}
+
+std::atomic<bool> asked_if_node = false;
+
+/// The node's standard input and output, which lead to the driver. The process ends when that input does.
+class Lifeline {
+ public:
+  /// Never destroyed: its thread reads until the process ends.
+  static Lifeline& get() {
+    static auto* lifeline = new Lifeline;
+    return *lifeline;
+  }
+
+  void say(const Note& note) const { write_fully(output_.get(), node_arguments().mark + note.line()); }
+
+  Note hear() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return !notes_.empty(); });
+    Note note = std::move(notes_.front());
+    notes_.pop_front();
+    return note;
+  }
+
+  /// Runs `step`, which may create `directory`, and sees to it that give_up() removes that.
+  template <class Step>
+  auto with_directory(const std::string& directory, Step step) {
+    const std::lock_guard lock(mutex_);
+    directory_ = directory;
+    return step();
+  }
+
+  [[noreturn]] void give_up() {
+    mutex_.lock();
+    remove_socket_directory(directory_);
+    _exit(run_failed);
+  }
+
+  /// Has the kernel kill this process at the end of its input, which works even if the process is stopped. Any further
+  /// input would do the same.
+  void pull_tight() const {
+    struct stat facts {};
+    if (fstat(input_.get(), &facts) != 0 || !S_ISFIFO(facts.st_mode)) return;
+    fcntl(input_.get(), F_SETOWN, getpid());
+    fcntl(input_.get(), F_SETSIG, SIGKILL);
+    fcntl(input_.get(), F_SETFL, O_ASYNC);
+  }
+
+ private:
+  Lifeline()
+      : input_(fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0), "no standard input"),
+        output_(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0), "no standard output") {
+    dup2(Descriptor(open("/dev/null", O_RDONLY), "/dev/null").get(), STDIN_FILENO);
+    std::setvbuf(stdout, nullptr, _IOLBF, 0);
+    service_thread("tram-lifeline", [this] { listen(); }).detach();
+  }
+
+  void listen() {
+    Descriptor input(fcntl(input_.get(), F_DUPFD_CLOEXEC, 0), "no standard input");
+    for (std::string text; input.is_open(); read_available(input, text)) {
+      for (std::size_t end = 0; (end = text.find('\n')) != std::string::npos; text.erase(0, end + 1)) {
+        const std::lock_guard lock(mutex_);
+        notes_.push_back(Note::parse(std::string_view(text).substr(0, end)));
+        changed_.notify_all();
+      }
+    }
+    give_up();
+  }
+
+  Descriptor input_;
+  Descriptor output_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<Note> notes_;
+  std::string directory_;
+};
+
+class NodeMembership final : public LinkedMembership {
+ public:
+  NodeMembership() {
+    greet();
+    const std::string directory = set_up();
+    connect();
+    await(LinkSignal::go);
+    remove_socket_directory(directory);
+    // The driver has read `ready` by now, so whoever relays its notes has quite finished writing them.
+    lifeline_.pull_tight();
+    link_->supervise();
+  }
+  ~NodeMembership() override { link_.reset(); }
+
+  void start(LinkListener& listener) override { link_->deliver_to(&listener); }
+  void wait_for_stop() override {
+    await(LinkSignal::stop);
+    link_->deliver_to(nullptr);
+  }
+
+ private:
+  void greet() {
+    const NodeArguments& arguments = node_arguments();
+    const HostFacts facts = measure_host();
+    lifeline_.say(Note("hello", arguments.route == Route::direct ? "" : own_build(), facts.identity, facts.cores,
+                       facts.free_bytes, facts.process_limit, temporary_folder(),
+                       own_address(arguments.route, arguments.address)));
+  }
+
+  std::string set_up() {
+    Note setup = lifeline_.hear();
+    LinkOptions options;
+    Listening listening;
+    std::int64_t timeout_ms = 0;
+    setup.take(node_, options.nodes, options.secret, options.encrypt, timeout_ms, settings_);
+    setup.take(listening.directory, listening.addresses, listening.first_port, listening.last_port);
+    nodes_.resize(options.nodes);
+    for (NodeInfo& node : nodes_)
+      setup.take(node.host, node.threads, node.weight, node.memory_bytes, node.oversubscribed);
+
+    options.timeout = std::chrono::milliseconds(timeout_ms);
+    options.on_signal = [this](LinkSignal signal) {
+      const std::lock_guard lock(mutex_);
+      signals_ = static_cast<int>(signal) + 1;
+      signalled_.notify_all();
+    };
+    options.on_fault = [this](int peer, const std::string& seen) {
+      lifeline_.say(Note("fault", peer, seen));
+      if (peer == 0) lifeline_.give_up();
+    };
+    open_link(std::move(options));
+    const auto endpoints =
+        lifeline_.with_directory(listening.directory, [&] { return listen(*link_, node_, listening); });
+    lifeline_.say(Note("listening", endpoints));
+    return listening.directory;
+  }
+
+  void connect() {
+    std::vector<std::string> endpoints;
+    std::int64_t patience_ms = 0;
+    lifeline_.hear().take(endpoints, patience_ms);
+    link_->connect(endpoints);
+    lifeline_.say(Note("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
+  }
+
+  void await(LinkSignal signal) {
+    std::unique_lock lock(mutex_);
+    signalled_.wait(lock, [&] { return signals_ > static_cast<int>(signal); });
+  }
+
+  Lifeline& lifeline_ = Lifeline::get();
+  std::mutex mutex_;
+  std::condition_variable signalled_;
+  int signals_ = 0;
+};
+
+}  // namespace
+
+bool serves_as_node() { return asked_if_node; }
+
+bool Membership::is_node(int argc, char** argv) {
+  asked_if_node = true;
+  if (argc != 5 || argv[1] != node_flag) return false;
+  node_arguments() = {argv[2], static_cast<Route>(argv[3][0] - '0'), argv[4]};
+  return true;
+}
+
+std::unique_ptr<Membership> Membership::join() {
+  try {
+    return std::make_unique<NodeMembership>();
+  } catch (const std::exception& error) {
+    Lifeline::get().say(Note("error", std::string(error.what())));
+    Lifeline::get().give_up();
+  }
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,129 @@
+#include "remote_shell.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+
+#include <algorithm>
+#include <array>
+
+#include "host_facts.hpp"
+
+namespace tram::detail {
+
+namespace {
+
+/// Free of single quotes, backslashes, newlines and exclamation marks, which login shells quote in different ways.
+constexpr const char* interpreter = R"(while IFS= read -r tram_line; do eval "$tram_line"; done)";
+constexpr const char* define_newline = R"(tram_newline=$(printf '\n.'); tram_newline=${tram_newline%.})";
+constexpr std::size_t most_output = std::size_t{1} << 20;
+
+// ssh keeps the first value that it is given for an option, so the user's come first.
+Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
+  const auto seconds = std::clamp<std::int64_t>(std::chrono::ceil<std::chrono::seconds>(patience).count(), 2, 3600);
+  Command command{{"ssh"}};
+  std::vector<std::string>& words = command.words;
+  words.insert(words.end(), host.ssh_options.begin(), host.ssh_options.end());
+  words.insert(words.end(), {"-T", "-x", "-oBatchMode=yes", fmt::format("-oConnectTimeout={}", seconds),
+                             fmt::format("-oServerAliveInterval={}", seconds)});
+  if (!host.user.empty()) words.insert(words.end(), {"-l", host.user});
+  words.insert(words.end(), {"--", host.name, fmt::format("exec sh -c '{}'", interpreter)});
+  return command;
+}
+
+// The nodes on one host are overlapping steps that each see all the allocation's cores there.
+Command srun_command(const Site& site) {
+  return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + site.host.name,
+                    fmt::format("--cpus-per-task={}", site.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
+                    "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
+          .spare_helpers = true};
+}
+
+std::string ssh_advice(const std::string& said) {
+  const auto says = [&](const char* words) { return said.find(words) != std::string::npos; };
+  if (says("Permission denied")) return "; the login must need no password: see ssh-copy-id and ssh-agent";
+  if (says("Host key verification")) return "; log in once with ssh by hand, to check and accept the host's key";
+  if (says("Connection refused")) return "; is sshd running there?";
+  if (says("Could not resolve")) return "; check the host's name";
+  if (says("timed out") || says("No route") || says("unreachable")) return "; is the host up, and on this network?";
+  return {};
+}
+
+}  // namespace
+
+std::string shell_quote(std::string_view text) {
+  std::string word = "'";
+  for (const char c : text) {
+    if (c == '\'') {
+      word += R"('\'')";
+    } else if (c == '\n') {
+      word += R"('"$tram_newline"')";
+    } else {
+      word += c;
+    }
+  }
+  return word + "'";
+}
+
+RemoteShell::RemoteShell(const Site& site, std::chrono::milliseconds patience, Deadline deadline)
+    : route_(site.route),
+      deadline_(deadline),
+      mark_("tram-" + random_name()),
+      child_(std::make_unique<Child>(route_ == Route::ssh ? ssh_command(site.host, patience) : srun_command(site))) {
+  send(std::string(define_newline) + "\n");
+}
+
+// The first mark skips what login scripts print. Input waits for it, so no reader can take more than its share.
+RemoteShell::Outcome RemoteShell::run(const std::string& script, std::string_view input) {
+  send(fmt::format("echo {0}; {{ {1}; }} 2>&1; echo {0}$?\n", mark_, script));
+  std::string status;
+  await_mark(status);
+  send(input);
+  std::string text = await_mark(status);
+  if (text.ends_with('\n')) text.pop_back();
+  return {status == "0", std::move(text)};
+}
+
+// The shell stays, to turn a fatal signal into an exit status, which is all that ssh reports. It is kept from
+// commenting on that.
+std::unique_ptr<Child> RemoteShell::hand_over(const std::string& script) {
+  send(fmt::format("exec 3>&2 2>/dev/null; (exec 2>&3 3>&-; {}); exit $?\n", script));
+  return std::move(child_);
+}
+
+void RemoteShell::send(std::string_view bytes) {
+  if (!child_->write(bytes, deadline_)) give_up();
+}
+
+std::string RemoteShell::await_mark(std::string& rest) {
+  for (;;) {
+    const std::size_t mark = output_.find(mark_);
+    if (const std::size_t end = output_.find('\n', mark); end != std::string::npos) {
+      std::string before = output_.substr(0, mark);
+      rest = output_.substr(mark + mark_.size(), end - mark - mark_.size());
+      output_.erase(0, end + 1);
+      return before;
+    }
+    if (output_.size() + errors_.size() > most_output) throw Error(ErrorKind::launch, "its shell prints without end");
+    std::array<pollfd, 2> waits{{{child_->output().get(), POLLIN, 0}, {child_->errors().get(), POLLIN, 0}}};
+    if (!child_->output().is_open() || poll(waits.data(), waits.size(), milliseconds_until(deadline_)) == 0) give_up();
+    read_available(child_->output(), output_);
+    read_available(child_->errors(), errors_);
+  }
+}
+
+void RemoteShell::give_up() {
+  using namespace std::chrono_literals;
+  const bool late = milliseconds_until(deadline_) == 0;
+  const Deadline limit = std::chrono::steady_clock::now() + (late ? 0s : 1s);
+  pollfd last_words{child_->errors().get(), POLLIN, 0};
+  while (child_->errors().is_open() && errors_.size() < most_output &&
+         poll(&last_words, 1, milliseconds_until(limit)) != 0) {
+    read_available(child_->errors(), errors_);
+  }
+  const std::string said = one_line(errors_.empty() ? output_ : errors_);
+  throw Error(ErrorKind::launch, fmt::format("{} {}{}{}{}", route_ == Route::ssh ? "ssh" : "srun",
+                                             late ? "did not finish within the launch timeout" : "failed",
+                                             said.empty() ? "" : ": ", said, ssh_advice(said)));
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,183 @@
+#include "sites.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <sstream>
+
+#include "tram/runtime/error.hpp"
+
+namespace tram::detail {
+
+namespace {
+
+constexpr int most_nodes = 1024;
+constexpr int most_workers = 65535;
+
+void require(bool holds, const std::string& complaint) {
+  if (!holds) throw Error(ErrorKind::input, complaint);
+}
+
+std::string variable(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+bool names_this_host(const std::string& name) {
+  std::array<char, 256> buffer{};
+  gethostname(buffer.data(), buffer.size() - 1);
+  const std::string own = buffer.data();
+  return name == "localhost" || name == own || name == own.substr(0, own.find('.'));
+}
+
+std::vector<std::string> split(const std::string& list) {
+  std::vector<std::string> items;
+  std::istringstream in(list);
+  for (std::string item; std::getline(in, item, ',');) items.push_back(item);
+  return items;
+}
+
+/// The numbers in a bracket, "08-10,15", with their leading zeros.
+std::vector<std::string> expand_ranges(const std::string& ranges) {
+  std::vector<std::string> numbers;
+  for (const std::string& range : split(ranges)) {
+    int first = 0;
+    int last = 0;
+    const int found = std::sscanf(range.c_str(), "%9d-%9d", &first, &last);
+    if (found == 1) last = first;
+    require(found >= 1 && last >= first && last - first < most_nodes, "cannot use Slurm's host range " + range);
+    const std::size_t width = std::min(range.find('-'), range.size());
+    for (int number = first; number <= last; ++number) numbers.push_back(fmt::format("{:0{}}", number, width));
+  }
+  return numbers;
+}
+
+/// One node for each task that the job asked for, or else for each host.
+std::vector<Site> slurm_sites() {
+  const std::vector<std::string> names = expand_host_list(variable("SLURM_JOB_NODELIST"));
+  const std::vector<int> cpus = expand_counts(variable("SLURM_JOB_CPUS_PER_NODE"));
+  std::vector<int> tasks = expand_counts(variable("SLURM_TASKS_PER_NODE"));
+  if (variable("SLURM_NTASKS").empty() || tasks.size() != names.size()) tasks.assign(names.size(), 1);
+  require(cpus.size() == names.size(), "SLURM_JOB_CPUS_PER_NODE does not match SLURM_JOB_NODELIST");
+
+  std::vector<Site> sites;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    Site site{{names[i], tasks[i], std::max(1, cpus[i] / tasks[i])}, Route::slurm, cpus[i]};
+    if (names[i] == variable("SLURMD_NODENAME") || names_this_host(names[i])) {
+      sites.push_back({{names[i], 1, site.host.threads}});  // The driver is one of this host's tasks.
+      if (--site.host.nodes == 0) continue;
+    }
+    sites.push_back(site);
+  }
+  return sites;
+}
+
+/// The tasks of `srun -n 4 program` are four separate runs, and none of them owns the allocation.
+bool owns_allocation() {
+  const std::string tasks = variable("SLURM_STEP_NUM_TASKS");
+  return !variable("SLURM_JOB_ID").empty() && !variable("SLURM_JOB_NODELIST").empty() &&
+         (tasks.empty() || tasks == "1");
+}
+
+void check(const Host& host) {
+  const auto is_plain = [](const std::string& word) {
+    return !word.starts_with('-') && std::none_of(word.begin(), word.end(), [](unsigned char c) {
+      return c <= ' ' || std::string_view("'\"`$\\;&|<>(){}*?").find(static_cast<char>(c)) != std::string_view::npos;
+    });
+  };
+  // Older versions of ssh paste these two into the shell commands of a ProxyCommand or a Match.
+  require(!host.name.empty() && is_plain(host.name), fmt::format("'{}' is not a host name", host.name));
+  require(is_plain(host.user), fmt::format("'{}' is not a user name", host.user));
+  require(host.nodes >= 1 && host.threads >= 0, host.name + " needs at least one node and one thread");
+  require(host.weight > 0 && std::isfinite(host.weight), host.name + " needs a positive weight");
+  require(host.first_port >= 0 && host.first_port <= host.last_port && host.last_port <= 65535,
+          host.name + " has no valid range of ports");
+  for (const auto& [name, value] : host.environment) {
+    const auto is_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+    require(!name.empty() && (name[0] < '0' || name[0] > '9') && std::all_of(name.begin(), name.end(), is_letter),
+            fmt::format("'{}' is not the name of an environment variable", name));
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> expand_host_list(const std::string& list) {
+  std::vector<std::string> hosts;
+  std::vector<std::string> stems{""};
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    if (list[i] == ',') {
+      hosts.insert(hosts.end(), stems.begin(), stems.end());
+      stems = {""};
+      continue;
+    }
+    std::vector<std::string> endings{std::string(1, list[i])};
+    if (list[i] == '[') {
+      const std::size_t close = list.find(']', i);
+      require(close != std::string::npos, "cannot read Slurm's host list " + list);
+      endings = expand_ranges(list.substr(i + 1, close - i - 1));
+      i = close;
+    }
+    require(stems.size() * endings.size() <= most_nodes, fmt::format("{} names more than {} hosts", list, most_nodes));
+    std::vector<std::string> longer;
+    for (const std::string& stem : stems) {
+      for (const std::string& ending : endings) longer.push_back(stem + ending);
+    }
+    stems = std::move(longer);
+  }
+  if (!list.empty()) hosts.insert(hosts.end(), stems.begin(), stems.end());
+  return hosts;
+}
+
+std::vector<int> expand_counts(const std::string& list) {
+  std::vector<int> counts;
+  for (const std::string& item : split(list)) {
+    int count = 0;
+    int repeats = 1;
+    const bool read = std::sscanf(item.c_str(), "%9d(x%9d)", &count, &repeats) >= 1;
+    require(read && count > 0 && repeats > 0 && repeats <= most_nodes, "cannot use Slurm's counts " + list);
+    counts.insert(counts.end(), repeats, count);
+  }
+  return counts;
+}
+
+std::vector<Site> choose_sites(const MachineOptions& options, bool use_slurm) {
+  require(options.nodes >= 0 && options.threads >= 0, "the numbers of nodes and threads cannot be negative");
+  require(options.node_timeout.count() > 0 && options.launch_timeout.count() > 0, "a timeout must be positive");
+  require(options.nodes == 0 || options.hosts.empty(), "give either a number of nodes or hosts, not both");
+
+  std::vector<Site> sites;
+  for (const Host& host : options.hosts) {
+    const bool plain_login = host.user.empty() && host.ssh_options.empty();
+    const bool here = host.name == "localhost" || (plain_login && names_this_host(host.name));
+    sites.push_back({host, here ? Route::direct : Route::ssh});
+  }
+  if (sites.empty() && options.nodes == 0 && use_slurm && owns_allocation()) sites = slurm_sites();
+  if (sites.empty()) sites.push_back({{"localhost", std::max(options.nodes, 1)}});
+
+  const auto here = std::find_if(sites.begin(), sites.end(), [](const Site& s) { return s.route == Route::direct; });
+  if (here == sites.end()) {
+    sites.insert(sites.begin(), {{"localhost", 1, 1}});
+  } else {
+    std::rotate(sites.begin(), here, here + 1);
+  }
+
+  std::int64_t nodes = 0;
+  std::int64_t workers = 0;
+  for (Site& site : sites) {
+    if (options.threads > 0 && (site.host.threads == 0 || options.hosts.empty())) site.host.threads = options.threads;
+    check(site.host);
+    nodes += site.host.nodes;
+    require(nodes <= most_nodes, fmt::format("a machine has at most {} nodes", most_nodes));
+    workers += std::int64_t{site.host.nodes} * site.host.threads;
+    require(workers <= most_workers, fmt::format("a machine has at most {} workers", most_workers));
+  }
+  return sites;
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,125 @@
+#include "spawn.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+#include <filesystem>
+#include <future>
+
+#include "host_facts.hpp"
+#include "install.hpp"
+#include "note.hpp"
+#include "program.hpp"
+#include "remote_shell.hpp"
+
+namespace tram::detail {
+
+namespace {
+
+using Children = std::vector<std::unique_ptr<Child>>;
+
+/// sshd begins to drop connections when ten are waiting to log in.
+constexpr int logins_at_once = 6;
+
+class Spawner {
+ public:
+  Spawner(const Site& site, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
+      : site_(site),
+        patience_(patience),
+        deadline_(deadline),
+        arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(site.route)), site.host.address},
+        environment_(site.host.environment) {
+    // OpenBLAS starts its threads before main, so only the environment can prevent that.
+    environment_.try_emplace("OPENBLAS_NUM_THREADS", "1");
+  }
+
+  Children spawn(int count) { return site_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
+
+ private:
+  [[nodiscard]] Children spawn_here(int count) const {
+    Command command{arguments_, environment_};
+    command.words.insert(command.words.begin(), own_program());
+    Children children;
+    while (std::ssize(children) < count) children.push_back(std::make_unique<Child>(command));
+    return children;
+  }
+
+  /// The first login also checks the host and installs the program.
+  [[nodiscard]] Children spawn_there(int count) const {
+    std::deque<RemoteShell> shells;
+    shells.emplace_back(site_, patience_, deadline_);
+    const std::string machine = shells[0].run(preparation()).text;
+    if (machine != "Linux " + architecture()) {
+      throw Error(ErrorKind::launch, fmt::format("its architecture is {}, but this program is built for Linux {}",
+                                                 one_line(machine), architecture()));
+    }
+    std::string command = site_.host.program.empty() ? install_program(shells[0]) : configured_program(shells[0]);
+    for (const std::string& word : arguments_) command += " " + shell_quote(word);
+
+    while (std::ssize(shells) < count) {
+      const int first = std::ssize(shells);
+      const int end = std::min(count, first + logins_at_once);
+      for (int i = first; i < end; ++i) shells.emplace_back(site_, patience_, deadline_);
+      for (int i = first; i < end; ++i) shells[i].run(preparation());
+    }
+    std::error_code error;
+    const std::string folder = shell_quote(std::filesystem::current_path(error).string());
+    Children children;
+    for (RemoteShell& shell : shells) {
+      children.push_back(shell.hand_over(fmt::format("cd {} 2>/dev/null; exec {}", folder, command)));
+    }
+    return children;
+  }
+
+  /// Sets the host's environment, and prints its architecture.
+  [[nodiscard]] std::string preparation() const {
+    std::string script;
+    for (const auto& [name, value] : environment_) script += fmt::format("export {}={}; ", name, shell_quote(value));
+    return script + "uname -sm";
+  }
+
+  /// A relative path starts from the home directory.
+  std::string configured_program(RemoteShell& shell) const {
+    const std::string& path = site_.host.program;
+    const std::string word = path.starts_with('/')
+                                 ? shell_quote(path)
+                                 : "\"$HOME\"/" + shell_quote(path.substr(path.starts_with("~/") ? 2 : 0));
+    if (!shell.run(fmt::format("[ -f {0} ] && [ -x {0} ]", word)).succeeded) {
+      throw Error(ErrorKind::launch, "it has no program at " + path);
+    }
+    return word;
+  }
+
+  const Site& site_;
+  std::chrono::milliseconds patience_;
+  Deadline deadline_;
+  std::vector<std::string> arguments_;
+  std::map<std::string, std::string> environment_;
+};
+
+}  // namespace
+
+Children spawn_nodes(const std::vector<Site>& sites, const std::string& mark, std::chrono::milliseconds patience,
+                     Deadline deadline) {
+  std::vector<std::future<Children>> starts;
+  for (const Site& site : sites) {
+    const int count = site.host.nodes - (starts.empty() ? 1 : 0);
+    starts.push_back(std::async(site.route == Route::direct ? std::launch::deferred : std::launch::async,
+                                [&, count] { return Spawner(site, mark, patience, deadline).spawn(count); }));
+  }
+  Children children(1);
+  std::string failures;
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    try {
+      for (auto& child : starts[i].get()) children.push_back(std::move(child));
+    } catch (const Error& error) {
+      failures += fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", sites[i].host.name,
+                              error.what());
+    }
+  }
+  if (!failures.empty()) throw Error(ErrorKind::launch, failures);
+  return children;
+}
+
+}  // namespace tram::detail

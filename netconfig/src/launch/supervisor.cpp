@@ -1,0 +1,232 @@
+#include "supervisor.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <cstring>
+
+namespace tram::detail {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A line that grows longer than this is passed on in parts.
+constexpr std::size_t longest_line = std::size_t{1} << 20;
+
+/// A remote node runs under a shell, which reports a signal as 128 plus its number.
+std::string describe_exit(int status, Route route) {
+  int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  const int code = WEXITSTATUS(status);
+  if (route == Route::ssh && code == 255) return "lost its ssh connection";
+  if (route != Route::direct && code > 128 && code < 128 + NSIG) signal = code - 128;
+  if (signal != 0) return fmt::format("was killed by signal {} ({})", signal, strsignal(signal));
+  return fmt::format("exited with status {}", code);
+}
+
+/// Removes the whole lines from `text`, and hands each over without its newline.
+template <class Handler>
+void take_lines(std::string& text, Handler handle) {
+  std::size_t start = 0;
+  for (std::size_t end = 0; (end = text.find('\n', start)) != std::string::npos; start = end + 1) {
+    handle(std::string_view(text).substr(start, end - start));
+  }
+  text.erase(0, start);
+}
+
+}  // namespace
+
+Supervisor::Supervisor(const std::vector<Site>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark)
+    : mark_(std::move(mark)), members_(children.size()), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
+  std::size_t node = 0;
+  for (const Site& site : sites) {
+    for (int i = 0; i < site.host.nodes; ++i, ++node)
+      members_[node] = {site.host.name, site.route, std::move(children[node])};
+  }
+  thread_ = service_thread("tram-nodes", [this] { run(); });
+}
+
+Supervisor::~Supervisor() {
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = killing_ = true;
+  }
+  eventfd_write(wake_.get(), 1);
+  thread_.join();
+}
+
+void Supervisor::tell(int node, const Note& note, Deadline deadline) {
+  // If the node has stopped reading, the wait for its answer will say why.
+  members_[node].child->write(note.line(), deadline);
+}
+
+Note Supervisor::await(int node, const std::string& kind, Deadline deadline) {
+  std::deque<Note>& notes = members_[node].notes;
+  std::unique_lock lock(mutex_);
+  if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !notes.empty(); })) {
+    throw Error(ErrorKind::launch, launch_failure(node, "it did not answer within the launch timeout"));
+  }
+  if (failure_) throw Error(*failure_);
+  Note note = std::move(notes.front());
+  notes.pop_front();
+  if (note.kind() != kind) throw Error(ErrorKind::launch, launch_failure(node, "it answered out of turn"));
+  return note;
+}
+
+void Supervisor::mark_running() {
+  const std::lock_guard lock(mutex_);
+  if (failure_) throw Error(*failure_);
+  running_ = true;
+}
+
+void Supervisor::on_failure(std::function<void(const Error&)> handler) {
+  const std::lock_guard lock(mutex_);
+  handler_ = std::move(handler);
+  if (failure_) handler_(*failure_);
+}
+
+void Supervisor::report(int witness, int peer, const std::string& seen) {
+  const bool known = peer >= 0 && peer < std::ssize(members_);
+  const std::string where = witness == 0 || witness == peer ? "" : fmt::format(" (as seen by {})", name(witness));
+  fail(fmt::format("lost {}: it {}{}", known ? name(peer) : "a node", seen, where));
+}
+
+bool Supervisor::expect_exits() {
+  const std::lock_guard lock(mutex_);
+  stopping_ = true;
+  return running_ && !failure_;
+}
+
+void Supervisor::await_exits(Deadline deadline) {
+  std::unique_lock lock(mutex_);
+  changed_.wait_until(lock, deadline, [this] {
+    return std::all_of(members_.begin() + 1, members_.end(), [](const Member& member) { return member.ended; });
+  });
+}
+
+std::string Supervisor::name(int node) const { return fmt::format("node {} on {}", node, members_[node].host); }
+
+std::string Supervisor::launch_failure(int node, const std::string& why) const {
+  return fmt::format("cannot start {}: {}", name(node), why);
+}
+
+void Supervisor::fail(const std::string& message) {
+  const std::lock_guard lock(mutex_);
+  if (failure_ || stopping_) return;
+  failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message);
+  killing_ = true;
+  if (handler_) handler_(*failure_);
+  changed_.notify_all();
+  eventfd_write(wake_.get(), 1);
+}
+
+// A child's end shows as the end of its output, a moment before it can be reaped. The slow timeout is for one whose
+// own children keep the pipes open.
+void Supervisor::run() {
+  for (;;) {
+    std::vector<pollfd> waits{{wake_.get(), POLLIN, 0}};
+    std::vector<int> alive;
+    int timeout_ms = 1000;
+    for (int node = 1; node < std::ssize(members_); ++node) {
+      if (members_[node].ended) continue;
+      Child& child = *members_[node].child;
+      alive.push_back(node);
+      waits.push_back({child.output().get(), POLLIN, 0});
+      waits.push_back({child.errors().get(), POLLIN, 0});
+      if (!child.output().is_open() && !child.errors().is_open()) timeout_ms = 1;
+    }
+    if (alive.empty()) return;
+    poll(waits.data(), waits.size(), timeout_ms);
+
+    eventfd_t wakes = 0;
+    eventfd_read(wake_.get(), &wakes);
+    const bool killing = (std::lock_guard(mutex_), killing_);
+    for (std::size_t i = 0; i < alive.size(); ++i) {
+      if (killing) members_[alive[i]].child->kill();
+      if ((waits[2 * i + 1].revents | waits[2 * i + 2].revents) != 0) read_from(alive[i]);
+      check_exit(alive[i]);
+    }
+  }
+}
+
+void Supervisor::read_from(int node) {
+  Member& member = members_[node];
+  read_available(member.child->output(), member.output);
+  read_available(member.child->errors(), member.errors);
+
+  // A note is written in one piece, but may land in the middle of a line of output.
+  std::string interrupted;
+  take_lines(member.output, [&](std::string_view line) {
+    const std::size_t mark = line.find(mark_);
+    interrupted += line.substr(0, mark);
+    if (mark != std::string_view::npos) {
+      if (!member.greeted) interrupted.clear();
+      take_note(node, Note::parse(line.substr(mark + mark_.size())));
+      return;
+    }
+    if (member.greeted) print(STDOUT_FILENO, node, interrupted);  // Earlier lines come from the login shell.
+    interrupted.clear();
+  });
+  member.output.insert(0, interrupted);
+  if (member.output.size() > longest_line) {
+    if (member.greeted) print(STDOUT_FILENO, node, std::string_view(member.output).substr(0, longest_line / 2));
+    member.output.erase(0, longest_line / 2);
+  }
+
+  if (member.errors.size() > longest_line) member.errors += '\n';
+  if (!member.greeted && member.errors.size() <= longest_line) return;
+  take_lines(member.errors, [&](std::string_view line) {
+    print(STDERR_FILENO, node, line);
+    member.last_words = line;
+  });
+}
+
+void Supervisor::take_note(int node, Note note) {
+  members_[node].greeted = true;
+  try {
+    int peer = 0;
+    std::string text;
+    if (note.kind() == "error") {
+      note.take(text);
+      fail(launch_failure(node, text));
+    } else if (note.kind() == "fault") {
+      note.take(peer, text);
+      report(node, peer, text);
+    } else {
+      const std::lock_guard lock(mutex_);
+      members_[node].notes.push_back(std::move(note));
+      changed_.notify_all();
+    }
+  } catch (const Error& error) {
+    fail(launch_failure(node, error.what()));
+  }
+}
+
+void Supervisor::check_exit(int node) {
+  Member& member = members_[node];
+  const std::optional<int> status = member.child->status();
+  if (!status) return;
+  read_from(node);
+  const std::string fate = describe_exit(*status, member.route);
+  if (member.greeted) {
+    if (!member.output.empty()) print(STDOUT_FILENO, node, member.output);
+    if (!member.errors.empty()) print(STDERR_FILENO, node, member.errors);
+    const std::string words = member.last_words.empty() ? "" : "; its last words were: " + member.last_words;
+    fail(fmt::format("lost {}: it {}{}", name(node), fate, words));
+  } else {
+    const std::string said = one_line(member.errors);
+    fail(launch_failure(node, fmt::format("it {} before it joined the run{}{}", fate, said.empty() ? "" : ": ", said)));
+  }
+  const std::lock_guard lock(mutex_);
+  member.ended = true;
+  changed_.notify_all();
+}
+
+void Supervisor::print(int descriptor, int node, std::string_view line) const {
+  write_fully(descriptor, fmt::format("[{}] {}\n", name(node), line));
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,85 @@
+// The driver's watch over the child processes that are, or lead to, the other nodes.
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "child.hpp"
+#include "note.hpp"
+#include "sites.hpp"
+
+namespace tram::detail {
+
+/// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their notes,
+/// and turns the first sign of trouble into the run's failure, upon which it kills them all.
+class Supervisor {
+ public:
+  /// Takes a child for each node of the sites, and null for the driver. Notes begin with `mark`.
+  Supervisor(const std::vector<Site>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark);
+  Supervisor(const Supervisor&) = delete;
+  Supervisor& operator=(const Supervisor&) = delete;
+  /// Kills the children that are left.
+  ~Supervisor();
+
+  /// The dialogue of start-up. Both throw the run's failure if there is one, or an Error at the deadline.
+  void tell(int node, const Note& note, Deadline deadline);
+  Note await(int node, const std::string& kind, Deadline deadline);
+
+  /// From now on a failure is a lost node, and no longer a failed launch.
+  void mark_running();
+  /// Calls `handler` on the first failure, at once if there has been one.
+  void on_failure(std::function<void(const Error&)> handler);
+  /// Takes what the link of node `witness` saw of node `peer`.
+  void report(int witness, int peer, const std::string& seen);
+
+  /// From now on nothing counts as a failure. Returns whether the run was healthy up to here.
+  bool expect_exits();
+  /// Waits for the children to exit by themselves.
+  void await_exits(Deadline deadline);
+
+  /// Such as "node 2 on ws1".
+  [[nodiscard]] std::string name(int node) const;
+
+ private:
+  struct Member {
+    std::string host;
+    Route route = Route::direct;
+    std::unique_ptr<Child> child;
+    std::string output;      ///< An unfinished line.
+    std::string errors;      ///< The same, and before the greeting everything.
+    std::string last_words;  ///< Its latest line on standard error.
+    bool greeted = false;
+    bool ended = false;
+    std::deque<Note> notes;
+  };
+
+  void run();
+  void read_from(int node);
+  void take_note(int node, Note note);
+  void check_exit(int node);
+  void print(int descriptor, int node, std::string_view line) const;
+  void fail(const std::string& message);
+  [[nodiscard]] std::string launch_failure(int node, const std::string& why) const;
+
+  std::string mark_;
+  std::vector<Member> members_;
+  Descriptor wake_;
+  std::thread thread_;
+
+  std::mutex mutex_;  ///< Guards what follows, and the members' `notes` and `ended`.
+  std::condition_variable changed_;
+  std::optional<Error> failure_;
+  std::function<void(const Error&)> handler_;
+  bool running_ = false;
+  bool stopping_ = false;
+  bool killing_ = false;
+};
+
+}  // namespace tram::detail
