@@ -22,6 +22,12 @@ struct AnyMember {
   operator T() const;
 };
 
+/// Refuses nested structs, so that their members are initialized one by one.
+struct AnyLeaf {
+  template <class T>
+  requires(!std::is_aggregate_v<T> || std::is_empty_v<T>) operator T() const;
+};
+
 /// Converts only to what holds an address.
 struct AnyAddress {
   template <class T>
@@ -47,10 +53,10 @@ constexpr std::size_t count_members() {
 /// Whether one of the first members, at any depth of nesting, is a pointer or a view.
 template <class T, class... Members>
 constexpr bool has_address_member() {
-  if constexpr (sizeof...(Members) > 4 * max_members || !initializable<T, Members..., AnyMember>) {
+  if constexpr (sizeof...(Members) > 4 * max_members || !initializable<T, Members..., AnyLeaf>) {
     return false;
   } else {
-    return initializable<T, Members..., AnyAddress> || has_address_member<T, Members..., AnyMember>();
+    return initializable<T, Members..., AnyAddress> || has_address_member<T, Members..., AnyLeaf>();
   }
 }
 

@@ -211,7 +211,7 @@ class Scheduler {
   }
   void switch_carefully(Process& self, Process& next, bool for_good);
   void arrive(Transfer arrival, void* sanitizer_stack);
-  void prepare(Process& process);
+  void prepare(Process& process, void* top);
   void enlist(Process& process);
   void delist(Process& process);
   [[noreturn]] static void start(Transfer arrival);

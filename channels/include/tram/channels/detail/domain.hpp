@@ -1,0 +1,131 @@
+// One network's channels on one worker.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "tram/channels/detail/core.hpp"
+
+namespace tram::detail {
+
+/// Messages of kinds below this belong to channels.
+constexpr std::uint8_t first_control_kind = 64;
+
+/// How a worker reaches the others. Messages from one worker to another arrive in order.
+class Transport {
+ public:
+  virtual ~Transport() = default;
+  virtual void post(int worker, Message message, Urgency urgency) = 0;
+  /// Whether that worker is on this node, so that values can move without being serialized.
+  [[nodiscard]] virtual bool shares_memory(int worker) const = 0;
+};
+
+/// What all workers agree on about a channel.
+struct ChannelSpec {
+  std::uint64_t capacity = 0;
+  std::uint32_t ends[2] = {1, 1};  ///< How many of each side exist when the network starts.
+  int home = 0;                    ///< The worker that matches its senders with its receivers.
+  int writers_worker = -1;         ///< The worker that has all its writers, if there is one.
+};
+
+/// Knows a network's channels, and answers for its processes.
+class Directory {
+ public:
+  virtual ~Directory() = default;
+  [[nodiscard]] virtual ChannelSpec spec(const ChannelKey& key) const = 0;
+  [[nodiscard]] virtual std::string name(const ChannelKey& key) const = 0;
+  /// Another worker has broken off the network's channels.
+  virtual void on_broken() = 0;
+};
+
+struct ChannelTraffic {
+  std::uint64_t messages = 0;
+  std::uint64_t bytes = 0;
+  std::uint64_t remote_bytes = 0;
+};
+
+/// A send or receive that a process is blocked in.
+struct BlockedOn {
+  Side side;
+  const class Domain* domain;  ///< Null for a local channel.
+  ChannelKey key;
+};
+std::vector<BlockedOn> blocked_on(const Process& process);
+
+std::uint16_t barrier_type();
+struct ChannelState;
+
+struct ChannelKeyHash {
+  std::size_t operator()(const ChannelKey& key) const noexcept {
+    const std::uint64_t ends = std::uint64_t{key.from} << 32 | key.to;
+    const std::uint64_t rest = std::uint64_t{key.lane} << 32 | std::uint32_t{key.family} << 16 | key.type;
+    return ends * 0x9e3779b97f4a7c15U + rest * 0xc2b2ae3d27d4eb4fU;
+  }
+};
+
+/// Channels keep their domain alive, since the driver's ends may outlast the network.
+class Domain : public std::enable_shared_from_this<Domain> {
+ public:
+  Domain(Scheduler& scheduler, Transport& transport, Directory& directory)
+      : scheduler_(&scheduler), transport_(&transport), directory_(&directory) {}
+
+  /// On the driver, before the start: both ends of a channel whose home is not yet known.
+  void open_unbound(const ChannelKey& key, std::size_t capacity, End& out, End& in);
+  /// How many ends of such a channel the driver still holds.
+  [[nodiscard]] std::uint32_t ends_held(const ChannelKey& key, Side side) const;
+  /// Gives the network its number, and binds those channels as the directory says.
+  void start(std::uint32_t network);
+  /// Attaches one of the ends that the channel's spec counts.
+  void open(const ChannelKey& key, End& end);
+  /// Stops looking after a channel that no message will name. Its ends keep it alive.
+  void forget(const ChannelKey& key);
+
+  void handle(Message message);
+
+  /// An end dropped by an exception closes a little late. If the exception ends the process, the close is held until
+  /// the network is broken off, so that nobody takes a cut stream for a whole one or reports the close as the cause.
+  [[nodiscard]] bool has_late_closes() const { return !late_closes_.empty() && !holding_closes_; }
+  void make_late_closes();
+  void hold_closes() { holding_closes_ = true; }
+
+  /// Closes every channel. With an `error`, any further use of one throws it.
+  void break_off(std::exception_ptr error);
+  /// Fails the operations that wait for an answer from another node.
+  void abandon_other_nodes();
+  /// Closes every channel; buffered values can still be read.
+  void close_all();
+  /// Whether a process waits for an answer from another worker.
+  [[nodiscard]] bool awaits_answers() const { return claims_ > 0; }
+  /// Lets go of the channels, and of the worker.
+  void detach();
+
+  [[nodiscard]] std::uint32_t network() const { return network_; }
+  [[nodiscard]] ChannelTraffic traffic() const;
+  /// Whether the error given to break_off has been thrown.
+  [[nodiscard]] bool error_thrown() const { return error_thrown_; }
+
+ private:
+  friend struct ChannelState;
+  ChannelState& find_or_make(const ChannelKey& key);
+  ChannelState& make(const ChannelKey& key, std::size_t capacity);
+  void bind(ChannelState& channel, const ChannelSpec& spec);
+
+  Scheduler* scheduler_;
+  Transport* transport_;
+  Directory* directory_;  // Null once detached.
+  std::uint32_t network_ = 0;
+  std::unordered_map<ChannelKey, ChannelState*, ChannelKeyHash> channels_;
+  std::vector<std::pair<ChannelState*, Side>> late_closes_;
+  std::size_t claims_ = 0;
+  ChannelTraffic traffic_;  // Of channels that no longer exist, and of all that crossed nodes.
+  std::exception_ptr error_;
+  bool holding_closes_ = false;
+  bool broken_ = false;
+  bool over_ = false;
+  bool error_thrown_ = false;
+};
+
+}  // namespace tram::detail

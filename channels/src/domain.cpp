@@ -1,0 +1,127 @@
+#include "channel_state.hpp"
+
+namespace tram::detail {
+namespace {
+
+std::vector<const ValueOps*>& types() {
+  static std::vector<const ValueOps*> registered;
+  return registered;
+}
+
+}  // namespace
+
+std::uint16_t register_type(const ValueOps& ops) {
+  types().push_back(&ops);
+  return static_cast<std::uint16_t>(types().size() - 1);
+}
+
+ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity) {
+  if (key.type >= types().size()) throw_malformed("a channel has an unknown type");
+  auto* channel = new ChannelState(*types()[key.type], capacity, shared_from_this());
+  channel->key = key;
+  channel->barrier = key.type == barrier_type();
+  channel->references = 1;
+  channels_.emplace(key, channel);
+  return *channel;
+}
+
+void Domain::bind(ChannelState& channel, const ChannelSpec& spec) {
+  const bool at_home = spec.home == scheduler_->worker();
+  channel.bound = true;
+  channel.home = at_home ? -1 : spec.home;
+  channel.putter = spec.capacity > 0 && spec.writers_worker != spec.home ? spec.writers_worker : -1;
+  channel.direct = at_home && spec.capacity == 0 && !channel.barrier;
+  for (const Side side : {sending, receiving}) channel.ends[side] = spec.ends[side];
+  for (const Side side : {sending, receiving}) {
+    if (spec.ends[side] == 0 || over_) channel.close_side(side);
+  }
+}
+
+ChannelState& Domain::find_or_make(const ChannelKey& key) {
+  if (const auto found = channels_.find(key); found != channels_.end()) return *found->second;
+  const ChannelSpec spec = directory_->spec(key);
+  ChannelState& channel = make(key, spec.capacity);
+  bind(channel, spec);
+  return channel;
+}
+
+void Domain::open_unbound(const ChannelKey& key, std::size_t capacity, End& out, End& in) {
+  ChannelState& channel = make(key, capacity);
+  channel.bound = channel.direct = false;
+  channel.attach(out);
+  channel.attach(in);
+}
+
+std::uint32_t Domain::ends_held(const ChannelKey& key, Side side) const { return channels_.at(key)->ends[side]; }
+
+void Domain::start(std::uint32_t network) {
+  network_ = network;
+  for (auto& [key, channel] : channels_) bind(*channel, directory_->spec(key));
+}
+
+void Domain::open(const ChannelKey& key, End& end) {
+  if (directory_) find_or_make(key).attach(end);
+}
+
+void Domain::forget(const ChannelKey& key) { channels_.extract(key).mapped()->release(); }
+
+void Domain::handle(Message message) {
+  ChannelState& channel = find_or_make(message.header.channel);
+  if (channel.home < 0) {
+    channel.serve(std::move(message));
+  } else {
+    channel.hear(std::move(message));
+  }
+}
+
+void Domain::make_late_closes() {
+  if (holding_closes_) return;
+  for (const auto& [channel, side] : std::exchange(late_closes_, {})) {
+    channel->count_drop(side);
+    channel->release();
+  }
+}
+
+void Domain::break_off(std::exception_ptr error) {
+  if (broken_) return;
+  broken_ = true;
+  error_ = std::move(error);
+  close_all();
+  for (auto& [key, channel] : channels_) channel->close_side(receiving);
+}
+
+void Domain::close_all() {
+  over_ = true;
+  holding_closes_ = false;
+  for (auto& [key, channel] : channels_) {
+    channel->bound = true;
+    channel->close_side(sending);
+  }
+  make_late_closes();
+}
+
+void Domain::abandon_other_nodes() {
+  for (auto& [key, channel] : channels_) {
+    if (channel->home >= 0 && !transport_->shares_memory(channel->home)) channel->fail_claims();
+  }
+}
+
+void Domain::detach() {
+  directory_ = nullptr;
+  close_all();
+  for (auto& [key, channel] : std::exchange(channels_, {})) {
+    if (channel->home >= 0) channel->fail_claims();
+    channel->release();
+  }
+}
+
+ChannelTraffic Domain::traffic() const {
+  ChannelTraffic total = traffic_;
+  for (const auto& [key, channel] : channels_) {
+    total.messages += channel->messages;
+    total.bytes += channel->traffic().bytes;
+  }
+  return total;
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,108 @@
+// What the public ends do off the inline path.
+#include "channel_state.hpp"
+#include "tram/channels/barrier.hpp"
+
+namespace tram::detail {
+namespace {
+
+struct Arrival {};
+
+void open(const ValueOps& ops, std::size_t capacity, End& end) {
+  scheduler();
+  (new ChannelState(ops, capacity))->attach(end);
+}
+
+}  // namespace
+
+std::uint16_t barrier_type() { return type_number<Arrival>; }
+
+void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in) {
+  open(ops, capacity, out);
+  ChannelState::of(out)->attach(in);
+}
+
+bool transfer(End& end, void* value) {
+  ChannelState* channel = ChannelState::of(end);
+  if (!channel) return false;
+  scheduler().check_interrupt();
+  // A destructor must be able to learn of a failed network's closed channel without a second exception.
+  const auto check = [&] {
+    if (ChannelState::of(end) && std::uncaught_exceptions() == 0) ChannelState::of(end)->check_usable();
+  };
+  if (!channel->bound) channel->check_usable();
+  if (channel->home < 0 ? channel->transfer_at_home(end, value) : channel->transfer_by_proxy(end, value)) return true;
+  check();
+  return false;
+}
+
+bool resume_transfer(End& end, Waiter& waiter) {
+  waiter.unlink();
+  Scheduler& scheduler = *this_scheduler;
+  if (waiter.process->outcome == interrupted) scheduler.throw_interrupt();
+  return transfer(end, waiter.value);  // The channel has closed; this finds out how.
+}
+
+void End::drop() noexcept { static_cast<ChannelState*>(std::exchange(core_, nullptr))->drop_end(kind); }
+
+void End::share_into(End& other) const {
+  ChannelState* channel = ChannelState::of(*this);
+  if (!channel) throw_closed();
+  channel->add_end(kind);
+  channel->attach(other);
+}
+
+Status End::transfer_for(void* value, Timeout timeout) {
+  Choice choice{{nullptr, nullptr, nullptr, value, 0}, this, 0, 0, true};
+  if (!core_) return Status::closed;
+  const Selection selection = select({&choice, 1}, &timeout, false);
+  if (!selection.choice) return core_ ? Status::timeout : Status::closed;
+  return selection.closed ? Status::closed : Status::done;
+}
+
+void End::throw_closed() const {
+  const std::string action = kind == sending ? "send on " : "receive from ";
+  const ChannelState* channel = ChannelState::of(*this);
+  if (!channel) throw Error(ErrorKind::closed, "cannot " + action + "an end that was closed or moved from");
+  throw Error(ErrorKind::closed,
+              "cannot " + action + channel->name() + ": no " + (kind == sending ? "reader" : "writer") + " is left");
+}
+
+std::vector<BlockedOn> blocked_on(const Process& process) {
+  std::vector<BlockedOn> result;
+  const auto add = [&](const End& end) {
+    const ChannelState* channel = ChannelState::of(end);
+    if (channel && !channel->closed_for(end.kind)) result.push_back({end.kind, channel->domain.get(), channel->key});
+  };
+  const Blocker::Kind kind = process.blocker->kind;
+  if (kind == sending || kind == receiving) add(static_cast<const End&>(*process.blocker));
+  if (kind == Blocker::choice) {
+    for (const Choice& choice : static_cast<const Alternatives&>(*process.blocker).choices) add(*choice.end);
+  }
+  return result;
+}
+
+}  // namespace tram::detail
+
+namespace tram {
+
+void Barrier::sync() {
+  detail::Arrival arrival;
+  if (!detail::transfer(*this, &arrival)) throw Error(ErrorKind::closed, "cannot sync on a barrier that is closed");
+}
+
+Barrier Barrier::share() const {
+  Barrier other;
+  share_into(other);
+  return other;
+}
+
+Barrier barrier() {
+  Barrier result;
+  detail::open(detail::local_ops<detail::Arrival>, 0, result);
+  detail::ChannelState& state = *detail::ChannelState::of(result);
+  state.barrier = true;
+  state.direct = false;
+  return result;
+}
+
+}  // namespace tram

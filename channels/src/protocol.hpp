@@ -1,0 +1,65 @@
+// How channels work between workers. Threads and nodes use the same protocol, so they cannot differ in meaning.
+//
+// Every channel has a home: the worker of a reader. The home keeps the queues and the buffer, and it alone pairs a
+// sender with a receiver. On other workers the channel is a proxy, whose processes send requests to the home.
+//
+// A queued operation is firm if the home may complete it at any time. A process on the home worker queues firm
+// operations directly, even for an ALT, since one wake() settles all its guards at once.
+//
+//     offer (with the value)  ->       a plain send or receive from elsewhere: firm
+//                             <- done | closed
+//     withdraw                ->       on cancellation
+//                             <- withdrawn, unless done or closed is already on its way
+//
+// An ALT that has a remote guard, or finds a tentative partner, negotiates. All its guards are tentative, and it is
+// committed to at most one at a time:
+//
+//     watch                   ->
+//                             <- invite   a partner is firm, or is tentative with a higher ticket
+//                              | pending  there is a partner, which is being invited first
+//                              | parked   there is no partner
+//     accept (with the value) ->       the guard is now held, which is firm; the ALT waits for the answer
+//                             <- done | closed, or one of the three above if the partner has gone
+//     withdraw                ->       of every guard that did not fire; needs no answer
+//
+// The home keeps a guard held only while a partner has a higher ticket, so ALTs that wait for one another form no
+// cycle. After an invite it sends nothing but closed until the accept comes, so no answer is ambiguous. An ALT times
+// out only when every guard is parked or closed, so a zero timeout still takes a ready value.
+//
+// If all writers of a buffered channel are on one worker, they `put` values without waiting for as long as they
+// know of room, and the home sends `taken` for each value that leaves the buffer. Otherwise they offer.
+//
+// `share` and `drop` keep the home's count of ends. They come in order from each worker, so the count reaches zero
+// only when no end is left.
+#pragma once
+
+#include <cstdint>
+
+namespace tram::detail {
+
+enum class Kind : std::uint8_t {
+  // To the home.
+  offer,
+  put,
+  watch,
+  accept,
+  withdraw,
+  share,
+  drop,
+  // From the home.
+  done,
+  closed,
+  withdrawn,
+  invite,
+  pending,
+  parked,
+  taken,
+};
+
+enum Flag : std::uint8_t {
+  receiver_flag = 1,    ///< The message concerns the receiving side.
+  by_address_flag = 2,  ///< Header::small points to the value, whose owner is blocked on this node.
+  broken_flag = 4,      ///< With closed: the network was broken off.
+};
+
+}  // namespace tram::detail

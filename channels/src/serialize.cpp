@@ -1,0 +1,93 @@
+#include "tram/channels/serialize.hpp"
+
+#include <algorithm>
+
+#include "tram/runtime/error.hpp"
+
+namespace tram {
+namespace {
+
+/// Below this, a copy is cheaper than a frame of its own.
+constexpr std::size_t least_lent_bytes = 16 << 10;
+
+detail::PlacementContext& require_context(detail::PlacementContext* context) {
+  if (context) return *context;
+  throw Error(ErrorKind::input, "channel ends and resident data travel only as arguments of placed processes");
+}
+
+}  // namespace
+
+void Writer::append(const void* data, std::size_t size) {
+  const auto* bytes = static_cast<const std::byte*>(data);
+  open_.insert(open_.end(), bytes, bytes + size);
+}
+
+void Writer::lend(const void* data, std::size_t size) {
+  if (!lending_ || size < least_lent_bytes) return append(data, size);
+  seal();
+  sealed_.push_back({static_cast<const std::byte*>(data), size, owner_});
+}
+
+void Writer::seal() {
+  if (open_.empty()) return;
+  const auto bytes = std::make_shared<const std::vector<std::byte>>(std::exchange(open_, {}));
+  sealed_.push_back({bytes->data(), bytes->size(), bytes});
+}
+
+void Reader::read_bytes(void* data, std::size_t size) {
+  expect(size, 1);
+  remaining_ -= size;
+  for (auto* to = static_cast<std::byte*>(data); size > 0;) {
+    while (offset_ == segment_->size) {
+      ++segment_;
+      offset_ = 0;
+    }
+    const std::size_t part = std::min(size, segment_->size - offset_);
+    std::memcpy(to, segment_->data + offset_, part);
+    to += part;
+    offset_ += part;
+    size -= part;
+  }
+}
+
+void Reader::expect(std::uint64_t count, std::size_t item_bytes) const {
+  if (item_bytes > 0 && count > remaining_ / item_bytes) detail::throw_malformed("a value is longer than its message");
+}
+
+namespace detail {
+
+void throw_malformed(const char* what) { throw Error(ErrorKind::process, std::string("malformed message: ") + what); }
+
+Writer Wire::writer(std::shared_ptr<const void> owner, PlacementContext* context) {
+  Writer writer;
+  writer.lending_ = owner != nullptr;
+  writer.owner_ = std::move(owner);
+  writer.context_ = context;
+  return writer;
+}
+
+Writer Wire::measurer() {
+  Writer writer;
+  writer.measuring_ = true;
+  return writer;
+}
+
+Packet Wire::finish(Writer& writer) {
+  writer.seal();
+  return std::move(writer.sealed_);
+}
+
+Reader Wire::reader(const Packet& packet, PlacementContext* context) {
+  Reader reader;
+  reader.segment_ = packet.data();
+  for (const Segment& segment : packet) reader.remaining_ += segment.size;
+  reader.context_ = context;
+  return reader;
+}
+
+PlacementContext& Wire::context(const Writer& writer) { return require_context(writer.context_); }
+
+PlacementContext& Wire::context(const Reader& reader) { return require_context(reader.context_); }
+
+}  // namespace detail
+}  // namespace tram

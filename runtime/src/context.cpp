@@ -1,0 +1,130 @@
+// Starting, switching and ending processes: all that knows about Boost.Context and the sanitizers.
+//
+// We call make_fcontext and jump_fcontext, and not the fiber class, whose hidden switches cannot be annotated.
+#include <boost/context/detail/fcontext.hpp>
+#include <cstdlib>
+#include <new>
+
+#include "scheduler_state.hpp"
+
+#ifdef TRAM_ASAN
+#include <sanitizer/asan_interface.h>
+#endif
+#ifdef TRAM_TSAN
+#include <sanitizer/tsan_interface.h>
+#endif
+
+namespace tram::detail {
+
+namespace fcontext = boost::context::detail;
+
+// This compiles to a tail call. jump_fcontext leaves by an indirect jump, so no mispredicted return follows a switch.
+Transfer jump(void* context, void* from) {
+  return __builtin_bit_cast(Transfer, fcontext::jump_fcontext(context, from));
+}
+
+Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes) {
+  const std::size_t bytes = StackPool::round_up(stack_bytes);
+  std::byte* stack = cold_->stacks.take(bytes);
+#ifdef TRAM_ASAN
+  __asan_unpoison_memory_region(stack, bytes);
+#endif
+  // Varying the top spreads the processes' hot frames over the cache's sets, yet keeps a small process in one page.
+  const std::size_t offset = cold_->spawned++ % 11 * 192;
+  auto* process = new (stack + bytes - offset - (sizeof(Process) + 63) / 64 * 64) Process;
+  process->task = &task;
+  process->index = index;
+  process->parent = parent;
+  process->priority = parent ? parent->priority : Priority::low;
+  process->stack = stack;
+  process->stack_bytes = bytes;
+  prepare(*process, process);
+  enlist(*process);
+  enqueue(*process);
+  return *process;
+}
+
+void Scheduler::prepare(Process& process, void* top) {
+  process.context = fcontext::make_fcontext(top, static_cast<std::byte*>(top) - process.stack,
+                                            [](fcontext::transfer_t arrival) { start({arrival.fctx, arrival.data}); });
+}
+
+Process& Scheduler::adopt_caller(Task& loop) {
+  constexpr std::size_t loop_stack_bytes = 2 * default_stack_bytes;
+  loop_->task = &loop;
+  loop_->stack = cold_->stacks.take(loop_stack_bytes);
+  loop_->stack_bytes = loop_stack_bytes;
+#ifdef TRAM_ASAN
+  __asan_unpoison_memory_region(loop_->stack, loop_stack_bytes);
+#endif
+  prepare(*loop_, loop_->stack + loop_stack_bytes);
+  current_ = &cold_->caller;
+  enlist(*current_);
+  return *current_;
+}
+
+void Scheduler::release_caller() {
+  delist(cold_->caller);
+  switch_to(cold_->caller, *loop_);
+}
+
+void Scheduler::start(Transfer arrival) {
+  this_scheduler->arrive(arrival, nullptr);
+  Scheduler& scheduler = *this_scheduler;
+  Process& self = *scheduler.current_;
+  if (&self == scheduler.loop_) {
+    self.task->run(self);
+    scheduler.switch_carefully(self, scheduler.cold_->caller, true);
+  } else {
+    std::exception_ptr error;
+    try {
+      if (!self.cancelled) self.task->run(self);
+    } catch (const Cancelled&) {
+    } catch (...) {
+      error = std::current_exception();
+    }
+    self.task->finished(self, std::exchange(error, nullptr));
+    scheduler.delist(self);
+    scheduler.cold_->stacks.give_back(self.stack, self.stack_bytes);
+    scheduler.switch_carefully(self, scheduler.choose_next(), true);
+  }
+  std::abort();
+}
+
+void Scheduler::switch_carefully(Process& self, Process& next, [[maybe_unused]] bool for_good) {
+  current_ = &next;
+  const Exceptions own = std::exchange(*exceptions_, Exceptions{});
+  const int unwinding = own.uncaught > 0 ? 1 : 0;  // Throwing Cancelled then would end the program.
+  self.shields += unwinding;
+  void* sanitizer_stack = nullptr;
+  void* const context = next.context;
+#ifdef TRAM_ASAN
+  __sanitizer_start_switch_fiber(for_good ? nullptr : &sanitizer_stack, next.stack, next.stack_bytes);
+#endif
+#ifdef TRAM_TSAN
+  if (!self.sanitizer) self.sanitizer = __tsan_get_current_fiber();
+  if (!next.sanitizer) next.sanitizer = __tsan_create_fiber(0);
+  if (for_good) self.context = nullptr;
+  __tsan_switch_to_fiber(next.sanitizer, 0);
+#endif
+  const fcontext::transfer_t arrival = fcontext::jump_fcontext(context, &self);
+  arrive({arrival.fctx, arrival.data}, sanitizer_stack);
+  self.shields -= unwinding;
+  *exceptions_ = own;
+}
+
+void Scheduler::arrive(Transfer arrival, [[maybe_unused]] void* sanitizer_stack) {
+  Process& from = *static_cast<Process*>(arrival.from);
+#ifdef TRAM_ASAN
+  // This is how we learn the bounds of a thread's own stack.
+  const void* bottom = nullptr;
+  __sanitizer_finish_switch_fiber(sanitizer_stack, &bottom, &from.stack_bytes);
+  from.stack = static_cast<std::byte*>(const_cast<void*>(bottom));
+#endif
+#ifdef TRAM_TSAN
+  if (!from.context && from.task) __tsan_destroy_fiber(from.sanitizer);
+#endif
+  from.context = arrival.context;
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,35 @@
+// The parts of a scheduler that the inline paths never touch.
+#pragma once
+
+#include <atomic>
+#include <boost/intrusive/set.hpp>
+#include <mutex>
+#include <vector>
+
+#include "overflow.hpp"
+#include "stack_pool.hpp"
+#include "tram/runtime/detail/scheduler.hpp"
+
+namespace tram::detail {
+
+struct Timer : boost::intrusive::set_base_hook<> {
+  Time deadline;
+  Process* process = nullptr;
+  friend bool operator<(const Timer& a, const Timer& b) { return a.deadline < b.deadline; }
+};
+
+struct Scheduler::Cold {
+  StackPool stacks;
+  OverflowWatch overflow_watch;
+  boost::intrusive::multiset<Timer> timers;
+  Process* processes = nullptr;
+  std::size_t spawned = 0;
+  Process caller;
+
+  int calls_running = 0;
+  std::atomic<bool> any_call_finished = false;
+  std::mutex calls_mutex;
+  std::vector<Process*> calls_finished;
+};
+
+}  // namespace tram::detail

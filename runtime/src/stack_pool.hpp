@@ -1,0 +1,44 @@
+// Stacks for processes, carved from large mappings and committed only where touched.
+//
+// A guard lies below each stack. Linux 6.13 and later guard any number of them. On older kernels each guard splits
+// the mapping, and the number of mappings is limited, so only the first vm.max_map_count / 4 stacks get one.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <vector>
+
+namespace tram::detail {
+
+class StackPool {
+ public:
+  StackPool() = default;
+  StackPool(const StackPool&) = delete;
+  StackPool& operator=(const StackPool&) = delete;
+  ~StackPool();
+
+  /// The usable size of a stack that is asked to have `bytes`.
+  static std::size_t round_up(std::size_t bytes);
+  static std::size_t guard_bytes(std::size_t stack_bytes);
+
+  /// The lowest usable address of a stack of `bytes`, which must be rounded. Throws std::bad_alloc.
+  std::byte* take(std::size_t bytes);
+  /// The stack stays untouched until the next take or trim, so its process may finish running on it.
+  void give_back(std::byte* stack, std::size_t bytes) noexcept;
+  /// Unmaps the stacks of each size of which there are many and none is in use.
+  void trim();
+
+ private:
+  struct SizeClass {
+    std::vector<std::byte*> slabs;
+    std::vector<std::byte*> free;
+    std::size_t carved = 0;
+    long split_guards = 0;
+  };
+  static std::byte* carve(SizeClass& stacks, std::size_t bytes);
+  static void unmap(SizeClass& stacks, std::size_t bytes);
+
+  std::map<std::size_t, SizeClass> classes_;
+};
+
+}  // namespace tram::detail
