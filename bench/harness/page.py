@@ -20,8 +20,8 @@ METHOD = f"""## Method
 - A time is the best of three runs, or one run if that takes over {LONG_RUN_SECONDS} s. It covers the computation with
   all its communication, and not launching, loading or checking. Differences of a few percent are within the noise.
 - Tram runs with its defaults. LAPACK is OpenBLAS's, on two threads. ScaLAPACK and HPL (from `hpcc`) run on two ranks
-  over shared memory, at the grid and block size shown: the better grid, and then the best of five block sizes on it.
-  All use the same BLAS kernels.
+  over shared memory, at the grid and block size shown: the better grid, and then the best of five or six block sizes
+  on it. All use the same BLAS kernels.
 - Memory is the kernel's high-water mark of resident memory for each OS process.
 
 ```sh

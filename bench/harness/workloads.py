@@ -7,7 +7,7 @@ from .model import Row, Section, Side
 PLACEMENTS = {"threads": "--threads 2", "nodes": "--nodes 2 --threads 1"}
 FOUR_NODES = "--nodes 4 --threads 1"
 GRIDS = ("1x2", "2x1")
-WIDE_BLOCKS = (64, 96, 128, 192, 256)
+WIDE_BLOCKS = (48, 64, 96, 128, 192, 256)
 NARROW_BLOCKS = (16, 32, 64, 96, 128)
 
 
