@@ -2,6 +2,7 @@
 // matrices, check their shapes and charge() their arithmetic. To wrap a further routine, see native.hpp.
 #pragma once
 
+#include <cmath>
 #include <type_traits>
 
 #include "tram/algorithms/matrix.hpp"
@@ -28,6 +29,18 @@ inline constexpr double unit_roundoff = 0x1p-53;
 inline double conjugate(double x) { return x; }
 inline Complex conjugate(Complex x) { return std::conj(x); }
 
+/// |x|, faster than std::abs.
+inline double magnitude(double x) { return std::abs(x); }
+inline double magnitude(Complex x) {
+  const double square = x.real() * x.real() + x.imag() * x.imag();
+  if (square > 0x1p-900 && square < 0x1p900) return std::sqrt(square);
+  return std::isnan(square) ? square : std::abs(x);
+}
+inline bool is_finite(double x) { return std::isfinite(x); }
+inline bool is_finite(Complex x) { return std::isfinite(x.real()) && std::isfinite(x.imag()); }
+/// The larger, or NaN if either is.
+inline double larger(double a, double b) { return a >= b || std::isnan(a) ? a : b; }
+
 }  // namespace tram
 
 namespace tram::blas {
@@ -36,10 +49,11 @@ namespace tram::blas {
 template <Scalar T>
 void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b, Coefficient<T> beta, View<T> c);
 
-/// gemm in slices of some milliseconds, with a yield() after each. The slices depend only on the shapes.
+/// gemm in slices of at most `slice_flops`, with a yield() after each. Every slice packs its operands again, so small
+/// ones cost speed. The slices depend only on the shapes.
 template <Scalar T>
 void gemm_yielding(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b, Coefficient<T> beta,
-                   View<T> c);
+                   View<T> c, double slice_flops = 4e9);
 
 /// One triangle of C = α op(A) op(A)ᴴ + β C, where op is none or adjoint.
 template <Scalar T>
@@ -68,6 +82,10 @@ void add(Coefficient<T> alpha, ConstView<T> a, View<T> b);
 /// Sets every element.
 template <Scalar T>
 void fill(Coefficient<T> value, View<T> a);
+
+/// A *= factor. With a factor of 0, A need not be initialized.
+template <Scalar T>
+void scale(Coefficient<T> factor, View<T> a);
 
 /// A *= 2^exponent, which is exact unless an element overflows or becomes subnormal.
 template <Scalar T>

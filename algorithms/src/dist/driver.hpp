@@ -4,6 +4,7 @@
 
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "blas/blas.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
@@ -51,6 +52,14 @@ int safe_exponent(double largest);
 template <Scalar T>
 int scale_into_range(DistMatrix<T>& a, std::string_view name);
 
+/// The largest magnitude in each column, or NaN if there is one.
+template <Scalar T>
+std::vector<double> column_maxima(const DistMatrix<T>& a);
+
+/// Column j *= 2^exponents[j].
+template <Scalar T>
+void scale_columns(const std::vector<int>& exponents, DistMatrix<T>& a);
+
 /// C = α op(A) op(B) + β C.
 template <Scalar T>
 void gemm(Coefficient<T> alpha, Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatrix<T>& b, Coefficient<T> beta,
@@ -78,7 +87,7 @@ class Original {
  public:
   explicit Original(const DistMatrix<T>& a);
 
-  /// op(A) X, in A's layout, for an X of few columns. A generated matrix is made again in strips.
+  /// op(A) X, in A's layout, for an X on its grid. A generated matrix is made again in strips.
   [[nodiscard]] DistMatrix<T> times(Op op, const DistMatrix<T>& x) const;
   [[nodiscard]] double norm(Norm which) const;
   /// A new copy of the matrix.

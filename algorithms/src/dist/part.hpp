@@ -24,6 +24,12 @@ struct Share : Axis {
   /// An axis that every processor has all of.
   static Share whole(Index size) { return {{size}, Over::nothing, 0}; }
 
+  /// An axis of this size, in the same direction, that falls wholly on one coordinate.
+  [[nodiscard]] Share all_on(int owner, Index new_size) const {
+    const Index one_tile = std::max<Index>(new_size, 1);
+    return {{new_size, one_tile, parts, owner * one_tile}, over, me};
+  }
+
   [[nodiscard]] bool mine(Index i) const { return owner(i) == me; }
   /// The local position of index i, or of the first index after it that is here.
   [[nodiscard]] Index local(Index i) const { return before(me, i); }

@@ -1,0 +1,142 @@
+// The wrappers of BLAS and LAPACK routines.
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "blas/native.hpp"
+#include "dist/instantiate.hpp"
+#include "tram/runtime/process.hpp"
+
+namespace tram::blas {
+namespace {
+
+void require_shapes(bool agree, const char* routine) {
+  if (!agree) throw Error(ErrorKind::process, fmt::format("the shapes passed to {} disagree", routine));
+}
+
+template <class T>
+Index rows_of(Op op, View<const T> a) {
+  return op == Op::none ? a.rows() : a.columns();
+}
+template <class T>
+Index columns_of(Op op, View<const T> a) {
+  return op == Op::none ? a.columns() : a.rows();
+}
+/// What is stored of this block of op(A).
+template <class T>
+View<const T> block_of(Op op, View<const T> a, Range rows, Range columns) {
+  return op == Op::none ? a(rows, columns) : a(columns, rows);
+}
+
+}  // namespace
+
+void begin_call(double flops) {
+  [[maybe_unused]] static const bool confined = (openblas_set_num_threads(1), true);
+  charge(flops);
+}
+
+int narrow(Index size) {
+  if (size > std::numeric_limits<int>::max()) {
+    throw Error(ErrorKind::input,
+                fmt::format("one processor's block has {} rows or columns, and the BLAS takes fewer than 2^31", size));
+  }
+  return static_cast<int>(size);
+}
+
+int check_info(const char* routine, int info) {
+  if (info < 0) throw Error(ErrorKind::process, fmt::format("LAPACK's {} refused argument {}", routine, -info));
+  return info;
+}
+
+template <Scalar T>
+void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b, Coefficient<T> beta, View<T> c) {
+  const Index k = columns_of(op_a, a);
+  require_shapes(rows_of(op_a, a) == c.rows() && rows_of(op_b, b) == k && columns_of(op_b, b) == c.columns(), "gemm");
+  if (c.empty()) return;
+  if (k == 0) return scale(beta, c);
+  begin_call(2 * flop_weight<T> * c.rows() * c.columns() * k);
+  if (c.columns() == 1 && op_b == Op::none) {
+    scale(beta, c);
+    const T one = 1;
+    by_type<T>(cblas_dgemv, cblas_zgemv)(CblasColMajor, native(op_a), narrow(a.rows()), narrow(a.columns()),
+                                         native(alpha), a.data(), narrow(a.stride()), b.data(), 1, native(one),
+                                         c.data(), 1);
+    return;
+  }
+  by_type<T>(cblas_dgemm, cblas_zgemm)(CblasColMajor, native(op_a), native(op_b), narrow(c.rows()), narrow(c.columns()),
+                                       narrow(k), native(alpha), a.data(), narrow(a.stride()), b.data(),
+                                       narrow(b.stride()), native(beta), c.data(), narrow(c.stride()));
+}
+
+template <Scalar T>
+void gemm_yielding(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b, Coefficient<T> beta,
+                   View<T> c, double slice_flops) {
+  const Index m = c.rows();
+  const Index n = c.columns();
+  const Index k = columns_of(op_a, a);
+  require_shapes(rows_of(op_a, a) == m && rows_of(op_b, b) == k && columns_of(op_b, b) == n, "gemm");
+  const Index longest = std::max({m, n, k});
+  if (2 * flop_weight<T> * m * n * k <= slice_flops || longest < 96) {
+    gemm<T>(alpha, op_a, a, op_b, b, beta, c);
+    return yield();
+  }
+  const auto slice = [&](Range i, Range j, Range inner, T weight) {
+    gemm_yielding<T>(alpha, op_a, block_of(op_a, a, i, inner), op_b, block_of(op_b, b, inner, j), weight, c(i, j),
+                     slice_flops);
+  };
+  // The BLAS cuts k into pieces of a few hundred itself, so cuts there are free.
+  if (k >= 512 || k == longest) {
+    const Index half = k >= 512 ? (k + 256) / 512 * 256 : k / 2;
+    slice({0, m}, {0, n}, {0, half}, beta);
+    slice({0, m}, {0, n}, {half, k}, 1);
+    return;
+  }
+  const Index half = (longest / 2 + 23) / 24 * 24;
+  for (const Range part : {Range{0, half}, Range{half, longest}}) {
+    slice(m == longest ? part : Range{0, m}, m == longest ? Range{0, n} : part, {0, k}, beta);
+  }
+}
+
+template <Scalar T>
+void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c) {
+  require_shapes(c.rows() == c.columns() && rows_of(op, a) == c.rows(), "herk");
+  if (c.empty()) return;
+  const Index k = columns_of(op, a);
+  begin_call(flop_weight<T> * c.rows() * c.rows() * k);
+  by_type<T>(cblas_dsyrk, cblas_zherk)(CblasColMajor, native(uplo), op == Op::none ? CblasNoTrans : CblasConjTrans,
+                                       narrow(c.rows()), narrow(k), alpha, a.data(), narrow(a.stride()), beta, c.data(),
+                                       narrow(c.stride()));
+}
+
+template <Scalar T>
+void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T> b) {
+  require_shapes(a.rows() == a.columns() && a.rows() == (side == Side::left ? b.rows() : b.columns()), "trmm");
+  if (b.empty()) return;
+  begin_call(flop_weight<T> * a.rows() * b.rows() * b.columns());
+  const T one = 1;
+  by_type<T>(cblas_dtrmm, cblas_ztrmm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
+                                       narrow(b.rows()), narrow(b.columns()), native(one), a.data(), narrow(a.stride()),
+                                       b.data(), narrow(b.stride()));
+}
+
+template <Scalar T>
+Index potrf(View<T> a) {
+  require_shapes(a.rows() == a.columns(), "potrf");
+  if (a.empty()) return -1;
+  begin_call(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3);
+  const int info = check_info("potrf", by_type<T>(LAPACKE_dpotrf_work, LAPACKE_zpotrf_work)(
+                                           LAPACK_COL_MAJOR, 'L', narrow(a.rows()), a.data(), narrow(a.stride())));
+  // OpenBLAS takes a NaN for a positive pivot.
+  for (Index j = 0; j < (info > 0 ? info - 1 : a.rows()); ++j) {
+    if (std::isnan(std::real(a(j, j)))) return j;
+  }
+  return info - 1;
+}
+
+TRAM_INSTANTIATE(gemm);
+TRAM_INSTANTIATE(gemm_yielding);
+TRAM_INSTANTIATE(herk);
+TRAM_INSTANTIATE(trmm);
+TRAM_INSTANTIATE(potrf);
+
+}  // namespace tram::blas

@@ -1,0 +1,164 @@
+// The checks and the scaling that an input gets before an algorithm starts.
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "dist/driver.hpp"
+#include "dist/instantiate.hpp"
+#include "dist/operations.hpp"
+#include "dist/picks.hpp"
+
+namespace tram::dist {
+namespace {
+
+/// The element that is worst by some measure; of equals, the first by columns.
+struct Worst {
+  double size = 0;
+  Index row = 0;
+  Index column = 0;
+
+  static Worst of(const Worst& a, const Worst& b) {
+    return std::tuple(a.size, -a.column, -a.row) >= std::tuple(b.size, -b.column, -b.row) ? a : b;
+  }
+};
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <Scalar T>
+void find_largest(Site site, Mesh mesh, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  Worst worst{blas::max_abs(a.local)};
+  if (!std::isfinite(worst.size)) {
+    // The modulus of a finite complex number can overflow.
+    worst.size = std::numeric_limits<double>::max();
+    a.for_each([&](Index i, Index j, T x) {
+      if (!is_finite(x)) worst = Worst::of(worst, {infinity, i, j});
+    });
+  }
+  self.answer(all_reduce(self.all, worst, Worst::of));
+}
+
+template <Scalar T>
+void find_asymmetry(Site site, Mesh mesh, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  Worst worst;
+  for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * self.all.size(), [&](Range i, Range j) {
+    if (i.end <= j.begin) return;
+    const Part<T> piece = a(i, j);
+    const Buffer<T> gap = redistribute(self, Op::adjoint, a(j, i), piece.rows, piece.columns);
+    blas::add<T>(-1, piece.local, gap.local);
+    if (!(blas::max_abs(gap.local) > 0)) return;
+    gap.for_each([&](Index row, Index column, T x) {
+      if (i.begin + row >= j.begin + column) worst = Worst::of(worst, {magnitude(x), i.begin + row, j.begin + column});
+    });
+  });
+  self.answer(all_reduce(self.all, worst, Worst::of));
+}
+
+template <Scalar T>
+void find_column_maxima(Site site, Mesh mesh, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  std::vector<double> maxima(a.local.columns());
+  for (Index j = 0; j < a.local.columns(); ++j) maxima[j] = blas::max_abs(a.local.column_range({j, j + 1}));
+  auto reduced = reduce(self.column, 0, std::move(maxima), [](std::vector<double> x, const std::vector<double>& y) {
+    std::transform(x.begin(), x.end(), y.begin(), x.begin(), larger);
+    return x;
+  });
+  if (reduced) self.answer(gather(self.row, 0, std::move(*reduced)));
+}
+
+template <Scalar T>
+void scale_tiles(Site site, Mesh /*mesh*/, int exponent, Tiles<T> tiles) {
+  blas::scale_by_power_of_two(exponent, tiles.local(site));
+}
+
+template <Scalar T>
+void scale_each_column(Site site, Mesh /*mesh*/, std::vector<int> exponents, Tiles<T> tiles) {
+  const View<T> local = tiles.local(site);
+  for (Index j = 0; j < local.columns(); ++j) {
+    blas::scale_by_power_of_two(exponents[tiles.columns.index(site.column, j)], local.column_range({j, j + 1}));
+  }
+}
+
+std::string text_of(double x) { return fmt::format("{}", x); }
+std::string text_of(Complex x) { return fmt::format("{}{:+}i", x.real(), x.imag()); }
+
+template <Scalar T>
+std::string describe_entry(const DistMatrix<T>& a, Index row, Index column) {
+  T value{};
+  a.get(row, column, {&value, 1, 1});
+  return fmt::format("entry ({}, {}) is {}", row + 1, column + 1, text_of(value));
+}
+
+}  // namespace
+
+template <Scalar T>
+double require_finite(const DistMatrix<T>& a, std::string_view name) {
+  const auto worst = ask_grid<Worst, find_largest<T>>(a, a.tiles());
+  if (worst.size == infinity) {
+    throw Error(ErrorKind::input,
+                fmt::format("{} has a value that is not finite: {}", name, describe_entry(a, worst.row, worst.column)));
+  }
+  return worst.size;
+}
+
+template <Scalar T>
+void require_hermitian(const DistMatrix<T>& a, std::string_view name) {
+  const char* const property = is_complex<T> ? "Hermitian (conjugate symmetric)" : "symmetric";
+  if (a.rows() != a.columns()) {
+    throw Error(ErrorKind::input, fmt::format("{} is {}x{}, so it is not {}", name, a.rows(), a.columns(), property));
+  }
+  if (a.origin() && a.origin()->kind != Generator::Kind::random) return;
+  const double largest = require_finite(a, name);
+  const auto worst = ask_grid<Worst, find_asymmetry<T>>(a, a.tiles());
+  // What rounding may leave in a matrix that was formed from inner products of length n.
+  const double allowance = (16 + 4 * std::sqrt(static_cast<double>(a.rows()))) * 2 * unit_roundoff;
+  if (worst.size <= allowance * largest) return;
+  std::string entries = describe_entry(a, worst.row, worst.column);
+  if (worst.row != worst.column) entries += ", but " + describe_entry(a, worst.column, worst.row);
+  throw Error(ErrorKind::input, fmt::format("{} is not {}: {}", name, property, entries));
+}
+
+template <Scalar T>
+std::vector<double> column_maxima(const DistMatrix<T>& a) {
+  const auto by_owner = ask_grid<std::vector<std::vector<double>>, find_column_maxima<T>>(a, a.tiles());
+  const Axis& axis = a.tiles().columns;
+  std::vector<double> maxima(a.columns());
+  for (Index j = 0; j < a.columns(); ++j) maxima[j] = by_owner[axis.owner(j)][axis.before(axis.owner(j), j)];
+  return maxima;
+}
+
+template <Scalar T>
+void scale_by_power_of_two(int exponent, DistMatrix<T>& a) {
+  if (exponent != 0) run_on_grid<scale_tiles<T>>(a, exponent, a.mutable_tiles());
+}
+
+template <Scalar T>
+void scale_columns(const std::vector<int>& exponents, DistMatrix<T>& a) {
+  if (std::all_of(exponents.begin(), exponents.end(), [](int e) { return e == 0; })) return;
+  run_on_grid<scale_each_column<T>>(a, exponents, a.mutable_tiles());
+}
+
+int safe_exponent(double largest) {
+  return largest == 0 || (largest >= 0x1p-200 && largest <= 0x1p200) ? 0 : -std::ilogb(largest);
+}
+
+template <Scalar T>
+int scale_into_range(DistMatrix<T>& a, std::string_view name) {
+  if (a.origin()) return 0;
+  const int exponent = safe_exponent(require_finite(a, name));
+  scale_by_power_of_two(exponent, a);
+  return exponent;
+}
+
+TRAM_INSTANTIATE(require_finite);
+TRAM_INSTANTIATE(require_hermitian);
+TRAM_INSTANTIATE(column_maxima);
+TRAM_INSTANTIATE(scale_by_power_of_two);
+TRAM_INSTANTIATE(scale_columns);
+TRAM_INSTANTIATE(scale_into_range);
+
+}  // namespace tram::dist

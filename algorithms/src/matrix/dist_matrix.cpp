@@ -1,0 +1,168 @@
+// Making, copying and redistributing matrices. Traffic with the driver is in stream.cpp.
+#include "tram/algorithms/dist_matrix.hpp"
+
+#include "dist/operations.hpp"
+#include "dist/picks.hpp"
+#include "matrix/generated.hpp"
+#include "matrix/memory.hpp"
+
+namespace tram {
+namespace {
+
+using dist::Part;
+using dist::Picks;
+using dist::Processor;
+
+template <Scalar T>
+void generate_tiles(Site site, Mesh mesh, Generator generator, Tiles<T> tiles) {
+  const Part<T> a = Processor(site, mesh).part_for_overwrite(tiles);
+  const Index width = 1 + dist::piece_elements * site.topology.size() / (a.rows.size + 1);
+  for (Index j = 0; j < a.columns.size; j += width) {
+    dist::generate(generator, j, a.column_range({j, std::min(j + width, a.columns.size)}));
+    yield();
+  }
+}
+
+template <Scalar T>
+void clone_tiles(Site site, Mesh /*mesh*/, Tiles<T> from, Tiles<T> to) {
+  copy<T>(from.local(site), to.local_for_overwrite(site));
+}
+
+/// The other array of a redistribution.
+struct Counterpart {
+  Axis rows;
+  Axis columns;
+  int first = 0;
+};
+
+/// Calls visit(address, rows, columns, local) for each message of a redistribution. Both arrays go through the pieces
+/// in one order, and through their peers by address, so they cannot wait for each other in a cycle.
+template <Scalar T, class Visit>
+void for_each_message(const Part<T>& a, const Counterpart& other, Visit visit) {
+  const Index holders = std::min(a.rows.parts * a.columns.parts, other.rows.parts * other.columns.parts);
+  dist::for_each_piece({0, a.rows.size}, {0, a.columns.size}, dist::piece_elements * holders, [&](Range i, Range j) {
+    const Part<T> piece = a(i, j);
+    dist::for_each_overlap(piece.rows, piece.columns, other.rows.slice(i), other.columns.slice(j),
+                           [&](int r, int c, const Picks& rows, const Picks& columns) {
+                             visit(other.first + r * other.columns.parts + c, rows, columns, piece.local);
+                           });
+  });
+}
+
+template <Scalar T>
+void give_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart takers) {
+  for_each_message(Processor(site, mesh).part(tiles), takers,
+                   [&](int to, const Picks& rows, const Picks& columns, View<T> local) {
+                     mesh.to<Matrix<T>>(to).send(dist::pack<T>(local, rows, columns));
+                   });
+}
+
+template <Scalar T>
+void take_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart givers) {
+  for_each_message(Processor(site, mesh).part_for_overwrite(tiles), givers,
+                   [&](int from, const Picks& rows, const Picks& columns, View<T> local) {
+                     dist::unpack<T>(Op::none, mesh.from<Matrix<T>>(from).receive(), rows, columns, local);
+                   });
+}
+
+template <Scalar T>
+void find_norm(Site site, Mesh mesh, Norm which, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  self.answer(dist::norm(self, which, self.part(tiles)));
+}
+
+template <Scalar T>
+View<T> allocate_once(const Tiles<T>& tiles, const Site& site, bool zero) {
+  Matrix<T>& local = *tiles.storage;
+  const Index rows = tiles.rows.count(site.row);
+  const Index columns = tiles.columns.count(site.column);
+  if (local.rows() != rows || local.columns() != columns) {
+    local = zero ? Matrix<T>(rows, columns) : Matrix<T>::uninitialized(rows, columns);
+  }
+  return local.view();
+}
+
+}  // namespace
+
+template <Scalar T>
+View<T> Tiles<T>::local(const Site& site) const {
+  return allocate_once(*this, site, true);
+}
+
+template <Scalar T>
+View<T> Tiles<T>::local_for_overwrite(const Site& site) const {
+  return allocate_once(*this, site, false);
+}
+
+template <Scalar T>
+DistMatrix<T>::DistMatrix(Machine& machine, Index rows, Index columns, const Layout& layout)
+    : machine_(&machine),
+      layout_(layout),
+      reservation_(std::make_shared<detail::Reservation>(machine, layout, rows, columns, sizeof(T))) {
+  tiles_ = {Resident<Matrix<T>>(machine, layout.grid()), layout.row_axis(rows), layout.column_axis(columns)};
+}
+
+template <Scalar T>
+DistMatrix<T>::DistMatrix(Machine& machine, View<const T> elements, const Layout& layout)
+    : DistMatrix(machine, elements.rows(), elements.columns(), layout) {
+  set(0, 0, elements);
+}
+
+template <Scalar T>
+DistMatrix<T>::DistMatrix(Machine& machine, const Generator& generator, const Layout& layout)
+    : DistMatrix(machine, generator.rows, generator.columns, layout) {
+  dist::run_on_grid<generate_tiles<T>>(*this, generator, tiles_);
+  origin_ = generator;
+}
+
+template <Scalar T>
+void DistMatrix<T>::swap(DistMatrix& other) noexcept {
+  std::swap(machine_, other.machine_);
+  std::swap(layout_, other.layout_);
+  std::swap(tiles_, other.tiles_);
+  std::swap(origin_, other.origin_);
+  std::swap(reservation_, other.reservation_);
+}
+
+template <Scalar T>
+Machine& DistMatrix<T>::machine() const {
+  if (!machine_)
+    throw Error(ErrorKind::input, "this DistMatrix holds no matrix: it was moved from, or never given one");
+  return *machine_;
+}
+
+template <Scalar T>
+DistMatrix<T> DistMatrix<T>::clone() const {
+  DistMatrix result(machine(), rows(), columns(), layout_);
+  dist::run_on_grid<clone_tiles<T>>(*this, tiles_, result.tiles_);
+  result.origin_ = origin_;
+  return result;
+}
+
+template <Scalar T>
+DistMatrix<T> DistMatrix<T>::redistribute(const Layout& layout) const {
+  if (layout == layout_) return clone();
+  DistMatrix result(machine(), rows(), columns(), layout);
+  Network network(machine(), layout_.grid());
+  const Array takers = network.add(layout.grid());
+  const Mesh mesh = network.mesh("tiles", 1);
+  network.place_all<give_tiles<T>>(mesh, tiles_, Counterpart{result.tiles_.rows, result.tiles_.columns, takers.first});
+  network.place_on<take_tiles<T>>(takers, mesh, result.tiles_, Counterpart{tiles_.rows, tiles_.columns, 0});
+  network.wait();
+  result.origin_ = origin_;
+  return result;
+}
+
+template <Scalar T>
+double norm(const DistMatrix<T>& a, Norm which) {
+  return dist::ask_grid<double, find_norm<T>>(a, which, a.tiles());
+}
+
+template struct Tiles<double>;
+template struct Tiles<Complex>;
+template class DistMatrix<double>;
+template class DistMatrix<Complex>;
+template double norm(const DistMatrix<double>&, Norm);
+template double norm(const DistMatrix<Complex>&, Norm);
+
+}  // namespace tram
