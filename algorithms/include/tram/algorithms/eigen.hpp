@@ -1,0 +1,52 @@
+// Eigenvalues and eigenvectors of symmetric and Hermitian matrices (Brent, sections 6.3 and 6.4).
+//
+// Errors of kind numerical say that an iteration did not converge, that an eigenvalue overflows, or that the answer
+// failed its check. Those of kind input say that A is not Hermitian, that a value is not finite, or that memory is
+// short.
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/report.hpp"
+
+namespace tram {
+
+enum class EigMethod : unsigned char {
+  tridiagonal,  ///< Reduction to tridiagonal form, then divide and conquer. Errors are small beside ‖A‖.
+  jacobi,       ///< Brent and Luk's array. Slower, but a graded positive definite matrix keeps its small eigenvalues.
+};
+
+/// The enumerator's name.
+std::string_view to_string(EigMethod method);
+/// The inverse of to_string. Throws Error for any other name.
+EigMethod parse_eig_method(std::string_view name);
+
+struct EigOptions {
+  EigMethod method = EigMethod::tridiagonal;
+  bool vectors = true;  ///< Find the eigenvectors too.
+  /// The reduction's panel width ω; for jacobi, half the side of a cell's block. 0 for the default.
+  Index block = 0;
+  int max_sweeps = 60;  ///< Jacobi's method fails if it needs more, counting the last, in which nothing turns.
+  bool check = true;    ///< Check the result. With vectors, this keeps a copy of A unless A was generated.
+  Progress progress;
+};
+
+/// A = V diag(values) Vᴴ.
+template <Scalar T>
+struct Eigensystem {
+  std::vector<double> values;  ///< Ascending.
+  DistMatrix<T> vectors;       ///< V, in A's layout; no matrix unless it was asked for.
+  std::optional<int> sweeps;   ///< Those of Jacobi's method.
+  /// Its residual estimates the larger of ‖AV − VΛ‖ / (n ‖A‖ ε) and ‖VᴴV − I‖ / (n ε). Without vectors, it compares
+  /// the eigenvalues with A's trace and Frobenius norm, on the same scale.
+  Report report;
+};
+
+/// Solves the eigenproblem in A's own memory. A must be Hermitian up to rounding; its lower triangle is used.
+template <Scalar T>
+Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options = {});
+
+}  // namespace tram
