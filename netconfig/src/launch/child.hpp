@@ -41,6 +41,7 @@ class Child {
   Descriptor& output() { return output_; }
   Descriptor& errors() { return errors_; }
 
+  [[nodiscard]] pid_t pid() const { return pid_; }
   /// The wait status, if the child has ended.
   std::optional<int> status();
   void kill();

@@ -25,7 +25,7 @@ std::chrono::milliseconds bounded(std::chrono::milliseconds timeout) {
 
 class DriverMembership final : public LinkedMembership {
  public:
-  DriverMembership(std::vector<Site> sites, const std::string& settings) : sites_(std::move(sites)) {
+  DriverMembership(std::vector<LaunchSite> sites, const std::string& settings) : sites_(std::move(sites)) {
     settings_ = settings;
     for (std::size_t site = 0; site < sites_.size(); ++site) {
       const Host& host = sites_[site].host;
@@ -83,7 +83,7 @@ class DriverMembership final : public LinkedMembership {
   };
 
   [[nodiscard]] int count() const { return static_cast<int>(nodes_.size()); }
-  [[nodiscard]] const Site& site_of(int node) const { return sites_[seats_[node].site]; }
+  [[nodiscard]] const LaunchSite& site_of(int node) const { return sites_[seats_[node].site]; }
 
   template <class Step>
   auto on_behalf_of(int node, Step step) const {
@@ -220,7 +220,7 @@ class DriverMembership final : public LinkedMembership {
     if (failures > 0) throw Error(ErrorKind::launch, listed + "is a firewall in the way, or the address wrong?");
   }
 
-  std::vector<Site> sites_;
+  std::vector<LaunchSite> sites_;
   std::vector<Seat> seats_;
   Deadline deadline_;
   std::unique_ptr<Supervisor> supervisor_;

@@ -31,7 +31,7 @@ Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
 }
 
 // The nodes on one host are overlapping steps that each see all the allocation's cores there.
-Command srun_command(const Site& site) {
+Command srun_command(const LaunchSite& site) {
   return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + site.host.name,
                     fmt::format("--cpus-per-task={}", site.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
                     "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
@@ -64,7 +64,7 @@ std::string shell_quote(std::string_view text) {
   return word + "'";
 }
 
-RemoteShell::RemoteShell(const Site& site, std::chrono::milliseconds patience, Deadline deadline)
+RemoteShell::RemoteShell(const LaunchSite& site, std::chrono::milliseconds patience, Deadline deadline)
     : route_(site.route),
       deadline_(deadline),
       mark_("tram-" + random_name()),

@@ -20,7 +20,7 @@ std::string shell_quote(std::string_view text);
 class RemoteShell {
  public:
   /// Returns at once. `patience` is how long ssh may take to connect.
-  RemoteShell(const Site& site, std::chrono::milliseconds patience, Deadline deadline);
+  RemoteShell(const LaunchSite& site, std::chrono::milliseconds patience, Deadline deadline);
 
   struct Outcome {
     bool succeeded = false;

@@ -59,16 +59,16 @@ std::vector<std::string> expand_ranges(const std::string& ranges) {
 }
 
 /// One node for each task that the job asked for, or else for each host.
-std::vector<Site> slurm_sites() {
+std::vector<LaunchSite> slurm_sites() {
   const std::vector<std::string> names = expand_host_list(variable("SLURM_JOB_NODELIST"));
   const std::vector<int> cpus = expand_counts(variable("SLURM_JOB_CPUS_PER_NODE"));
   std::vector<int> tasks = expand_counts(variable("SLURM_TASKS_PER_NODE"));
   if (variable("SLURM_NTASKS").empty() || tasks.size() != names.size()) tasks.assign(names.size(), 1);
   require(cpus.size() == names.size(), "SLURM_JOB_CPUS_PER_NODE does not match SLURM_JOB_NODELIST");
 
-  std::vector<Site> sites;
+  std::vector<LaunchSite> sites;
   for (std::size_t i = 0; i < names.size(); ++i) {
-    Site site{{names[i], tasks[i], std::max(1, cpus[i] / tasks[i])}, Route::slurm, cpus[i]};
+    LaunchSite site{{names[i], tasks[i], std::max(1, cpus[i] / tasks[i])}, Route::slurm, cpus[i]};
     if (names[i] == variable("SLURMD_NODENAME") || names_this_host(names[i])) {
       sites.push_back({{names[i], 1, site.host.threads}});  // The driver is one of this host's tasks.
       if (--site.host.nodes == 0) continue;
@@ -146,12 +146,12 @@ std::vector<int> expand_counts(const std::string& list) {
   return counts;
 }
 
-std::vector<Site> choose_sites(const MachineOptions& options, bool use_slurm) {
+std::vector<LaunchSite> choose_sites(const MachineOptions& options, bool use_slurm) {
   require(options.nodes >= 0 && options.threads >= 0, "the numbers of nodes and threads cannot be negative");
   require(options.node_timeout.count() > 0 && options.launch_timeout.count() > 0, "a timeout must be positive");
   require(options.nodes == 0 || options.hosts.empty(), "give either a number of nodes or hosts, not both");
 
-  std::vector<Site> sites;
+  std::vector<LaunchSite> sites;
   for (const Host& host : options.hosts) {
     const bool plain_login = host.user.empty() && host.ssh_options.empty();
     const bool here = host.name == "localhost" || (plain_login && names_this_host(host.name));
@@ -160,7 +160,8 @@ std::vector<Site> choose_sites(const MachineOptions& options, bool use_slurm) {
   if (sites.empty() && options.nodes == 0 && use_slurm && owns_allocation()) sites = slurm_sites();
   if (sites.empty()) sites.push_back({{"localhost", std::max(options.nodes, 1)}});
 
-  const auto here = std::find_if(sites.begin(), sites.end(), [](const Site& s) { return s.route == Route::direct; });
+  const auto here =
+      std::find_if(sites.begin(), sites.end(), [](const LaunchSite& s) { return s.route == Route::direct; });
   if (here == sites.end()) {
     sites.insert(sites.begin(), {{"localhost", 1, 1}});
   } else {
@@ -169,7 +170,7 @@ std::vector<Site> choose_sites(const MachineOptions& options, bool use_slurm) {
 
   std::int64_t nodes = 0;
   std::int64_t workers = 0;
-  for (Site& site : sites) {
+  for (LaunchSite& site : sites) {
     if (options.threads > 0 && (site.host.threads == 0 || options.hosts.empty())) site.host.threads = options.threads;
     check(site.host);
     nodes += site.host.nodes;

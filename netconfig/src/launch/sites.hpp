@@ -11,7 +11,7 @@ namespace tram::detail {
 enum class Route : unsigned char { direct, ssh, slurm };
 
 /// A host, and the way to start a process on it.
-struct Site {
+struct LaunchSite {
   Host host;
   Route route = Route::direct;
   int slurm_cpus = 0;  ///< What the allocation holds there.
@@ -20,7 +20,7 @@ struct Site {
 /// The sites in the order of their nodes. The first is this host, and its first node is the driver: if the options
 /// leave this host out, it is added with one worker. Slurm's allocation is used only if `use_slurm`.
 /// Throws Error if the options make no sense.
-std::vector<Site> choose_sites(const MachineOptions& options, bool use_slurm = true);
+std::vector<LaunchSite> choose_sites(const MachineOptions& options, bool use_slurm = true);
 
 /// Expands Slurm's notation for lists of hosts, "a[08-10],b", and for counts, "4(x2),3".
 std::vector<std::string> expand_host_list(const std::string& list);

@@ -24,7 +24,7 @@ constexpr int logins_at_once = 6;
 
 class Spawner {
  public:
-  Spawner(const Site& site, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
+  Spawner(const LaunchSite& site, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
       : site_(site),
         patience_(patience),
         deadline_(deadline),
@@ -55,7 +55,7 @@ class Spawner {
                                                  one_line(machine), architecture()));
     }
     std::string command = site_.host.program.empty() ? install_program(shells[0]) : configured_program(shells[0]);
-    for (const std::string& word : arguments_) command += " " + shell_quote(word);
+    for (const std::string& word : arguments_) command.append(" ").append(shell_quote(word));
 
     while (std::ssize(shells) < count) {
       const int first = std::ssize(shells);
@@ -91,7 +91,7 @@ class Spawner {
     return word;
   }
 
-  const Site& site_;
+  const LaunchSite& site_;
   std::chrono::milliseconds patience_;
   Deadline deadline_;
   std::vector<std::string> arguments_;
@@ -100,10 +100,10 @@ class Spawner {
 
 }  // namespace
 
-Children spawn_nodes(const std::vector<Site>& sites, const std::string& mark, std::chrono::milliseconds patience,
+Children spawn_nodes(const std::vector<LaunchSite>& sites, const std::string& mark, std::chrono::milliseconds patience,
                      Deadline deadline) {
   std::vector<std::future<Children>> starts;
-  for (const Site& site : sites) {
+  for (const LaunchSite& site : sites) {
     const int count = site.host.nodes - (starts.empty() ? 1 : 0);
     starts.push_back(std::async(site.route == Route::direct ? std::launch::deferred : std::launch::async,
                                 [&, count] { return Spawner(site, mark, patience, deadline).spawn(count); }));

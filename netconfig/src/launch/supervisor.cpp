@@ -39,10 +39,11 @@ void take_lines(std::string& text, Handler handle) {
 
 }  // namespace
 
-Supervisor::Supervisor(const std::vector<Site>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark)
+Supervisor::Supervisor(const std::vector<LaunchSite>& sites, std::vector<std::unique_ptr<Child>> children,
+                       std::string mark)
     : mark_(std::move(mark)), members_(children.size()), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
   std::size_t node = 0;
-  for (const Site& site : sites) {
+  for (const LaunchSite& site : sites) {
     for (int i = 0; i < site.host.nodes; ++i, ++node)
       members_[node] = {site.host.name, site.route, std::move(children[node])};
   }

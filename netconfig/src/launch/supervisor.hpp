@@ -22,7 +22,7 @@ namespace tram::detail {
 class Supervisor {
  public:
   /// Takes a child for each node of the sites, and null for the driver. Notes begin with `mark`.
-  Supervisor(const std::vector<Site>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark);
+  Supervisor(const std::vector<LaunchSite>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark);
   Supervisor(const Supervisor&) = delete;
   Supervisor& operator=(const Supervisor&) = delete;
   /// Kills the children that are left.
