@@ -87,7 +87,7 @@ class Installer {
 
   std::string add_library(const std::string& path) {
     std::string copy = store(path, file_name(path));
-    folders_ += (folders_.empty() ? "" : ":") + copy.substr(0, copy.rfind('/'));
+    folders_.append(folders_.empty() ? "" : ":").append(copy, 0, copy.rfind('/'));
     return copy;
   }
 
@@ -104,8 +104,8 @@ class Installer {
       if (listed.text.find("not found") == std::string::npos) return listed.succeeded;
       const auto missing = std::partition(libraries.begin(), libraries.end(), [&](const std::string& library) {
         // A library may be absent, or older than the program needs.
-        return listed.text.find("\t" + file_name(library) + " => not found") == std::string::npos &&
-               listed.text.find("/" + file_name(library) + ": version ") == std::string::npos;
+        return listed.text.find(fmt::format("\t{} => not found", file_name(library))) == std::string::npos &&
+               listed.text.find(fmt::format("/{}: version ", file_name(library))) == std::string::npos;
       });
       if (missing == libraries.end() || std::any_of(missing, libraries.end(), belongs_to_c_library)) return false;
       std::for_each(missing, libraries.end(), [this](const std::string& library) { add_library(library); });
