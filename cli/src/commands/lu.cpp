@@ -1,0 +1,33 @@
+#include "job.hpp"
+#include "tram/algorithms/solve.hpp"
+
+namespace tram::cli {
+namespace {
+
+void run(Job& job) {
+  Input input = job.input("A");
+  const Layout layout = job.layout(input);
+  with_scalar(input.is_complex(), [&]<Scalar T>() {
+    const auto factors = lu(input.load<T>(job.machine(), layout), {job.block(), job.check(), job.progress()});
+    job.record(factors.report(), layout);
+    if (job.output("-o")) job.save("-o", factors.upper());
+    if (job.output("--save-l")) job.save("--save-l", factors.lower());
+    const std::vector<double> rows(factors.permutation().begin(), factors.permutation().end());
+    job.save("--save-p", View<const double>(rows.data(), std::ssize(rows), 1));
+  });
+}
+
+const Registration registration({
+    .name = "lu",
+    .summary = "Factor a matrix as PA = LU",
+    .description = "The method is Gaussian elimination with partial pivoting, for a matrix of any shape.",
+    .examples = {"tram lu a.mtx -o u.mtx --save-l l.mtx --save-p p.csv"},
+    .operands = {matrix_operand("A", "The matrix")},
+    .options = {output_option("-o", "U"), output_option("--save-l", "L"),
+                output_option("--save-p", "the rows p, counted from 0, with A[p] = LU")},
+    .shared = matrix_options(),
+    .run = run,
+});
+
+}  // namespace
+}  // namespace tram::cli

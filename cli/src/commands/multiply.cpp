@@ -1,0 +1,48 @@
+#include "tram/algorithms/multiply.hpp"
+
+#include "job.hpp"
+
+namespace tram::cli {
+namespace {
+
+void run(Job& job) {
+  Input left = job.input("A");
+  Input right = job.input("B");
+  if (left.columns() != right.rows()) {
+    refuse("B needs a row for each column of A, but " + left.name_and_shape() + " and " + right.name_and_shape());
+  }
+  const bool cannon = job.method() == "cannon";
+  LayoutOptions wanted = job.layout_options();
+  if (cannon && wanted.grid_rows == 0) {  // The least square that has a processor for every worker.
+    while (wanted.grid_rows * wanted.grid_rows < job.machine().workers()) ++wanted.grid_rows;
+    wanted.grid_columns = wanted.grid_rows;
+  }
+  const Layout layout = choose_layout(job.machine(), left.rows(), right.columns(), wanted);
+  const MultiplyOptions options{.method = cannon ? MultiplyMethod::cannon : MultiplyMethod::summa,
+                                .block = job.block(),
+                                .check = job.check(),
+                                .progress = job.progress()};
+  with_scalar(left.is_complex() || right.is_complex(), [&]<Scalar T>() {
+    const auto a = left.load<T>(job.machine(), layout);
+    const auto b = right.load<T>(job.machine(), layout);
+    const auto product = multiply(a, b, options);
+    job.record(product.report, layout);
+    job.save("-o", product.matrix);
+  });
+}
+
+const Registration registration({
+    .name = "multiply",
+    .summary = "Multiply two matrices",
+    .description = "SUMMA works on any grid, and Cannon's systolic product on a square one. The product is checked "
+                   "against a few random vectors.",
+    .examples = {"tram multiply a.npy b.npy -o c.npy",
+                 "tram multiply random:900x900 hilbert:900 --method cannon --grid 3x3"},
+    .operands = {matrix_operand("A", "The left factor"), matrix_operand("B", "The right factor")},
+    .options = {output_option("-o", "AB"), method_option({"summa", "cannon"})},
+    .shared = matrix_options(),
+    .run = run,
+});
+
+}  // namespace
+}  // namespace tram::cli

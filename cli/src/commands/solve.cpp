@@ -1,0 +1,52 @@
+#include "tram/algorithms/solve.hpp"
+
+#include "job.hpp"
+#include "tram/algorithms/multiply.hpp"
+
+namespace tram::cli {
+namespace {
+
+template <Scalar T>
+DistMatrix<T> times_ones(const DistMatrix<T>& a) {
+  Matrix<T> ones(a.columns(), 1);
+  std::fill_n(ones.data(), ones.size(), T{1});
+  return multiply(a, DistMatrix<T>(a.machine(), ones, a.layout()), {.check = false}).matrix;
+}
+
+void run(Job& job) {
+  Input left = job.input("A");
+  if (left.rows() != left.columns()) {
+    refuse("solve needs a square matrix, but " + left.name_and_shape() + "; lstsq takes any shape");
+  }
+  std::optional<Input> right;
+  if (job.arguments().has("B")) right = job.input("B");
+  if (right && right->rows() != left.rows()) {
+    refuse("A and B need as many rows, but " + left.name_and_shape() + " and " + right->name_and_shape());
+  }
+  if (!right) job.summary().line("B", "A times a column of ones");
+
+  const Layout layout = job.layout(left);
+  const SolveOptions options{parse_solve_method(job.method()), job.block(), job.check(), job.progress()};
+  with_scalar(left.is_complex() || (right && right->is_complex()), [&]<Scalar T>() {
+    auto a = left.load<T>(job.machine(), layout);
+    const auto b = right ? right->load<T>(job.machine(), layout) : times_ones(a);
+    const auto solution = solve(std::move(a), b, options);
+    job.record(solution.report, layout);
+    job.save("-o", solution.x);
+  });
+}
+
+const Registration registration({
+    .name = "solve",
+    .summary = "Solve a linear system AX = B",
+    .description = "The answer is checked with HPL's scaled residual, and comes with an estimate of the reciprocal "
+                   "condition number. Without B, the right-hand side is A times a column of ones.",
+    .examples = {"tram solve a.mtx b.mtx -o x.mtx", "tram solve random-spd:2000 --method cholesky --nodes 2"},
+    .operands = {matrix_operand("A", "The square matrix"), matrix_operand("B", "The right-hand sides", false)},
+    .options = {output_option("-o", "X"), method_option({"lu", "cholesky", "qr", "givens", "wavefront"})},
+    .shared = matrix_options(),
+    .run = run,
+});
+
+}  // namespace
+}  // namespace tram::cli

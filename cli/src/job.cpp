@@ -1,0 +1,190 @@
+#include "job.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <filesystem>
+
+#include "preview.hpp"
+#include "tram/netconfig/run.hpp"
+
+namespace tram::cli {
+namespace {
+
+constexpr Index largest_block = Index{1} << 30;
+
+LayoutOptions read_layout_options(const Arguments& arguments, Index block) {
+  LayoutOptions options;
+  if (arguments.has("--layout")) options.kind = parse_layout_kind(arguments.text("--layout"));
+  if (const auto grid = arguments.shape("--grid")) std::tie(options.grid_rows, options.grid_columns) = *grid;
+  if (options.kind == LayoutKind::block_cyclic) options.block = block;
+  return options;
+}
+
+std::filesystem::path resolved(const std::string& path) {
+  std::error_code error;
+  auto result = std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+  return error ? std::filesystem::path(path) : result;
+}
+
+template <Scalar T>
+void save_local(Job& job, const std::string& option, View<const T> matrix) {
+  if (MatrixWriter* writer = job.output(option)) return writer->write_all(matrix);
+  if (option == "-o") job.summary().paragraph(preview(matrix, matrix.rows(), matrix.columns()));
+}
+
+}  // namespace
+
+Job::Job(const Command& command, Arguments arguments, MachineOptions machine_options)
+    : command_(command),
+      arguments_(std::move(arguments)),
+      machine_options_(std::move(machine_options)),
+      block_(arguments_.integer("--block", 1, largest_block).value_or(0)),
+      layout_options_(read_layout_options(arguments_, block_)) {}
+
+int Job::run() {
+  const auto start = std::chrono::steady_clock::now();
+  open_outputs();
+  summary_.set("command", command_.name);
+  if (command_.launches) {
+    const int status = tram::run(machine_options_, [&](Machine& machine) {
+      machine_ = &machine;
+      try {
+        command_.run(*this);
+      } catch (...) {
+        bar_.erase();
+        throw;
+      }
+      record_machine();
+    });
+    machine_ = nullptr;
+    if (status != 0) return status;
+  } else {
+    command_.run(*this);
+  }
+  bar_.erase();
+  if (!failure_) commit_outputs();
+  summary_.set("total_seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+
+  if (!writes_standard_output_) print(arguments_.has("--json") ? summary_.json() : summary_.text());
+  for (const std::string& warning : summary_.warnings()) complain("warning: " + warning);
+  if (failure_) throw Error(*failure_);
+  return 0;
+}
+
+void Job::open_outputs() {
+  std::map<std::filesystem::path, std::string> taken;
+  for (const Option& option : command_.options) {
+    if (!option.output || !arguments_.has(option.name)) continue;
+    const std::string path = arguments_.text(option.name);
+    if (path == "-") {
+      if (arguments_.has("--json")) refuse(option.name + " - and --json conflict: both need standard output");
+      writes_standard_output_ = true;
+    }
+    const auto [earlier, fresh] = taken.emplace(resolved(path), option.name);
+    if (!fresh) refuse(fmt::format("{} and {} name the same file, {}", earlier->second, option.name, path));
+    outputs_.try_emplace(option.name, path, write_options(arguments_));
+  }
+}
+
+void Job::commit_outputs() {
+  std::vector<MatrixWriter*> writers;
+  std::vector<std::string> names;
+  for (auto& [option, writer] : outputs_) {
+    writers.push_back(&writer);
+    names.push_back(writer.name());
+  }
+  if (writers.empty()) return;
+  MatrixWriter::commit(writers);
+  summary_.line("wrote", join(names, ", "));
+}
+
+void Job::record_machine() {
+  const auto& nodes = machine_->nodes();
+  int threads = 0;
+  for (const NodeInfo& node : nodes) threads = std::max(threads, node.threads);
+  const Traffic traffic = machine_->traffic();
+  summary_.set("nodes", nodes.size());
+  summary_.set("threads", threads);
+  summary_.set("workers", machine_->workers());
+  summary_.set("map", machine_options_.map.name());
+  summary_.set("messages", traffic.messages);
+  summary_.set("bytes", traffic.bytes);
+  summary_.set("remote_bytes", traffic.remote_bytes);
+  summary_.line("machine", fmt::format("{} on {}, map {}", count_of(machine_->workers(), "worker"),
+                                       count_of(nodes.size(), "node"), machine_options_.map.name()));
+  summary_.line("traffic", fmt::format("{}, {}, of which {} between nodes", count_of(traffic.messages, "message"),
+                                       format_bytes(traffic.bytes), format_bytes(traffic.remote_bytes)));
+}
+
+std::string Job::method() const {
+  const auto option = std::find_if(command_.options.begin(), command_.options.end(),
+                                   [](const Option& candidate) { return candidate.name == "--method"; });
+  return arguments_.text("--method", option == command_.options.end() ? "" : option->choices.front());
+}
+
+Progress Job::progress() {
+  return [this](std::string_view stage, double fraction) { bar_.update(stage, fraction); };
+}
+
+Layout Job::layout(const Input& input) const {
+  return choose_layout(machine(), input.rows(), input.columns(), layout_options_);
+}
+
+Input Job::input(const std::string& operand, const ReadOptions& options) {
+  const std::string source = arguments_.text(operand);
+  if (source == "-" && std::exchange(reads_standard_input_, true)) refuse("only one matrix can be standard input");
+  Input opened(source, arguments_, options);
+  std::string about = fmt::format("{}, {}x{}, {}", opened.name(), opened.rows(), opened.columns(),
+                                  opened.is_complex() ? "complex" : "real");
+  if (const auto* reader = opened.reader(); reader && !reader->notes().empty()) {
+    about += " (" + join(reader->notes(), "; ") + ")";
+  }
+  summary_.line(operand, about);
+  return opened;
+}
+
+MatrixWriter* Job::output(const std::string& option) {
+  const auto found = outputs_.find(option);
+  return found == outputs_.end() ? nullptr : &found->second;
+}
+
+template <Scalar T>
+void Job::save(const std::string& option, const DistMatrix<T>& matrix) {
+  if (MatrixWriter* writer = output(option)) return write_matrix(matrix, *writer);
+  if (option != "-o" || arguments_.has("--json")) return;
+  Matrix<T> corner(std::min(matrix.rows(), preview_rows), std::min(matrix.columns(), preview_columns<T>));
+  matrix.get(0, 0, corner.view());
+  summary_.paragraph(preview<T>(corner, matrix.rows(), matrix.columns()));
+}
+template void Job::save(const std::string&, const DistMatrix<double>&);
+template void Job::save(const std::string&, const DistMatrix<Complex>&);
+
+void Job::save(const std::string& option, View<const double> matrix) { save_local(*this, option, matrix); }
+void Job::save(const std::string& option, View<const Complex> matrix) { save_local(*this, option, matrix); }
+
+void Job::record(const Report& report, const Layout& layout) {
+  const std::string grid = fmt::format("{}x{}", layout.grid().rows(), layout.grid().columns());
+  const std::string kind(to_string(layout.kind()));
+  const double gflops = report.seconds > 0 ? report.flops / report.seconds / 1e9 : 0;
+  summary_.set("method", report.method);
+  summary_.set("grid", grid);
+  summary_.set("layout", kind);
+  summary_.set("block", report.block);
+  summary_.set("seconds", report.seconds);
+  summary_.set("gflops", gflops);
+  summary_.line("method", fmt::format("{}, grid {}, {}, block {}", report.method, grid, kind, report.block));
+  summary_.line("time", format_seconds(report.seconds) + (gflops > 0 ? fmt::format(", {:.4g} Gflop/s", gflops) : ""));
+  if (report.residual) {
+    summary_.set("residual", *report.residual);
+    summary_.line("residual", fmt::format("{:.3g}, scaled; the check passed", *report.residual));
+  }
+  if (report.rcond) {
+    summary_.set("rcond", *report.rcond);
+    summary_.line("rcond", fmt::format("{:.3g}", *report.rcond));
+  }
+  for (const std::string& warning : report.warnings) summary_.warn(warning);
+}
+
+}  // namespace tram::cli

@@ -1,0 +1,84 @@
+// One run of a command: its arguments, machine, operands, output files and report.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "arguments.hpp"
+#include "command.hpp"
+#include "input.hpp"
+#include "progress_bar.hpp"
+#include "summary.hpp"
+#include "text.hpp"
+#include "tram/algorithms/report.hpp"
+
+namespace tram::cli {
+
+/// Output files are opened before the command runs, and appear together only if it succeeds. So does the summary.
+class Job {
+ public:
+  Job(const Command& command, Arguments arguments, MachineOptions machine_options);
+  /// Starts the machine if the command needs one, runs the command, commits its files and prints its summary.
+  /// Returns the exit status, or throws Error.
+  int run();
+
+  [[nodiscard]] const Arguments& arguments() const { return arguments_; }
+  [[nodiscard]] const MachineOptions& machine_options() const { return machine_options_; }
+  /// Only for a command that launches.
+  [[nodiscard]] Machine& machine() const { return *machine_; }
+  [[nodiscard]] Summary& summary() { return summary_; }
+  /// For a command whose summary is wanted although it failed, such as a diagnosis: the message follows the summary,
+  /// no file is committed, and the exit status is that of the error.
+  void fail_after_summary(const Error& error) { failure_ = error; }
+
+  /// --method, or else the command's first choice.
+  [[nodiscard]] std::string method() const;
+  /// --block, or 0 for the default.
+  [[nodiscard]] Index block() const { return block_; }
+  /// False under --no-check.
+  [[nodiscard]] bool check() const { return !arguments_.has("--no-check"); }
+  /// The callback that draws the progress bar.
+  [[nodiscard]] Progress progress();
+  /// What --grid, --layout and --block ask for.
+  [[nodiscard]] const LayoutOptions& layout_options() const { return layout_options_; }
+  /// choose_layout for a matrix of this shape, under those options.
+  [[nodiscard]] Layout layout(const Input& input) const;
+
+  /// Opens an operand, such as "A", and notes it in the summary.
+  Input input(const std::string& operand) { return input(operand, read_options(arguments_)); }
+  Input input(const std::string& operand, const ReadOptions& options);
+
+  /// The file that an output option, such as "-o" or "--save-q", names; null if it was not given.
+  [[nodiscard]] MatrixWriter* output(const std::string& option);
+  /// Writes a matrix to that file, if the option was given. Without "-o", the summary shows the result's corner.
+  template <Scalar T>
+  void save(const std::string& option, const DistMatrix<T>& matrix);
+  void save(const std::string& option, View<const double> matrix);
+  void save(const std::string& option, View<const Complex> matrix);
+
+  /// Puts a computation's method, distribution, speed, check and warnings into the summary.
+  void record(const Report& report, const Layout& layout);
+
+ private:
+  void open_outputs();
+  void record_machine();
+  void commit_outputs();
+
+  const Command& command_;
+  Arguments arguments_;
+  MachineOptions machine_options_;
+  Index block_;
+  LayoutOptions layout_options_;
+  Machine* machine_ = nullptr;
+  std::map<std::string, MatrixWriter> outputs_;
+  bool reads_standard_input_ = false;
+  bool writes_standard_output_ = false;
+  std::optional<Error> failure_;
+  Summary summary_;
+  ProgressBar bar_;
+};
+
+/// Seconds on the driver's clock, which is virtual in a simulation.
+inline double seconds_since(Time start) { return std::chrono::duration<double>(now() - start).count(); }
+
+}  // namespace tram::cli

@@ -1,0 +1,132 @@
+#include "text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "tram/runtime/error.hpp"
+
+namespace tram::cli {
+namespace {
+
+constexpr std::size_t longest_quote = 60;
+
+/// The fewest insertions, deletions, substitutions and swaps of neighbours that turn a into b, ignoring case.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  const auto same = [](unsigned char x, unsigned char y) { return std::tolower(x) == std::tolower(y); };
+  std::vector d(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  for (std::size_t i = 0; i <= a.size(); ++i) {
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      if (i == 0 || j == 0) {
+        d[i][j] = i + j;
+        continue;
+      }
+      d[i][j] = std::min({d[i - 1][j] + 1, d[i][j - 1] + 1, d[i - 1][j - 1] + (same(a[i - 1], b[j - 1]) ? 0 : 1)});
+      if (i > 1 && j > 1 && same(a[i - 1], b[j - 2]) && same(a[i - 2], b[j - 1])) {
+        d[i][j] = std::min(d[i][j], d[i - 2][j - 2] + 1);
+      }
+    }
+  }
+  return d.back().back();
+}
+
+std::string_view without_dashes(std::string_view word) {
+  return word.substr(std::min(word.find_first_not_of('-'), word.size()));
+}
+
+/// Characters of UTF-8 text.
+std::size_t width(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), [](unsigned char c) { return (c & 0xC0) != 0x80; });
+}
+
+}  // namespace
+
+void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
+
+std::string printable(std::string_view text) {
+  std::string shown;
+  for (const unsigned char c : text) {
+    if ((c < ' ' && c != '\n') || c == 0x7F) {
+      shown += fmt::format("\\x{:02x}", c);
+    } else {
+      shown += static_cast<char>(c);
+    }
+  }
+  return shown;
+}
+
+std::string quote(std::string_view word) {
+  return "'" + printable(word.substr(0, longest_quote)) + (word.size() > longest_quote ? "...'" : "'");
+}
+
+std::string suggest(std::string_view word, const std::vector<std::string>& known, const std::string& advice) {
+  const auto typed = without_dashes(word).substr(0, longest_quote);
+  const std::size_t tolerated = typed.size() < 2 ? 0 : std::max<std::size_t>(1, typed.size() / 3);
+  std::size_t least = tolerated + 1;
+  std::string nearest;
+  for (const std::string& candidate : known) {
+    const auto bare = without_dashes(candidate);
+    std::size_t distance = edit_distance(typed, bare);
+    const bool shortened = bare.starts_with(typed) || typed.starts_with(bare);
+    if (shortened && std::min(typed.size(), bare.size()) >= 3) distance = std::min(distance, tolerated);
+    if (distance < least) {
+      least = distance;
+      nearest = candidate;
+    }
+  }
+  return nearest.empty() ? "; " + advice : "; did you mean '" + nearest + "'?";
+}
+
+std::string join(const std::vector<std::string>& words, std::string_view separator) {
+  std::string text;
+  for (const std::string& word : words) {
+    if (&word != &words.front()) text += separator;
+    text += word;
+  }
+  return text;
+}
+
+std::string count_of(unsigned long long count, std::string_view one, std::string_view many) {
+  std::string digits = std::to_string(count);
+  for (auto at = std::ssize(digits) - 3; at > 0; at -= 3) digits.insert(at, ",");
+  if (count == 1) return fmt::format("1 {}", one);
+  return many.empty() ? fmt::format("{} {}s", digits, one) : fmt::format("{} {}", digits, many);
+}
+
+std::string format_bytes(double bytes) {
+  for (const char* unit : {"B", "kB", "MB", "GB"}) {
+    if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);
+    bytes /= 1000;
+  }
+  return fmt::format("{:.3g} TB", bytes);
+}
+
+std::string format_seconds(double seconds) {
+  if (seconds >= 99.95) return fmt::format("{:.0f} s", seconds);
+  for (const char* unit : {"s", "ms", "µs"}) {
+    if (seconds >= 0.9995 || seconds == 0) return fmt::format("{:.3g} {}", seconds, unit);
+    seconds *= 1000;
+  }
+  return fmt::format("{:.3g} ns", seconds);
+}
+
+std::string format_table(const std::vector<std::vector<std::string>>& rows, std::size_t left) {
+  std::vector<std::size_t> widths;
+  for (const auto& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (std::size_t j = 0; j < row.size(); ++j) widths[j] = std::max(widths[j], width(row[j]));
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    std::string line;
+    for (std::size_t j = 0; j < row.size(); ++j) {
+      const std::string padding(widths[j] - width(row[j]), ' ');
+      line += (j == 0 ? "" : "  ") + (j < left ? row[j] + padding : padding + row[j]);
+    }
+    text += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
+  }
+  return text;
+}
+
+}  // namespace tram::cli
