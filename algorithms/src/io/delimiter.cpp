@@ -15,7 +15,9 @@ Index digits_in_numbers(const std::vector<Cell>& cells, char delimiter, const Re
   const bool either_decimal = cells.size() > 1 && may_guess_decimal(options, delimiter);
   Index digits = 0;
   for (const Cell& cell : cells) {
-    if (is_number(classify(cell.text, given_style(options), either_decimal))) {
+    const CellKind kind = classify(cell.text, given_style(options), either_decimal);
+    // Grouped digits count, so that the refusal names them and not the pieces between their commas.
+    if (is_number(kind) || (kind == CellKind::garbled && either_decimal && grouped_style(cell.text))) {
       digits += std::count_if(cell.text.begin(), cell.text.end(), is_digit);
     } else if (delimiter == ' ' && !cell.quoted && cell.text.find_first_of(",;|") != std::string_view::npos) {
       return 0;  // Spaces are common inside cells, so they yield to any other candidate.

@@ -91,6 +91,13 @@ std::optional<double> parse_real(std::string_view text, NumberStyle style) {
   return value;
 }
 
+std::optional<NumberStyle> grouped_style(std::string_view text) {
+  for (const NumberStyle style : {NumberStyle{'.', ','}, {',', '.'}, {'.', ' '}, {',', ' '}, {'.', '\''}}) {
+    if (parse_real(text, style) && !parse_real(text, {style.decimal})) return style;
+  }
+  return std::nullopt;
+}
+
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style) {
   const auto from_parts = [&](std::string_view real, std::string_view imaginary,
                               double sign) -> std::optional<Complex> {

@@ -20,6 +20,9 @@ const char* scan_real(const char* first, const char* last, char decimal, double&
 /// Fortran's exponents (1.5D+03, 1.5+103), no-break spaces around the number, and the style's groups of digits.
 std::optional<double> parse_real(std::string_view text, NumberStyle style = {});
 
+/// The usual style, if any, in which `text` is a number with groups of thousands.
+std::optional<NumberStyle> grouped_style(std::string_view text);
+
 /// A number with an imaginary part: 1+2i, 1+2j or 2j, perhaps in parentheses, or Fortran's (1,2).
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style = {});
 

@@ -172,7 +172,7 @@ class Outliner {
     const bool sound = !has_misplaced_word(row);
     if (sound && fits(row) && row.width == width_) return true;
     for (std::size_t later = k + 1; later < rows_.size() && rows_[later].words > 0; ++later) {
-      if (is_heading(rows_[later]) && !below_heading) return false;
+      if (is_heading(rows_[later]) && (!below_heading || !touches_next(later - 1))) return false;
     }
     if (below_heading) return true;
     return touches_next(k) && (sound || row.width == width_);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <limits>
 
 #include "io/cells.hpp"
 #include "io/decoder.hpp"
@@ -37,14 +38,13 @@ bool is_labelled_total(std::string_view row, char delimiter) {
 
 // What to try for a cell that is not a number.
 std::string advice(std::string_view text, NumberStyle style, bool below_first_row) {
-  for (const NumberStyle other : {NumberStyle{'.', ','}, {',', '.'}, {'.', ' '}, {',', ' '}, {'.', '\''}}) {
-    if (parse_real(text, other) && !parse_real(text, {other.decimal})) {
-      const std::string mark = other.thousands == ' '    ? "' '"
-                               : other.thousands == '\'' ? "\"'\""
-                                                         : std::string{other.thousands};
-      return fmt::format("if it has groups of thousands, use --thousands {}{}", mark,
-                         parse_real(text, {','}) ? "; for a decimal comma, --decimal ," : "");
-    }
+  if (const auto grouped = grouped_style(text)) {
+    const char mark = grouped->thousands;
+    return fmt::format("if it has groups of thousands, use --thousands {}{}",
+                       mark == ' '    ? "space"
+                       : mark == '\'' ? "\"'\""
+                                      : std::string{mark},
+                       parse_real(text, {','}) ? "; for a decimal comma, --decimal ," : "");
   }
   if (style.decimal == ',' && parse_real(text)) return "the decimal mark is a comma here (--decimal)";
   if (parse_real(text, {','})) return "for a decimal comma in every cell, use --decimal ,";
@@ -97,10 +97,8 @@ class Table final : public Decoder {
 
   // Moves to the next row that is neither empty nor a comment.
   bool next_row() {
-    while (lines_.next(row_)) {
-      if (row_.empty() || lines_.number() == total_line_ ||
-          (!is_digit(row_.front()) && row_.front() != '-' && is_skipped()))
-        continue;
+    while (lines_.next(row_) && lines_.number() < total_line_) {
+      if (row_.empty() || (!is_digit(row_.front()) && row_.front() != '-' && is_skipped())) continue;
       line_ = lines_.number();
       complete_row(lines_, outline_.delimiter, row_, storage_);
       return true;
@@ -312,7 +310,7 @@ class Table final : public Decoder {
   std::vector<Cell> cells_;
   Index rows_seen_ = 0;
   Index comments_ = 0;
-  std::int64_t total_line_ = 0;
+  std::int64_t total_line_ = std::numeric_limits<std::int64_t>::max();
 };
 
 }  // namespace

@@ -112,7 +112,7 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
            {"a;b\n1.234,5;2\n", "--thousands .", {.thousands = '.'}, "1234.5 2"},
            {"a;b\n-1\xC2\xA0"
             "234,5;2\n",
-            "--thousands ' '",
+            "--thousands space",
             {.thousands = ' '},
             "-1234.5 2"},
            {"a,b\n\"1,5\",2\n", "--decimal ,", {.decimal = ','}, "1.5 2"},

@@ -76,8 +76,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     read_through(reader);
   } catch (const Error& error) {
     // The file does not change, so this complaint would mean that the two passes over a table disagree.
-    require(error.kind() == ErrorKind::input &&
-            std::string_view(error.what()).find("changed while") == std::string::npos);
+    require(error.kind() == ErrorKind::input && !std::string_view(error.what()).ends_with("while it was being read"));
   }
   return 0;
 }

@@ -1,0 +1,17 @@
+# The readers again, with Clang's coverage instrumentation and sanitizers, for scripts/fuzz.
+option(TRAM_FUZZ "Build the file readers' libFuzzer target, which needs Clang" OFF)
+set(algorithms "${PROJECT_SOURCE_DIR}/algorithms")
+if(TRAM_FUZZ)
+  find_package(ZLIB REQUIRED)
+  file(GLOB readers CONFIGURE_DEPENDS "${algorithms}/src/io/*.cpp")
+  add_executable(reader_fuzzer "${folder_path}/fuzz/reader_fuzzer.cpp" ${readers} "${algorithms}/src/matrix/matrix.cpp")
+  target_compile_options(reader_fuzzer PRIVATE -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -O1 -g1)
+  target_link_options(reader_fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)
+  target_link_libraries(reader_fuzzer PRIVATE ZLIB::ZLIB)
+else()
+  # Only compiled, so that it keeps up with the library.
+  add_library(reader_fuzzer OBJECT "${folder_path}/fuzz/reader_fuzzer.cpp")
+endif()
+tram_configure(reader_fuzzer)
+target_include_directories(reader_fuzzer PRIVATE $<TARGET_PROPERTY:tram_algorithms,INCLUDE_DIRECTORIES>)
+target_link_libraries(reader_fuzzer PRIVATE fmt::fmt)
