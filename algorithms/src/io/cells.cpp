@@ -117,6 +117,23 @@ CellKind classify(std::string_view text, NumberStyle style, bool either_decimal)
   return is_garbled(text) ? CellKind::garbled : CellKind::text;
 }
 
+std::string name_in(const Cell& cell) {
+  std::string name;
+  for (std::size_t k = 0; k < cell.text.size(); ++k) {
+    name += cell.text[k];
+    if (cell.quoted && cell.text[k] == '"') ++k;
+  }
+  return printable(name);
+}
+
+bool mentions_number(std::string_view text) {
+  for (std::string_view word; !(word = take_word(text)).empty();) {
+    const std::size_t first = word.find_first_not_of("\"'~<>=+-.");
+    if (first != std::string_view::npos && is_digit(word[first])) return true;
+  }
+  return false;
+}
+
 bool is_comment(std::string_view line) {
   line = {skip_blanks(line.data(), line.data() + line.size()), line.data() + line.size()};
   if (line.starts_with("###")) {  // Excel fills a narrow cell with these.

@@ -41,6 +41,12 @@ inline bool is_number(CellKind kind) { return kind == CellKind::real || kind == 
 /// Whether a cell says that there is no value. Infinity is a value.
 bool is_missing(std::string_view text);
 
+/// A cell as a column's name: printable, with its doubled quotes undone.
+std::string name_in(const Cell& cell);
+
+/// Whether some word starts like a number, as in "about 1.5" or "<3kg", but not "x1".
+bool mentions_number(std::string_view text);
+
 /// Whether a line starts with # or %, or is a Markdown fence. A spreadsheet's #N/A starts no comment.
 bool is_comment(std::string_view line);
 

@@ -29,6 +29,12 @@ char take_character(std::string_view& text) {
                                                  {"\x92", '\''}}};
   const char first = text.front();
   if ((first & 0x80) != 0) {
+    // East Asian keyboards give full-width digits and signs, which are in ASCII's order from U+FF01.
+    if (text.size() >= 3 && text.starts_with("\xEF\xBC") && text[2] >= '\x81' && text[2] <= '\x99') {
+      const auto meaning = static_cast<char>(text[2] - '\x81' + '!');
+      text.remove_prefix(3);
+      return meaning;
+    }
     for (const Alias& alias : aliases) {
       if (!text.starts_with(alias.bytes)) continue;
       text.remove_prefix(alias.bytes.size());
@@ -96,6 +102,13 @@ std::optional<NumberStyle> grouped_style(std::string_view text) {
     if (parse_real(text, style) && !parse_real(text, {style.decimal})) return style;
   }
   return std::nullopt;
+}
+
+char evident_thousands(std::string_view text) {
+  const auto style = grouped_style(text);
+  if (!style) return '\0';
+  const bool is_decimal_mark = contains(".,", style->thousands);
+  return !is_decimal_mark || contains(text, style->decimal) ? style->thousands : '\0';
 }
 
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style) {

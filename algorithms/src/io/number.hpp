@@ -23,6 +23,9 @@ std::optional<double> parse_real(std::string_view text, NumberStyle style = {});
 /// The usual style, if any, in which `text` is a number with groups of thousands.
 std::optional<NumberStyle> grouped_style(std::string_view text);
 
+/// The thousands mark of a number that has no other reading, such as 1,234.5 or 1'234; otherwise zero.
+char evident_thousands(std::string_view text);
+
 /// A number with an imaginary part: 1+2i, 1+2j or 2j, perhaps in parentheses, or Fortran's (1,2).
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style = {});
 

@@ -15,27 +15,13 @@
 #include "io/delimiter.hpp"
 #include "io/encoding.hpp"
 #include "io/message.hpp"
+#include "io/row.hpp"
 #include "io/strings.hpp"
 
 namespace tram::io {
 namespace {
 
 using Role = TableColumn::Role;
-
-struct Row {
-  std::string text;
-  std::int64_t first_line = 0;
-  std::int64_t last_line = 0;
-  std::vector<Cell> cells;  // Views of `text`, so a Row stays where it was made.
-  std::vector<CellKind> kinds;
-  Index width = 0;    // Without empty cells at the end.
-  Index figures = 0;  // Numbers, sound or garbled.
-  Index words = 0;
-
-  [[nodiscard]] Index size() const { return std::ssize(cells); }
-  [[nodiscard]] CellKind kind(Index j) const { return j < size() ? kinds[j] : CellKind::empty; }
-  [[nodiscard]] bool is_figure(Index j) const { return is_number(kind(j)) || kind(j) == CellKind::garbled; }
-};
 
 class Outliner {
  public:
@@ -158,6 +144,7 @@ class Outliner {
         below_heading = true;
       } else if (row.figures == 0) {
         const bool has_gap = std::count(row.kinds.begin(), row.kinds.end(), CellKind::missing) > 0;
+        if (below_heading && row.is_dashes()) continue;
         if (fits(row) && !has_misplaced_word(row) && (has_gap || below_heading)) break;
         if (options_.header == false && is_heading(row) && touches_next(first_data_)) break;
       } else if (is_data(first_data_, below_heading)) {
@@ -178,16 +165,6 @@ class Outliner {
     return touches_next(k) && (sound || row.width == width_);
   }
 
-  // Whether the cells from `first` on are consecutive integers, starting between `low` and `high`.
-  static bool counts_up(const Row& row, Index first, Index low, Index high) {
-    const auto start = first + 1 < row.width ? to_integer(row.cells[first].text) : std::nullopt;
-    if (!start || *start < low || *start > high) return false;
-    for (Index j = first; j < row.width; ++j) {
-      if (to_integer(row.cells[j].text) != *start + j - first) return false;
-    }
-    return true;
-  }
-
   template <class Test>
   [[nodiscard]] bool all_rows_from(std::size_t first, Test test) const {
     return std::all_of(rows_.begin() + static_cast<std::ptrdiff_t>(first), rows_.end(), test);
@@ -205,14 +182,14 @@ class Outliner {
     }
     // pandas numbers the columns from 0, after an empty cell if it writes the index too.
     const bool corner = top.kind(0) == CellKind::empty && second.kind(0) != CellKind::empty;
-    if (only_top_is_quoted || (corner && (counts_up(top, 1, 0, 0) || top.text == ",0" || top.words > 0))) return true;
+    if (only_top_is_quoted || (corner && (top.counts_up(1, 0, 0) || top.text == ",0" || top.words > 0))) return true;
 
     const auto fractions = [](const Row& row) {
       return std::none_of(row.cells.begin(), row.cells.end(), [](const Cell& cell) { return to_integer(cell.text); });
     };
-    const bool numbered = counts_up(top, 0, 0, 0) && (rows_.size() - first_data_ - 1) * width_ >= 4 &&
+    const bool numbered = top.counts_up(0, 0, 0) && (rows_.size() - first_data_ - 1) * width_ >= 4 &&
                           all_rows_from(first_data_ + 1, fractions);
-    const bool years = top.kind(0) == CellKind::text && counts_up(top, 1, 1800, 2200);
+    const bool years = top.kind(0) == CellKind::text && top.counts_up(1, 1800, 2200);
     if (numbered || years || has_misplaced_word(top)) {
       fail_at(top, excerpt(top.text) + " could be a header or a row of data; say which with --header or --no-header" +
                        (top.words > 0 ? ", or leave it out with --skip-lines" : ""));
@@ -250,6 +227,7 @@ class Outliner {
       if (is_heading(rows_[k]) && (header_ == nullptr || merit(rows_[k]) >= merit(*header_))) header_ = &rows_[k];
       if (k > 0 && header_ != nullptr && (!touches_next(k - 1) || width_ == 1)) break;
     }
+    if (header_ != nullptr) check_lone_heading();
     if (header_ != nullptr || first_data_ == rows_.size()) return;
     if (first_data_ > 0) {
       const Row& above = rows_[first_data_ - 1];
@@ -271,6 +249,14 @@ class Outliner {
     }
   }
 
+  // In a single column, a damaged first value such as "about 1.5" looks like a heading below a title.
+  void check_lone_heading() const {
+    if (width_ > 1 || first_data_ < 2 || !touches_next(first_data_ - 2) || has_wanted_name(*header_)) return;
+    if (!mentions_number(header_->text)) return;
+    fail_at(*header_, fmt::format("{} is not a number; if it is the heading, use --skip-lines {}",
+                                  excerpt(header_->text), header_->first_line - 1));
+  }
+
   // A header that is narrower than its rows is the one sign that commas inside numbers were taken for separators.
   void check_title(const Row& row) const {
     if (options_.skip_lines || (row.width > 1 && outline_.delimiter != ' ' && row.figures == 0)) {
@@ -285,13 +271,12 @@ class Outliner {
     }
   }
 
-  static std::string name_in(const Cell& cell) {
-    std::string name;
-    for (std::size_t k = 0; k < cell.text.size(); ++k) {
-      name += cell.text[k];
-      if (cell.quoted && cell.text[k] == '"') ++k;
+  [[nodiscard]] char thousands_in(Index j) const {
+    char mark = '\0';
+    for (std::size_t k = first_data_; k < rows_.size() && mark == '\0'; ++k) {
+      if (rows_[k].kind(j) == CellKind::garbled) mark = evident_thousands(rows_[k].cells[j].text);
     }
-    return printable(name);
+    return mark;
   }
 
   void describe_columns() {
@@ -309,6 +294,7 @@ class Outliner {
       if (header_ != nullptr && j >= shift && j - shift < header_->size())
         column.name = name_in(header_->cells[j - shift]);
       column.is_complex = !all_rows_from(first_data_, [&](const Row& row) { return row.kind(j) != CellKind::complex; });
+      column.thousands = thousands_in(j);
       const bool empty = all_rows_from(first_data_, [&](const Row& row) { return row.kind(j) == CellKind::empty; });
       leading = leading && empty;
       const bool label_name = column.name.empty() || column.name == "rownames" || column.name == "Unnamed: 0";

@@ -15,6 +15,7 @@ struct TableColumn {
   std::string name;  ///< Empty without a header.
   Role role = Role::numbers;
   bool is_complex = false;
+  char thousands = '\0';  ///< The mark between groups of digits, if a cell leaves no doubt of it.
 };
 
 struct Outline {

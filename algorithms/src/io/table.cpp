@@ -74,6 +74,7 @@ class Table final : public Decoder {
         matrix_.column_names.push_back(column.name.empty() ? outline_.describe(j) : column.name);
       }
     }
+    guess_thousands();
     plain_ = !matrix_.is_complex && selection_.empty.empty();
     survey();
     blocks_ = Blocks(matrix_, true, true);
@@ -95,6 +96,17 @@ class Table final : public Decoder {
  private:
   [[nodiscard]] Index width() const { return std::ssize(slots_); }
 
+  void guess_thousands() {
+    for (const Index j : selection_.columns) {
+      const char mark = outline_.columns[j].thousands;
+      if (options_.thousands || mark == '\0' || mark == options_.decimal) continue;
+      if (mark == '.' && outline_.delimiter == ',' && !options_.decimal) continue;
+      options_.thousands = mark;
+      style_ = given_style(options_);
+      matrix_.notes.push_back("thousands separated by " + delimiter_name(mark));
+    }
+  }
+
   // Moves to the next row that is neither empty nor a comment.
   bool next_row() {
     while (lines_.next(row_) && lines_.number() < total_line_) {
@@ -107,7 +119,8 @@ class Table final : public Decoder {
   }
 
   bool is_skipped() {
-    if (is_empty_row(row_, outline_.delimiter)) return true;
+    // In a single column, two quotes are how a missing value is written.
+    if (is_empty_row(row_, outline_.delimiter)) return width() > 1 || !contains(row_, '"');
     if (!is_comment(row_)) return false;
     // A label may start with #, as in "#12,0.5".
     std::string_view rest = row_;
@@ -191,7 +204,11 @@ class Table final : public Decoder {
     std::int64_t first_dropped = 0;
     std::int64_t last_dropped = 0;
     bool ends_in_total = false;
-    for (; next_row(); ++rows_seen_) {
+    std::int64_t skipped_lines = 0;  // Up to the last row,
+    Index comments = 0;              // and how many of them are comments.
+    for (std::int64_t last = lines_.number(); next_row(); ++rows_seen_) {
+      skipped_lines += line_ - std::exchange(last, lines_.number()) - 1;
+      comments = comments_;
       ends_in_total = slots_[0] < 0 && is_labelled_total(row_, outline_.delimiter);
       const bool has_mark = !settled && (contains(row_, ',') || contains(row_, '.'));
       if (!has_mark && !options_.drop_missing) continue;
@@ -215,6 +232,7 @@ class Table final : public Decoder {
     if (matrix_.rows == 0) lines_.fail("every row has a missing value");
     if (style_.decimal == ',') matrix_.notes.emplace_back("decimal commas");
     if (comments_ > 0) matrix_.notes.push_back(fmt::format("skipped {} in the table", counted(comments_, "comment")));
+    if (skipped_lines > comments) matrix_.notes.push_back("skipped " + counted(skipped_lines - comments, "empty row"));
     if (dropped > 0) {
       matrix_.notes.push_back(
           fmt::format("dropped {} with missing values, the first on line {}", counted(dropped, "row"), first_dropped));

@@ -63,6 +63,13 @@ TEST_CASE("A table is the same however it was saved") {
       "id,a,b\n#1,1.5,-2\nx,3000,0.25\n",
       "day,a,time,b\n2024-01-31,1.5,12:30,-2\n1.2.2024,3000,9:00,0.25\n",
       "who,a,b\nAnn,1.5,-2\nBo,3000,0.25\nTotal,3001.5,-1.75\n",
+      "a,b\n1.5,-2\n\"3,000.00\",0.25\n",
+      "a;b\n1,5;-2\n3.000,0;0,25\n",
+      "a;b\n1,5;-2\n3\u00A0000;0,25\n",
+      "a;b\n1.5;-2\n3'000;0.25\n",
+      "a,b\n１．５,－2\n3000,0.25\n",
+      "a,b\n-,-\n1.5,-2\n3000,0.25\n",
+      "  a     b\n---- -----\n 1.5    -2\n3000  0.25\n",
       "a,notes,b\n1.5,,-2\n3000,,0.25\n",
   };
   for (const std::string& content : contents) {
@@ -108,13 +115,9 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
   for (const Case& c : std::vector<Case>{
            {"1,234\t5\n", "--decimal , or --thousands ,", {.decimal = ','}, "1.234 5"},
            {"1,234\t5\n", "--decimal , or --thousands ,", {.thousands = ','}, "1234 5"},
-           {"a,b\n\"1,234.5\",2\n", "--thousands ,", {.thousands = ','}, "1234.5 2"},
-           {"a;b\n1.234,5;2\n", "--thousands .", {.thousands = '.'}, "1234.5 2"},
-           {"a;b\n-1\xC2\xA0"
-            "234,5;2\n",
-            "--thousands space",
-            {.thousands = ' '},
-            "-1234.5 2"},
+           {"a,b\n\"1,234\",2\n", "--thousands ,", {.thousands = ','}, "1234 2"},
+           {"a,b\n\"1.234,5\",2\n", "--thousands .", {.thousands = '.'}, "1234.5 2"},
+           {"Results\nRun 4\n1\n2\n", "--skip-lines 1", {.skip_lines = 1}, "1; 2"},
            {"a,b\n\"1,5\",2\n", "--decimal ,", {.decimal = ','}, "1.5 2"},
            {"Wert\n1,5\n2,25\n", "--decimal , or --delimiter ,", {.decimal = ','}, "1.5; 2.25"},
            {"Wert\n1,5\n2,25\n", "--decimal , or --delimiter ,", {.delimiter = ','}, "1 5; 2 25"},
@@ -150,6 +153,9 @@ TEST_CASE("Damaged data is never skipped as a title, a comment or a text column"
       {"a,b\n1,2\n3,four\n", "line 3, column 2"},
       {"a,b\n1,$2\n3,$4\n", "line 2, column 2"},
       {"a,b\n1,(2)\n", "line 2, column 2"},
+      {"y\nabout 1.5\n2\n", "line 2: \"about 1.5\" is not a number"},
+      {"y\n1\n\"\"\n2\n", "line 3, column 1 (\"y\"): the cell is empty"},
+      {"a;b\n1.234,5;2.5\n", "line 2, column 2"},
       {"1.0 *****\n2.0 *****\n", "line 1, column 2"},
       {"1,2\n3,4\na,b\n5,6\n", "line 3, column 1"},
       {"1,5;2\n3.5;4\n", "line 2, column 1"},
@@ -196,6 +202,8 @@ TEST_CASE("The notes say how a table was read and what was left out") {
         "text separated by semicolons; skipped 2 lines above the table; header on line 3; "
         "skipped line 4 below the header, \";m;s\"; skipped column 1 (\"who\"), which holds text; decimal commas; "
         "skipped 1 comment in the table; dropped 1 row with missing values, the first on line 7");
+  CHECK(notes("1;2\n\n;\n3;1,234.5\n\n") ==
+        "text separated by semicolons; no header; thousands separated by commas; skipped 2 empty rows");
 }
 
 TEST_CASE("Control characters in a file reach neither names nor messages") {

@@ -22,7 +22,7 @@ struct ReadOptions {
 
   std::optional<char> delimiter;           ///< What separates cells; ' ' means any run of spaces and tabs.
   std::optional<char> decimal;             ///< The decimal mark, '.' or ','.
-  std::optional<char> thousands;           ///< A mark between groups of three digits. It is never guessed.
+  std::optional<char> thousands;           ///< A mark between groups of three digits.
   std::optional<bool> header;              ///< Whether the table's first row names the columns.
   std::optional<std::int64_t> skip_lines;  ///< The number of lines above the table and its header.
   /// The columns to read, in this order, each a name, a number from 1 or a range "2-5". By default, all of numbers.
