@@ -36,6 +36,21 @@ std::optional<std::int64_t> Arguments::integer(const std::string& name, std::int
                      most == INT64_MAX ? "2^63 - 1" : std::to_string(most), quote(text(name))));
 }
 
+std::vector<std::string> Arguments::list(const std::string& name) const {
+  if (!has(name)) return {};
+  std::vector<std::string> items(1);
+  for (const char c : text(name)) {
+    if (c != ',') {
+      items.back() += c;
+    } else if (items.back().ends_with('\\')) {
+      items.back().back() = c;
+    } else {
+      items.emplace_back();
+    }
+  }
+  return items;
+}
+
 std::optional<std::pair<int, int>> Arguments::shape(const std::string& name) const {
   if (!has(name)) return std::nullopt;
   if (const auto sizes = parse_shape(text(name))) return sizes;

@@ -25,6 +25,8 @@ class Arguments {
   /// A whole number from `least` to `most`.
   [[nodiscard]] std::optional<std::int64_t> integer(const std::string& name, std::int64_t least,
                                                     std::int64_t most = INT64_MAX) const;
+  /// The items between commas, or none if it was not given. "\," is a comma within an item.
+  [[nodiscard]] std::vector<std::string> list(const std::string& name) const;
   /// Rows and columns, written RxC.
   [[nodiscard]] std::optional<std::pair<int, int>> shape(const std::string& name) const;
   /// The words after "--", for a command that passes them on.

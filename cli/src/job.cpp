@@ -36,8 +36,9 @@ void save_local(Job& job, const std::string& option, View<const T> matrix) {
 
 }  // namespace
 
-Job::Job(const Command& command, Arguments arguments, MachineOptions machine_options)
+Job::Job(const Command& command, std::vector<std::string> words, Arguments arguments, MachineOptions machine_options)
     : command_(command),
+      words_(std::move(words)),
       arguments_(std::move(arguments)),
       machine_options_(std::move(machine_options)),
       block_(arguments_.integer("--block", 1, largest_block).value_or(0)),
@@ -67,7 +68,11 @@ int Job::run() {
   if (!failure_) commit_outputs();
   summary_.set("total_seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
 
-  if (!writes_standard_output_) print(arguments_.has("--json") ? summary_.json() : summary_.text());
+  if (writes_standard_output_) {
+    std::fputs(summary_.text().c_str(), stderr);
+  } else {
+    print(arguments_.has("--json") ? summary_.json() : summary_.text());
+  }
   for (const std::string& warning : summary_.warnings()) complain("warning: " + warning);
   if (failure_) throw Error(*failure_);
   return 0;
@@ -138,10 +143,15 @@ Input Job::input(const std::string& operand, const ReadOptions& options) {
   Input opened(source, arguments_, options);
   std::string about = fmt::format("{}, {}x{}, {}", opened.name(), opened.rows(), opened.columns(),
                                   opened.is_complex() ? "complex" : "real");
-  if (const auto* reader = opened.reader(); reader && !reader->notes().empty()) {
-    about += " (" + join(reader->notes(), "; ") + ")";
-  }
+  const std::vector<std::string> notes = opened.reader() ? opened.reader()->notes() : std::vector<std::string>();
+  if (!notes.empty()) about += " (" + join(notes, "; ") + ")";
   summary_.line(operand, about);
+  inputs_.emplace_back(Json::Object{{"name", opened.name()},
+                                    {"rows", opened.rows()},
+                                    {"columns", opened.columns()},
+                                    {"complex", opened.is_complex()},
+                                    {"notes", notes}});
+  summary_.set("inputs", inputs_);
   return opened;
 }
 

@@ -17,11 +17,13 @@ namespace tram::cli {
 /// Output files are opened before the command runs, and appear together only if it succeeds. So does the summary.
 class Job {
  public:
-  Job(const Command& command, Arguments arguments, MachineOptions machine_options);
+  Job(const Command& command, std::vector<std::string> words, Arguments arguments, MachineOptions machine_options);
   /// Starts the machine if the command needs one, runs the command, commits its files and prints its summary.
   /// Returns the exit status, or throws Error.
   int run();
 
+  /// The command line as it was typed, with the machine's flags.
+  [[nodiscard]] const std::vector<std::string>& words() const { return words_; }
   [[nodiscard]] const Arguments& arguments() const { return arguments_; }
   [[nodiscard]] const MachineOptions& machine_options() const { return machine_options_; }
   /// Only for a command that launches.
@@ -65,6 +67,7 @@ class Job {
   void commit_outputs();
 
   const Command& command_;
+  std::vector<std::string> words_;
   Arguments arguments_;
   MachineOptions machine_options_;
   Index block_;
@@ -74,6 +77,7 @@ class Job {
   bool reads_standard_input_ = false;
   bool writes_standard_output_ = false;
   std::optional<Error> failure_;
+  Json::List inputs_;
   Summary summary_;
   ProgressBar bar_;
 };

@@ -31,4 +31,10 @@ std::string Json::dump() const {
   return std::visit(ToNative{}, value).dump(-1, ' ', false, Native::error_handler_t::replace);
 }
 
+std::optional<double> number_field(const std::string& text, const std::string& key) {
+  const Native object = Native::parse(text, nullptr, false);
+  const auto found = object.find(key);
+  return found != object.end() && found->is_number() ? std::optional(found->get<double>()) : std::nullopt;
+}
+
 }  // namespace tram::cli

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <variant>
@@ -31,5 +32,8 @@ struct Json {
 
   std::variant<std::nullptr_t, bool, std::int64_t, double, std::string, List, Object> value;
 };
+
+/// The number under this key, if the text is a JSON object that has one.
+std::optional<double> number_field(const std::string& text, const std::string& key);
 
 }  // namespace tram::cli

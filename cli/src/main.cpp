@@ -38,6 +38,7 @@ int dispatch(Words words) {
   }
   if (answer_query(words)) return 0;
 
+  const Words typed = words;
   MachineOptions machine = take_machine_options(words);
   const auto name = std::find_if(words.begin(), words.end(), [](const std::string& word) { return word != "--json"; });
   if (name == words.end()) refuse("no command was given; 'tram --help' lists them");
@@ -47,7 +48,7 @@ int dispatch(Words words) {
   }
   const Command& command = find_command(*name);
   words.erase(name);
-  return Job(command, parse(command, words), std::move(machine)).run();
+  return Job(command, typed, parse(command, words), std::move(machine)).run();
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "io/descriptor.hpp"
+#include "tram/algorithms/detail/descriptor.hpp"
 
 #include <poll.h>
 #include <unistd.h>

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/descriptor.hpp"
+#include "tram/algorithms/detail/descriptor.hpp"
 
 namespace tram::io {
 

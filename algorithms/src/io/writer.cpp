@@ -7,8 +7,8 @@
 #include "io/encoder.hpp"
 #include "io/gzip.hpp"
 #include "io/message.hpp"
-#include "io/output_file.hpp"
 #include "io/strings.hpp"
+#include "tram/algorithms/detail/output_file.hpp"
 #include "tram/algorithms/io_writer.hpp"
 
 namespace tram {

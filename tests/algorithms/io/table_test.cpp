@@ -153,7 +153,7 @@ TEST_CASE("Damaged data is never skipped as a title, a comment or a text column"
       {"a,b\n1,2\n3,four\n", "line 3, column 2"},
       {"a,b\n1,$2\n3,$4\n", "line 2, column 2"},
       {"a,b\n1,(2)\n", "line 2, column 2"},
-      {"y\nabout 1.5\n2\n", "line 2: \"about 1.5\" is not a number"},
+      {"y\nabout 1.5\n2.25\n3.75\n", "line 2: \"about 1.5\" is not a number"},
       {"y\n1\n\"\"\n2\n", "line 3, column 1 (\"y\"): the cell is empty"},
       {"a;b\n1.234,5;2.5\n", "line 2, column 2"},
       {"1.0 *****\n2.0 *****\n", "line 1, column 2"},

@@ -11,8 +11,8 @@
 #include <random>
 
 #include "files.hpp"
-#include "io/output_file.hpp"
 #include "support/test.hpp"
+#include "tram/algorithms/detail/output_file.hpp"
 #include "tram/algorithms/io_writer.hpp"
 #include "tram/runtime/error.hpp"
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/descriptor.hpp"
+#include "tram/algorithms/detail/descriptor.hpp"
 
 namespace tram::io {
 
