@@ -17,8 +17,6 @@ function(tram_library name)
   add_library(Tram::${name} ALIAS tram_${name})
   set_target_properties(tram_${name} PROPERTIES EXPORT_NAME ${name})
   tram_configure(tram_${name})
-  target_include_directories(tram_${name}
-    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
-    PRIVATE src)
+  target_include_directories(tram_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
   target_link_libraries(tram_${name} PRIVATE fmt::fmt)
 endfunction()

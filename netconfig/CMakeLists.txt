@@ -4,4 +4,5 @@ find_package(nlohmann_json REQUIRED)
 tram_library(netconfig)
 target_link_libraries(tram_netconfig
   PUBLIC Tram::channels
-  PRIVATE PkgConfig::ZeroMQ Boost::headers nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+  PRIVATE PkgConfig::ZeroMQ ${CMAKE_DL_LIBS}
+          $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

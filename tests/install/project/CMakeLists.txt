@@ -1,0 +1,20 @@
+# A user's project, which tests/install/run builds against each kind of installation.
+cmake_minimum_required(VERSION 3.20)
+project(User CXX)
+
+if(TRAM_URL)
+  include(FetchContent)
+  FetchContent_Declare(Tram GIT_REPOSITORY "${TRAM_URL}" GIT_TAG main)
+  FetchContent_MakeAvailable(Tram)
+elseif(CHANNELS_ONLY)
+  find_package(Tram REQUIRED COMPONENTS netconfig)
+else()
+  find_package(Tram REQUIRED)
+endif()
+
+add_executable(squares squares.cpp)
+target_link_libraries(squares PRIVATE Tram::netconfig)
+if(NOT CHANNELS_ONLY)
+  add_executable(solve solve.cpp)
+  target_link_libraries(solve PRIVATE Tram::tram)
+endif()
