@@ -76,3 +76,18 @@ configure() {
 build() {
   cmake --build "$1" --target "${2:-all}" --parallel "$(build_jobs)" >&2 </dev/null || die "the build failed"
 }
+
+# run_steps KIND DEFAULT... -- NAME...: calls the function KIND_NAME for each name, or with none for each default.
+run_steps() {
+  local kind=$1 steps=() step started
+  shift
+  while [[ $1 != -- ]]; do steps+=("$1") && shift; done
+  if (($# > 1)); then steps=("${@:2}"); fi
+  for step in "${steps[@]}"; do
+    declare -F "${kind}_$step" >/dev/null || die "there is no $kind named $step"
+    started=$SECONDS
+    say "==== $kind $step"
+    "${kind}_$step"
+    say "==== $kind $step passed in $((SECONDS - started)) s"
+  done
+}

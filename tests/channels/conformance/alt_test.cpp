@@ -155,7 +155,8 @@ CONFORMANCE("the shortest timeout fires when nothing is ready, and not before it
   CHECK(now() - start >= 10ms);
   CHECK(log == "short");
   out.close();
-  CHECK(drain(std::move(in)) == std::vector{1});
+  CHECK(in.next() == 1);
+  CHECK_FALSE(in.next());
 }
 
 CONFORMANCE("an ALT of local and remote guards wakes for either, and learns of a close") {
