@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "support/catch.hpp"
+#include "support/test.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram::test {
