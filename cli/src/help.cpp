@@ -63,9 +63,7 @@ std::string program_help() {
   std::string text = std::string("tram: ") + tagline + "\n\nUsage: tram COMMAND [arguments] [options]\n";
   text += "       tram COMMAND --help\n       tram --version\n\nCommands:\n";
   for (const Command& command : commands()) text += wrap("  " + command.name, 14, command.summary);
-  text += '\n' + wrap("", 0,
-                      "A matrix is a file (.mtx, .npy or delimited text), '-' for standard input, or a generator: "
-                      "random:MxN, random-symmetric:N, random-spd:N or hilbert:N.");
+  text += '\n' + wrap("", 0, about_matrices);
   text += group_help(machine_options());
   return text + examples_help({"tram solve a.mtx b.mtx -o x.mtx", "tram linpack -n 4000 --nodes 2",
                                "tram solve random:20000x20000 --hosts ws1,ws2,ws3"});

@@ -9,6 +9,9 @@ namespace tram::cli {
 
 /// What the program is, in one line.
 constexpr const char* tagline = "dense linear algebra as a network of communicating processes";
+constexpr const char* about_matrices =
+    "A matrix is a file (.mtx, .npy or delimited text), '-' for standard input, or a generator: "
+    "random:MxN, random-symmetric:N, random-spd:N or hilbert:N.";
 
 std::string program_help();
 std::string command_help(const Command& command);

@@ -57,7 +57,9 @@ int Job::run() {
         bar_.erase();
         throw;
       }
-      record_machine();
+      if (machine_options_.map.unused()) refuse_map("no topology of this run has that many");
+      record_machine(machine.nodes());
+      record_traffic(machine.traffic());
     });
     machine_ = nullptr;
     if (status != 0) return status;
@@ -105,20 +107,25 @@ void Job::commit_outputs() {
   summary_.line("wrote", join(names, ", "));
 }
 
-void Job::record_machine() {
-  const auto& nodes = machine_->nodes();
+void Job::record_machine(const std::vector<NodeInfo>& nodes) {
   int threads = 0;
-  for (const NodeInfo& node : nodes) threads = std::max(threads, node.threads);
-  const Traffic traffic = machine_->traffic();
+  int workers = 0;
+  for (const NodeInfo& node : nodes) {
+    threads = std::max(threads, node.threads);
+    workers += node.threads;
+  }
   summary_.set("nodes", nodes.size());
   summary_.set("threads", threads);
-  summary_.set("workers", machine_->workers());
+  summary_.set("workers", workers);
   summary_.set("map", machine_options_.map.name());
+  summary_.line("machine", fmt::format("{} on {}, map {}", count_of(workers, "worker"), count_of(nodes.size(), "node"),
+                                       machine_options_.map.name()));
+}
+
+void Job::record_traffic(const Traffic& traffic) {
   summary_.set("messages", traffic.messages);
   summary_.set("bytes", traffic.bytes);
   summary_.set("remote_bytes", traffic.remote_bytes);
-  summary_.line("machine", fmt::format("{} on {}, map {}", count_of(machine_->workers(), "worker"),
-                                       count_of(nodes.size(), "node"), machine_options_.map.name()));
   summary_.line("traffic", fmt::format("{}, {}, of which {} between nodes", count_of(traffic.messages, "message"),
                                        format_bytes(traffic.bytes), format_bytes(traffic.remote_bytes)));
 }
@@ -133,8 +140,23 @@ Progress Job::progress() {
   return [this](std::string_view stage, double fraction) { bar_.update(stage, fraction); };
 }
 
-Layout Job::layout(const Input& input) const {
-  return choose_layout(machine(), input.rows(), input.columns(), layout_options_);
+Layout Job::layout(Index rows, Index columns) const {
+  // Under another method than the default, a map file may be meant for an array of cells.
+  const auto listed = machine_options_.map.listed();
+  if (!listed || arguments_.has("--method")) return choose_layout(machine(), rows, columns, layout_options_);
+  const Layout chosen = choose_layout(*listed, rows, columns, layout_options_);
+  require_map_fits(chosen.grid());
+  return chosen;
+}
+
+void Job::require_map_fits(const Topology& topology) const {
+  if (machine_options_.map.listed().value_or(topology.size()) == topology.size()) return;
+  refuse_map(fmt::format("the {} has {}", topology.name(), topology.size()));
+}
+
+void Job::refuse_map(const std::string& but) const {
+  const Map& map = machine_options_.map;
+  refuse(fmt::format("{} lists {}, but {}", map.name(), count_of(map.listed().value_or(0), "virtual processor"), but));
 }
 
 Input Job::input(const std::string& operand, const ReadOptions& options) {

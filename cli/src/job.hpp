@@ -6,6 +6,7 @@
 
 #include "arguments.hpp"
 #include "command.hpp"
+#include "elapsed.hpp"
 #include "input.hpp"
 #include "progress_bar.hpp"
 #include "summary.hpp"
@@ -44,7 +45,10 @@ class Job {
   /// What --grid, --layout and --block ask for.
   [[nodiscard]] const LayoutOptions& layout_options() const { return layout_options_; }
   /// choose_layout for a matrix of this shape, under those options.
-  [[nodiscard]] Layout layout(const Input& input) const;
+  [[nodiscard]] Layout layout(Index rows, Index columns) const;
+  [[nodiscard]] Layout layout(const Input& input) const { return layout(input.rows(), input.columns()); }
+  /// Throws Error if --map names a file for another number of processors.
+  void require_map_fits(const Topology& topology) const;
 
   /// Opens an operand, such as "A", and notes it in the summary.
   Input input(const std::string& operand) { return input(operand, read_options(arguments_)); }
@@ -60,10 +64,13 @@ class Job {
 
   /// Puts a computation's method, distribution, speed, check and warnings into the summary.
   void record(const Report& report, const Layout& layout);
+  /// Puts the nodes, workers and map there. For a command that launches, the Job does it.
+  void record_machine(const std::vector<NodeInfo>& nodes);
 
  private:
   void open_outputs();
-  void record_machine();
+  void record_traffic(const Traffic& traffic);
+  [[noreturn]] void refuse_map(const std::string& but) const;
   void commit_outputs();
 
   const Command& command_;
@@ -81,8 +88,5 @@ class Job {
   Summary summary_;
   ProgressBar bar_;
 };
-
-/// Seconds on the driver's clock, which is virtual in a simulation.
-inline double seconds_since(Time start) { return std::chrono::duration<double>(now() - start).count(); }
 
 }  // namespace tram::cli

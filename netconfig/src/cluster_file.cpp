@@ -153,8 +153,7 @@ void read_host_setting(const Setting& setting, Host& host) {
   } else {
     setting.unknown(
         "a host has a name, and like [defaults] may have nodes, threads, weight, user, ssh_options, address, "
-        "interface, "
-        "ports, program and environment");
+        "interface, ports, program and environment");
   }
 }
 

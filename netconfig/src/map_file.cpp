@@ -48,15 +48,19 @@ Listing read_listing(const std::string& path) {
 
 Map Map::file(const std::string& path) {
   const auto listing = std::make_shared<const Listing>(read_listing(path));
-  Map map(path, [listing, path](const Topology& topology, std::span<const WorkerInfo> workers) {
+  const auto used = std::make_shared<std::atomic<bool>>(false);
+  Map map(path, [listing, used, path](const Topology& topology, std::span<const WorkerInfo> workers) {
     if (listing->highest >= std::ssize(workers)) {
       detail::refuse_line(
           path, listing->highest_line,
           fmt::format("there is no worker {}: the workers are 0 to {}", listing->highest, workers.size() - 1));
     }
-    return topology.size() == std::ssize(listing->workers) ? listing->workers : block().assign(topology, workers);
+    if (topology.size() != std::ssize(listing->workers)) return block().assign(topology, workers);
+    *used = true;
+    return listing->workers;
   });
   map.listed_ = static_cast<int>(listing->workers.size());
+  map.used_ = used;
   return map;
 }
 

@@ -83,8 +83,13 @@ Axis Layout::row_axis(Index rows) const { return deal(rows, tile_rows_, grid_row
 Axis Layout::column_axis(Index columns) const { return deal(columns, tile_columns_, grid_columns_); }
 
 Layout choose_layout(const Machine& machine, Index rows, Index columns, const LayoutOptions& options) {
+  return choose_layout(machine.workers(), rows, columns, options);
+}
+
+Layout choose_layout(int workers, Index rows, Index columns, const LayoutOptions& options) {
+  if (workers < 1) throw Error(ErrorKind::input, "a layout needs at least one worker");
   if (options.block < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", options.block));
-  const Grid grid = choose_grid(machine.workers(), rows, columns, options);
+  const Grid grid = choose_grid(workers, rows, columns, options);
   const auto require = [&](bool fits, const char* shape) {
     if (fits) return;
     throw Error(ErrorKind::input, fmt::format("the {} layout needs a {} grid, not {}x{}", to_string(options.kind),

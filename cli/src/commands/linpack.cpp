@@ -13,7 +13,7 @@ void run(Job& job) {
   const Arguments& arguments = job.arguments();
   const Index n = arguments.integer("-n", 1, largest_order).value_or(default_order);
   const auto seed = static_cast<std::uint64_t>(arguments.integer("--seed", 0).value_or(1));
-  const Layout layout = choose_layout(job.machine(), n, n, job.layout_options());
+  const Layout layout = job.layout(n, n);
   job.summary().set("n", n);
   job.summary().line("LINPACK", fmt::format("a random system of order {}", n));
   with_scalar(arguments.has("--complex"), [&]<Scalar T>() {

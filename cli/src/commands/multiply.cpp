@@ -5,6 +5,16 @@
 namespace tram::cli {
 namespace {
 
+/// Unless told another, the grid is the least square that has a processor for every worker.
+Layout square_layout(const Job& job, Index rows, Index columns) {
+  LayoutOptions wanted = job.layout_options();
+  if (wanted.grid_rows == 0) {
+    while (wanted.grid_rows * wanted.grid_rows < job.machine().workers()) ++wanted.grid_rows;
+    wanted.grid_columns = wanted.grid_rows;
+  }
+  return choose_layout(job.machine(), rows, columns, wanted);
+}
+
 void run(Job& job) {
   Input left = job.input("A");
   Input right = job.input("B");
@@ -12,12 +22,8 @@ void run(Job& job) {
     refuse("B needs a row for each column of A, but " + left.name_and_shape() + " and " + right.name_and_shape());
   }
   const bool cannon = job.method() == "cannon";
-  LayoutOptions wanted = job.layout_options();
-  if (cannon && wanted.grid_rows == 0) {  // The least square that has a processor for every worker.
-    while (wanted.grid_rows * wanted.grid_rows < job.machine().workers()) ++wanted.grid_rows;
-    wanted.grid_columns = wanted.grid_rows;
-  }
-  const Layout layout = choose_layout(job.machine(), left.rows(), right.columns(), wanted);
+  const Layout layout =
+      cannon ? square_layout(job, left.rows(), right.columns()) : job.layout(left.rows(), right.columns());
   const MultiplyOptions options{.method = cannon ? MultiplyMethod::cannon : MultiplyMethod::summa,
                                 .block = job.block(),
                                 .check = job.check(),

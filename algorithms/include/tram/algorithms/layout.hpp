@@ -102,6 +102,8 @@ struct LayoutOptions {
 /// The layout for a matrix of this shape: as asked, using every worker, and otherwise the fastest known.
 /// Throws Error if the options conflict.
 Layout choose_layout(const Machine& machine, Index rows, Index columns, const LayoutOptions& options = {});
+/// The same for a machine of this many workers.
+Layout choose_layout(int workers, Index rows, Index columns, const LayoutOptions& options = {});
 
 /// The panel width ω that algorithms use for such a matrix unless told another. It does not depend on the machine.
 Index default_block(const Layout& layout, Index rows, Index columns);

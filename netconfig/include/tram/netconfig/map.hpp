@@ -1,7 +1,9 @@
 // Maps from virtual processors to workers (Brent, section 2.2).
 #pragma once
 
+#include <atomic>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -40,6 +42,8 @@ class Map {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// How many processors a file lists; empty for any other map.
   [[nodiscard]] std::optional<int> listed() const { return listed_; }
+  /// Whether this is a file's map and neither it nor a copy has yet met a topology of its size.
+  [[nodiscard]] bool unused() const { return used_ && !*used_; }
   /// The worker of each processor. Throws Error if the map does not fit.
   [[nodiscard]] std::vector<int> assign(const Topology& topology, std::span<const WorkerInfo> workers) const;
 
@@ -49,6 +53,7 @@ class Map {
   std::string name_;
   Rule rule_;
   std::optional<int> listed_;
+  std::shared_ptr<std::atomic<bool>> used_;
 };
 
 }  // namespace tram

@@ -48,6 +48,15 @@ struct NodeInfo {
   bool oversubscribed = false;     ///< Whether its host runs more workers than it has usable cores.
 };
 
+/// The nodes that a Machine would have.
+struct MachinePlan {
+  std::vector<NodeInfo> nodes;             ///< The memory of other hosts is unknown, and given as 0.
+  std::vector<std::string> guessed_hosts;  ///< Those that are taken to have as many cores as this one.
+};
+
+/// Works that out without starting or contacting anything.
+MachinePlan plan_machine(const MachineOptions& options);
+
 /// The options in a TOML cluster file, or the hosts in an Open MPI hostfile; docs/cluster-file.md describes both.
 /// A mistake is an Error that names the file, the line and the key.
 MachineOptions read_cluster_file(const std::string& path);
