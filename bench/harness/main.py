@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from . import page, workloads
-from .measure import ROOT, Bench, Store
+from .measure import LONG_RUN_SECONDS, ROOT, Bench, Store
 from .model import Report, Row, Side
 
 
@@ -22,6 +22,7 @@ def parser() -> argparse.ArgumentParser:
     add("--list", action="store_true", help="show the rows and their commands, and run nothing")
     add("--write", action="store_true", help="regenerate docs/benchmarks.md; rows not named keep their last result")
     add("--quick", action="store_true", help="one run of Tram against the peers' last results, with no search")
+    add("--keep-slow", action="store_true", help=f"recall the peers whose last run took over {LONG_RUN_SECONDS} s")
     add("--smoke", action="store_true", help="run everything once at a tiny size, only to see that it runs")
     add("--shrink", type=int, default=1, choices=(1, 2, 4, 8), help="divide the problems' dimensions by this")
     add("--only", choices=("tram", "peers", "none"), help="run one side, or neither, and recall the rest")
@@ -47,7 +48,10 @@ def run_rows(rows: list[Row], bench: Bench, options: argparse.Namespace) -> dict
     def must_run(side: Side) -> bool:
         if options.only:
             return bool(options.only == ("tram" if side.is_tram else "peers"))
-        return side.is_tram or not options.quick or "seconds" not in (bench.recall(side) or {})
+        seconds = (bench.recall(side) or {}).get("seconds")
+        if side.is_tram or seconds is None:
+            return True
+        return not options.quick and not (options.keep_slow and seconds > LONG_RUN_SECONDS)
 
     known: dict[str, Report] = {}
     reports: dict[Side, Report] = {}

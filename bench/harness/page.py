@@ -26,6 +26,7 @@ METHOD = f"""## Method
 
 ```sh
 bench/run --write           # everything, and this page
+bench/run --write svd       # some rows again; the others keep their last results
 bench/run linpack-4000      # the rows whose names start so
 bench/run --list            # each row's name and commands
 ```

@@ -28,9 +28,9 @@ def scalapack(routine: str, matrix: str, blocks: tuple[int, ...], search_on: str
                 (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, blocks, search_on)
 
 
-def hpl(n: int) -> Side:
-    return Side("HPL", f"python3 {{peers}}/hpl.py {n} {{grid}} {{block}} {{mpirun}}", "",
-                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, WIDE_BLOCKS)
+def hpl(n: int, search_on: int) -> Side:
+    return Side("HPL", "python3 {peers}/hpl.py {matrix} {grid} {block} {mpirun}", str(n),
+                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, WIDE_BLOCKS, str(search_on))
 
 
 def placed(name: str, title: str, arguments: str, matrix: str, peers: tuple[Side, ...] = (),
@@ -78,7 +78,8 @@ def linear_systems(shrink: int) -> Iterator[Row]:
         threads, nodes = placed(f"linpack-{size}", f"LINPACK, n = {n}", f"linpack -n {n}", "",
                                 (lapack("dgesv", matrix),), 1, work)
         yield threads
-        yield replace(nodes, peers=(scalapack("pdgesv", matrix, WIDE_BLOCKS), hpl(n)))
+        trial = 4000 // shrink
+        yield replace(nodes, peers=(scalapack("pdgesv", matrix, WIDE_BLOCKS, f"random:{trial}x{trial}"), hpl(n, trial)))
         if size == 4000:
             yield replace(nodes, name="linpack-4000-nodes-dgesv", target=1.5)
             grids = tuple(tram(f"linpack -n {n} --threads 2 --grid {grid}", name=f"Tram on {grid}") for grid in GRIDS)
@@ -153,7 +154,9 @@ def sections(shrink: int) -> list[Section]:
                 "Times are for one message: a send with its receive. All but ping-pong run on one worker, and Go with "
                 "`GOMAXPROCS=1`. `MPI_Ssend` goes through shared memory. ZeroMQ uses `ipc`, as Tram's local nodes do, "
                 "and acknowledges nothing.", list(channels(shrink))),
-        Section("Linear systems and products", "The memory figures include the residual check.",
+        Section("Linear systems and products",
+                "The memory figures include the residual check. The peers' grids and block sizes are searched at the "
+                "smaller size.",
                 list(linear_systems(shrink))),
         Section("QR and least squares", "Tram's least-squares time includes its refinement; `dgelsd` does none.",
                 list(least_squares(shrink))),
