@@ -1,0 +1,70 @@
+#include "qr/factors.hpp"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "dist/instantiate.hpp"
+#include "dist/operations.hpp"
+
+namespace tram::detail {
+namespace {
+
+/// A tree pays when each processor's rows far outnumber the columns, since its merges repeat n³ operations.
+constexpr Index tall_aspect = 8;
+
+template <Scalar T>
+void make_identity(Site site, Mesh mesh, Tiles<T> a) {
+  dist::set_identity(dist::Processor(site, mesh).part_for_overwrite(a));
+}
+
+}  // namespace
+
+template <Scalar T>
+QrFactors<T>::QrFactors(const DistMatrix<T>& a)
+    : machine(&a.machine()), layout(a.layout()), rows(a.rows()), columns(a.columns()), source(a.columns()) {
+  std::iota(source.begin(), source.end(), 0);
+}
+
+template <Scalar T>
+DistMatrix<T> QrFactors<T>::q() const {
+  DistMatrix<T> identity(*machine, order(), order(), layout);
+  dist::run_on_grid<make_identity<T>>(identity, identity.mutable_tiles());
+  return expand(identity);
+}
+
+template <Scalar T>
+QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
+  if (is_complex<T> && (asked == QrMethod::givens || asked == QrMethod::fast_givens)) {
+    throw Error(ErrorKind::input, "the Givens arrays take only real matrices; use Householder QR for a complex one");
+  }
+  if (asked != QrMethod::automatic) return asked;
+  const bool tall = a.rows() / a.layout().grid().size() >= tall_aspect * a.columns();
+  return tall ? QrMethod::tsqr : QrMethod::householder;
+}
+
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& options) {
+  if (options.block < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", options.block));
+  if (options.pivot) {
+    if (options.method != QrMethod::automatic && options.method != QrMethod::householder) {
+      throw Error(ErrorKind::input, fmt::format("{} cannot pivot; use householder", to_string(options.method)));
+    }
+    return factor_with_pivoting(std::move(a), 1, options.progress);
+  }
+  const QrMethod method = choose_qr_method(options.method, a);
+  if (method == QrMethod::householder || a.rows() == 0 || a.columns() == 0) {
+    return factor_by_reflections(std::move(a), options);
+  }
+  if constexpr (!is_complex<T>) {
+    if (method != QrMethod::tsqr) return factor_by_rotations(a, options);
+  }
+  return factor_by_tree(std::move(a), options);
+}
+
+template class QrFactors<double>;
+template class QrFactors<Complex>;
+TRAM_INSTANTIATE(choose_qr_method);
+TRAM_INSTANTIATE(factor_qr);
+
+}  // namespace tram::detail

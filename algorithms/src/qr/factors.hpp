@@ -1,0 +1,59 @@
+// A thin QR factorization as the driver sees it, whichever method made it. Nothing here scales or checks.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "tram/algorithms/qr.hpp"
+
+namespace tram::detail {
+
+/// A = QR for an m×n matrix: Q is m×k and R is k×n, with k = min(m, n). Arguments may be in any layout, and results
+/// are in A's.
+template <Scalar T>
+class QrFactors {
+ public:
+  QrFactors(const QrFactors&) = delete;
+  QrFactors& operator=(const QrFactors&) = delete;
+  virtual ~QrFactors() = default;
+
+  /// A new copy of R.
+  [[nodiscard]] virtual DistMatrix<T> r() const = 0;
+  /// QᴴB, for a B of m rows.
+  [[nodiscard]] virtual DistMatrix<T> project(const DistMatrix<T>& b) const = 0;
+  /// QY, for a Y of k rows.
+  [[nodiscard]] virtual DistMatrix<T> expand(const DistMatrix<T>& y) const = 0;
+  /// Q.
+  [[nodiscard]] virtual DistMatrix<T> q() const;
+
+  Machine* machine;
+  Layout layout;
+  Index rows;
+  Index columns;
+  Index block = 0;            ///< The panel width used.
+  std::vector<Index> source;  ///< Column j of QR is column source[j] of A.
+
+ protected:
+  explicit QrFactors(const DistMatrix<T>& a);
+  [[nodiscard]] Index order() const { return std::min(rows, columns); }
+};
+
+/// The method that `asked` stands for. Throws Error if it cannot serve such a matrix.
+template <Scalar T>
+QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a);
+
+/// Factors a finite matrix whose norm is far from overflow. It ignores options.check.
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& options);
+
+// The methods, each in a file of its own.
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_by_reflections(DistMatrix<T> a, const QrOptions& options);
+/// `threshold` is that of householder::factor_pivoted.
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, double threshold, const Progress& progress);
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_by_tree(DistMatrix<T> a, const QrOptions& options);
+std::unique_ptr<QrFactors<double>> factor_by_rotations(const DistMatrix<double>& a, const QrOptions& options);
+
+}  // namespace tram::detail

@@ -1,0 +1,220 @@
+// TSQR, the tree of QR factorizations of Demmel, Grigori, Hoemmen and Langou.
+//
+//   0   1   2   3     Each processor has whole rows of A, and reduces them to a triangle without a message. Up a
+//   ├───┘   ├───┘     binary tree, a processor stacks its child's triangle under its own and factors the two. The
+//   ├───────┘         root's triangle is R. Q is the reflectors that each step leaves behind: Qᴴ is applied up the
+//   R                 tree and Q down it. An edge carries one message, and a tree has no cycle to wait in.
+//
+// A processor's own rows are reduced by a tree too, whose leaves fit in the cache, so A is read only once.
+#include "dist/driver.hpp"
+#include "dist/instantiate.hpp"
+#include "qr/factors.hpp"
+#include "qr/householder.hpp"
+
+namespace tram::detail {
+namespace {
+
+using dist::Part;
+using dist::Processor;
+
+constexpr Index leaf_elements = Index{3} << 14;
+/// The next level repeats the work of n rows for each leaf.
+constexpr Index least_leaf_aspect = 20;
+
+/// One step up the tree. Each slab of rows is factored on its own, and their triangles are stacked.
+template <Scalar T>
+class Level {
+ public:
+  /// Overwrites `a` with reflectors, and returns the stack.
+  Matrix<T> factor(const Processor& self, View<T> a, Index block) {
+    const Index n = a.columns();
+    const Index count = std::max<Index>(a.rows() / std::max(leaf_elements / n, least_leaf_aspect * n), 1);
+    reflectors_ = a;
+    height_ = std::min(a.rows(), n);
+    triangles_.resize(count);
+    Matrix<T> stack(count * height_, n);
+    for (Index s = 0; s < count; ++s) {
+      const View<T> slab = a.row_range(slab_rows(s));
+      triangles_[s] = householder::factor(self, Part<T>::whole(slab), block);
+      const View<T> r = stack.view().row_range(stack_rows(s));
+      tram::copy<T>(slab.row_range({0, height_}), r);
+      dist::keep_triangle(Uplo::upper, Diagonal::stored, Part<T>::whole(r));
+    }
+    return stack;
+  }
+  /// The same for rows that the level then keeps.
+  Matrix<T> factor(const Processor& self, Matrix<T> a, Index block) {
+    storage_ = std::move(a);
+    return factor(self, storage_.view(), block);
+  }
+
+  /// QᴴB, with the rows of the stack.
+  [[nodiscard]] Matrix<T> project(const Processor& self, ConstView<T> b) const {
+    auto stack = Matrix<T>::uninitialized(slabs() * height_, b.columns());
+    for (Index s = 0; s < slabs(); ++s) {
+      Matrix<T> slab(b.row_range(slab_rows(s)));
+      reflect(self, Op::adjoint, s, slab.view());
+      tram::copy<T>(slab.view().row_range({0, height_}), stack.view().row_range(stack_rows(s)));
+    }
+    return stack;
+  }
+
+  /// C = QY, for a Y with the rows of the stack.
+  void expand(const Processor& self, ConstView<T> y, View<T> c) const {
+    for (Index s = 0; s < slabs(); ++s) {
+      const View<T> slab = c.row_range(slab_rows(s));
+      blas::fill<T>(0, slab);
+      tram::copy<T>(y.row_range(stack_rows(s)), slab.row_range({0, height_}));
+      reflect(self, Op::none, s, slab);
+    }
+  }
+
+  [[nodiscard]] Index slabs() const { return std::ssize(triangles_); }
+  [[nodiscard]] Index rows() const { return reflectors_.rows(); }
+
+  int child = -1;        ///< The processor whose triangle came in at this level, if any.
+  Index child_rows = 0;  ///< Its rows, which are the last.
+
+ private:
+  [[nodiscard]] Range slab_rows(Index s) const { return {rows() * s / slabs(), rows() * (s + 1) / slabs()}; }
+  [[nodiscard]] Range stack_rows(Index s) const { return {s * height_, (s + 1) * height_}; }
+  void reflect(const Processor& self, Op op, Index s, View<T> c) const {
+    householder::apply(self, op, Part<T>::whole(reflectors_.row_range(slab_rows(s))), triangles_[s], Part<T>::whole(c));
+  }
+
+  Matrix<T> storage_;
+  View<T> reflectors_;
+  Index height_ = 0;
+  std::vector<householder::Triangles<T>> triangles_;
+};
+
+/// A processor's levels, from its own rows of A upwards.
+template <Scalar T>
+using Branch = Resident<std::vector<Level<T>>>;
+
+int parent(int rank) { return rank & (rank - 1); }
+
+template <Scalar T>
+Matrix<T> stacked(const Matrix<T>& top, const Matrix<T>& bottom) {
+  auto both = Matrix<T>::uninitialized(top.rows() + bottom.rows(), top.columns());
+  tram::copy<T>(top, both.view().row_range({0, top.rows()}));
+  tram::copy<T>(bottom, both.view().row_range({top.rows(), both.rows()}));
+  return both;
+}
+
+/// Ends a pass up the tree: what reaches the root is dealt out as `to`.
+template <Scalar T>
+void send_up(const Processor& self, Matrix<T> mine, const Part<T>& to) {
+  const int rank = self.all.rank();
+  const View<T> at_root = rank == 0 ? mine.view() : View<T>(nullptr, 0, to.columns.size);
+  if (rank != 0) self.all.send(parent(rank), std::move(mine));
+  dist::copy(self, Op::none, Part<T>{at_root, to.rows.all_on(0, to.rows.size), to.columns}, to);
+}
+
+template <Scalar T>
+void tree_qr(Site site, Mesh mesh, Tiles<T> a, Branch<T> branch, Index block, Tiles<T> result) {
+  const Processor self(site, mesh);
+  std::vector<Level<T>>& levels = *branch;
+  Matrix<T> r = levels.emplace_back().factor(self, self.part(a).local, block);
+  while (levels.back().slabs() > 1) r = levels.emplace_back().factor(self, std::move(r), block);
+  const int rank = self.all.rank();
+  for (int step = 1; (rank & step) == 0 && rank + step < self.all.size(); step *= 2) {
+    const auto below = self.all.receive<Matrix<T>>(rank + step);
+    Level<T>& level = levels.emplace_back();
+    level.child = rank + step;
+    level.child_rows = below.rows();
+    r = level.factor(self, stacked(r, below), block);
+  }
+  send_up(self, std::move(r), self.part_for_overwrite(result));
+}
+
+template <Scalar T>
+void project_up_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> b, Tiles<T> result) {
+  const Processor self(site, mesh);
+  Matrix<T> y = branch->front().project(self, self.part(b).local);
+  for (auto level = branch->begin() + 1; level != branch->end(); ++level) {
+    if (level->child >= 0) y = stacked(y, self.all.receive<Matrix<T>>(level->child));
+    y = level->project(self, y);
+  }
+  send_up(self, std::move(y), self.part_for_overwrite(result));
+}
+
+template <Scalar T>
+void expand_down_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> from, Tiles<T> result) {
+  const Processor self(site, mesh);
+  const Part<T> whole = self.part(from);
+  Matrix<T> y = redistribute(self, Op::none, whole, whole.rows.all_on(0, whole.rows.size), whole.columns).release();
+  if (self.all.rank() != 0) y = self.all.receive<Matrix<T>>(parent(self.all.rank()));
+  for (auto level = branch->rbegin(); level + 1 != branch->rend(); ++level) {
+    auto c = Matrix<T>::uninitialized(level->rows(), y.columns());
+    level->expand(self, y, c.view());
+    const Index own = c.rows() - level->child_rows;
+    if (level->child >= 0) send_block(self.all, level->child, c.view().row_range({own, c.rows()}));
+    y = Matrix<T>(c.view().row_range({0, own}));
+  }
+  branch->front().expand(self, y, self.part_for_overwrite(result).local);
+}
+
+/// The layout itself if it gives each processor whole rows, and otherwise one that does.
+Layout by_rows(const Layout& layout) {
+  return layout.grid().columns() == 1 ? layout : Layout::blocked(Grid(layout.grid().size(), 1));
+}
+
+template <Scalar T>
+const DistMatrix<T>& in_layout(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder) {
+  if (a.layout() == layout) return a;
+  holder = a.redistribute(layout);
+  return holder;
+}
+
+template <Scalar T>
+DistMatrix<T> in_layout(const Layout& layout, DistMatrix<T> a) {
+  if (a.layout() == layout) return a;
+  return a.redistribute(layout);
+}
+
+template <Scalar T>
+class TreeFactors final : public QrFactors<T> {
+ public:
+  TreeFactors(DistMatrix<T> a, const QrOptions& options)
+      : QrFactors<T>(a),
+        a_(in_layout(by_rows(this->layout), std::move(a))),
+        r_(a_.machine(), this->order(), a_.columns(), a_.layout()),
+        branch_(a_.machine(), a_.layout().grid()) {
+    this->block = std::min(options.block > 0 ? options.block : Index{64}, a_.columns());
+    dist::run_on_grid<tree_qr<T>>(a_, a_.mutable_tiles(), branch_, this->block, r_.mutable_tiles());
+    if (options.progress) options.progress("factor", 1);
+  }
+
+  [[nodiscard]] DistMatrix<T> r() const override { return r_.redistribute(this->layout); }
+  [[nodiscard]] DistMatrix<T> project(const DistMatrix<T>& b) const override {
+    return transform<project_up_tree<T>>(b, this->order());
+  }
+  [[nodiscard]] DistMatrix<T> expand(const DistMatrix<T>& y) const override {
+    return transform<expand_down_tree<T>>(y, a_.rows());
+  }
+
+ private:
+  template <auto Process>
+  [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
+    DistMatrix<T> holder;
+    DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
+    dist::run_on_grid<Process>(a_, branch_, in_layout(a_.layout(), from, holder).tiles(), to.mutable_tiles());
+    return in_layout(this->layout, std::move(to));
+  }
+
+  DistMatrix<T> a_;  // The lowest levels are views of it.
+  DistMatrix<T> r_;
+  Branch<T> branch_;
+};
+
+}  // namespace
+
+template <Scalar T>
+std::unique_ptr<QrFactors<T>> factor_by_tree(DistMatrix<T> a, const QrOptions& options) {
+  return std::make_unique<TreeFactors<T>>(std::move(a), options);
+}
+
+TRAM_INSTANTIATE(factor_by_tree);
+
+}  // namespace tram::detail
