@@ -78,9 +78,21 @@ void ChannelState::check_usable() const {
   if (!bound) throw Error(ErrorKind::input, name() + " was used before its network started");
 }
 
-std::string ChannelState::name() const {
-  if (!domain) return "a local channel";
-  return domain->directory_ ? "channel " + domain->directory_->name(key) : "a channel of a network that has ended";
+std::string ChannelState::name() const { return domain ? "channel " + domain->name(key) : "a local channel"; }
+
+std::uint64_t ChannelState::trace_number() const {
+  return ChannelKeyHash{}(key) + (domain ? domain->network_ : 0) * 0xd6e8feb86659fd93U;
+}
+
+void ChannelState::trace(Side side, Time start) const {
+  const TransferStep step = side == sending ? TransferStep::sent : TransferStep::received;
+  this_scheduler->environment().record_transfer(step, trace_number(), 0, start);
+}
+
+void ChannelState::trace_turn(Side side, int worker) const {
+  if (!traced || !shared) return;
+  const TransferStep step = side == sending ? TransferStep::entered : TransferStep::left;
+  this_scheduler->environment().record_transfer(step, trace_number(), worker, {});
 }
 
 void measure(Core& core, const void* value) {

@@ -69,6 +69,9 @@ struct ChannelState : Core {
   [[nodiscard]] bool closed_for(Side side) const;
   [[nodiscard]] ChannelTraffic traffic() const;
 
+  /// Tells the trace that the current process has finished a send or receive, which it began at `start`.
+  void trace(Side side, Time start) const;
+
   // Values in messages.
   Parcel wrap(void* value) const;
   void pack(Message& message, int worker, void* value, Hold hold);
@@ -106,6 +109,8 @@ struct ChannelState : Core {
   int putter = -1;                 ///< The worker that may put, if any.
   bool bound = true;
   bool barrier = false;
+  bool traced = false;
+  bool shared = false;  ///< Whether the ends of one side may be on several workers.
 
  private:
   [[nodiscard]] std::size_t buffered() const { return buffer ? buffer->size() : 0; }
@@ -113,6 +118,9 @@ struct ChannelState : Core {
   void put(void* value);
   void push(Parcel parcel);
   void count(const void* value);
+  [[nodiscard]] std::uint64_t trace_number() const;
+  /// Tells the trace whose turn it was, if that is not obvious.
+  void trace_turn(Side side, int worker) const;
 
   Request& add_request(Side side, std::uint64_t ticket, Request::State state);
   Request* find_request(Side side, std::uint64_t ticket);

@@ -30,7 +30,9 @@ void Domain::bind(ChannelState& channel, const ChannelSpec& spec) {
   channel.bound = true;
   channel.home = at_home ? -1 : spec.home;
   channel.putter = spec.capacity > 0 && spec.writers_worker != spec.home ? spec.writers_worker : -1;
-  channel.direct = at_home && spec.capacity == 0 && !channel.barrier;
+  channel.traced = scheduler_->environment().tracing && !channel.barrier;
+  channel.shared = spec.ends[sending] > 1 || spec.ends[receiving] > 1;
+  channel.direct = at_home && spec.capacity == 0 && !channel.barrier && !channel.traced;
   for (const Side side : {sending, receiving}) channel.ends[side] = spec.ends[side];
   for (const Side side : {sending, receiving}) {
     if (spec.ends[side] == 0 || over_) channel.close_side(side);
@@ -63,7 +65,26 @@ void Domain::open(const ChannelKey& key, End& end) {
   if (directory_) find_or_make(key).attach(end);
 }
 
-void Domain::forget(const ChannelKey& key) { channels_.extract(key).mapped()->release(); }
+void Domain::open_private(const ChannelKey& key, End& end) {
+  ChannelState& channel = find_or_make(key);
+  channel.attach(end);
+  if (channel.references < 3) return;
+  channels_.erase(key);
+  channel.release();
+}
+
+std::optional<ChannelKey> Domain::key_of(const End& end) const {
+  const ChannelState* channel = ChannelState::of(end);
+  return channel && channel->domain.get() == this ? std::optional(channel->key) : std::nullopt;
+}
+
+std::string Domain::name(const ChannelKey& key) const {
+  return directory_ ? directory_->name(key) : "of a network that has ended";
+}
+
+void Domain::for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const {
+  for (const auto& [key, channel] : channels_) visit(key, channel->traffic());
+}
 
 void Domain::handle(Message message) {
   ChannelState& channel = find_or_make(message.header.channel);

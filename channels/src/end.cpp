@@ -8,8 +8,14 @@ namespace {
 struct Arrival {};
 
 void open(const ValueOps& ops, std::size_t capacity, End& end) {
-  scheduler();
-  (new ChannelState(ops, capacity))->attach(end);
+  Scheduler& own = scheduler();
+  auto* channel = new ChannelState(ops, capacity);
+  channel->attach(end);
+  if (!own.environment().tracing) return;
+  const std::uint64_t number = own.next_ticket();
+  channel->key = {.from = static_cast<std::uint32_t>(number >> 32), .to = static_cast<std::uint32_t>(number)};
+  channel->traced = true;
+  channel->direct = false;
 }
 
 }  // namespace
@@ -30,7 +36,12 @@ bool transfer(End& end, void* value) {
     if (ChannelState::of(end) && std::uncaught_exceptions() == 0) ChannelState::of(end)->check_usable();
   };
   if (!channel->bound) channel->check_usable();
-  if (channel->home < 0 ? channel->transfer_at_home(end, value) : channel->transfer_by_proxy(end, value)) return true;
+  const Pin pin(*channel);
+  const Time start = channel->traced ? now() : Time{};
+  if (channel->home < 0 ? channel->transfer_at_home(end, value) : channel->transfer_by_proxy(end, value)) {
+    if (channel->traced) channel->trace(end.kind, start);
+    return true;
+  }
   check();
   return false;
 }
@@ -101,7 +112,7 @@ Barrier barrier() {
   detail::open(detail::local_ops<detail::Arrival>, 0, result);
   detail::ChannelState& state = *detail::ChannelState::of(result);
   state.barrier = true;
-  state.direct = false;
+  state.direct = state.traced = false;
   return result;
 }
 

@@ -9,7 +9,9 @@ namespace {
 
 Process never_waiting;
 
-Request* as_request(Waiter* waiter) { return waiter->process == &never_waiting ? static_cast<Request*>(waiter) : nullptr; }
+Request* as_request(Waiter* waiter) {
+  return waiter->process == &never_waiting ? static_cast<Request*>(waiter) : nullptr;
+}
 
 /// Visits the live waiters, any of which `visit` may remove, and sheds the stale ones. Stops at the first `true`.
 template <class Visit>
@@ -63,7 +65,8 @@ bool ChannelState::closed_for(Side side) const {
 ChannelState::Prospect ChannelState::prospect(Side side) {
   if (closed_for(side)) return Prospect::closed;
   if (home >= 0) return side == sending && may_put() ? Prospect::ready : Prospect::negotiate;
-  if (capacity > 0) return (side == sending ? buffered() < capacity : buffered() > 0) ? Prospect::ready : Prospect::none;
+  if (capacity > 0)
+    return (side == sending ? buffered() < capacity : buffered() > 0) ? Prospect::ready : Prospect::none;
   if (first_firm(other(side))) return Prospect::ready;
   return waiting[other(side)].empty() ? Prospect::none : Prospect::negotiate;
 }
@@ -107,7 +110,9 @@ void ChannelState::serve(Message message) {
       break;
     }
     case Kind::put:
-      if (!closed_for(sending)) push(unpack(message));
+      if (closed_for(sending)) break;
+      push(unpack(message));
+      trace_turn(sending, header.sender);
       break;
     case Kind::watch: add_request(side, header.ticket, Request::unanswered); break;
     case Kind::accept:
@@ -159,8 +164,8 @@ Request& ChannelState::add_request(Side side, std::uint64_t ticket, Request::Sta
 }
 
 Request* ChannelState::find_request(Side side, std::uint64_t ticket) {
-  return static_cast<Request*>(
-      search(waiting[side], [&](Waiter& waiter) { return as_request(&waiter) && as_request(&waiter)->ticket == ticket; }));
+  return static_cast<Request*>(search(
+      waiting[side], [&](Waiter& waiter) { return as_request(&waiter) && as_request(&waiter)->ticket == ticket; }));
 }
 
 void ChannelState::remove_request(Request& request) {
@@ -249,7 +254,9 @@ void ChannelState::deliver(void* value, Waiter& receiver) {
 }
 
 void ChannelState::finish(Waiter& waiter, Side side, Kind kind, Message message) {
-  if (Request* request = as_request(&waiter)) {
+  Request* request = as_request(&waiter);
+  if (traced && kind == Kind::done) trace_turn(side, request ? request->worker() : this_scheduler->worker());
+  if (request) {
     answer(*request, side, kind, std::move(message));
     remove_request(*request);
   } else {
@@ -262,7 +269,8 @@ void ChannelState::answer(Request& request, Side side, Kind kind, Message messag
   if (request.claim) return note(*request.claim, kind);
   // The reader that has taken a value often replies, and then the two can share a frame.
   const bool acknowledgement = kind == Kind::done && side == sending;
-  post(request.worker(), std::move(message), kind, side, request.ticket, acknowledgement ? Urgency::soon : Urgency::now);
+  post(request.worker(), std::move(message), kind, side, request.ticket,
+       acknowledgement ? Urgency::soon : Urgency::now);
 }
 
 // Nothing firm is left to match, so a held request can only hope for a partner that has yet to accept.

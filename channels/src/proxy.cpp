@@ -26,7 +26,6 @@ bool ChannelState::transfer_by_proxy(End& end, void* value) {
     return true;
   }
   Scheduler& scheduler = *this_scheduler;
-  const Pin pin(*this);
   Claim claim{{nullptr, nullptr, &scheduler.current(), value, 0}, scheduler.next_ticket()};
   send_value(Kind::offer, claim, side, domain->transport_->shares_memory(home) ? Hold::lent : Hold::given);
   waiting[side].push(claim);

@@ -80,6 +80,13 @@ int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadl
   return outcome;
 }
 
+Selection traced(Selection selection, Time start) {
+  const ChannelState* channel =
+      selection.choice && !selection.closed ? ChannelState::of(*selection.choice->end) : nullptr;
+  if (channel && channel->traced) channel->trace(selection.choice->end->kind, start);
+  return selection;
+}
+
 Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout* timeout, bool fair) {
   std::optional<Time> deadline;
   const auto find_deadline = [&] {
@@ -97,8 +104,9 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
       scheduler.yield();  // A loop that keeps finding the close must not starve the worker.
       return {found.best, true};
     }
+    const Time start = scheduler.environment().tracing ? now() : Time{};
     if (found.prospect == Prospect::negotiate) {
-      if (const auto selection = negotiate(choices, find_deadline(), fair)) return *selection;
+      if (const auto selection = negotiate(choices, find_deadline(), fair)) return traced(*selection, start);
       continue;
     }
     if (!found.any_open && !timeout) return {};
@@ -107,7 +115,7 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
       return {};
     }
     const int outcome = wait_for_partner(scheduler, choices, find_deadline());
-    if (outcome >= 0) return {&choices[outcome], false};
+    if (outcome >= 0) return traced({&choices[outcome], false}, start);
     if (outcome == timed_out) return {};
   }
 }

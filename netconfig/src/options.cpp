@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <climits>
 #include <filesystem>
 
 #include "config_text.hpp"
@@ -58,6 +59,11 @@ Map parse_map(const std::string& text) {
   return Map::file(text);
 }
 
+/// Without a model, a schedule is tried on the default one.
+Simulation& simulation_of(MachineOptions& options) {
+  return options.simulation ? *options.simulation : options.simulation.emplace();
+}
+
 struct Flag {
   MachineFlag about;
   void (*apply)(MachineOptions&, const Given&);
@@ -81,6 +87,18 @@ constexpr Flag flags[] = {
      [](MachineOptions& options, const Given& given) { options.launch_timeout = given.seconds(); }},
     {{"--no-encryption", "", "Leave links between hosts unencrypted; only for a trusted network"},
      [](MachineOptions& options, const Given&) { options.encrypt = false; }},
+    {{"--trace", "FILE", "Write a timeline of the run, in the JSON that Perfetto opens"},
+     [](MachineOptions& options, const Given& given) { options.trace = given.value; }},
+    {{"--graph", "FILE", "Draw the process networks and their traffic, as .dot or .svg"},
+     [](MachineOptions& options, const Given& given) { options.graph = given.value; }},
+    {{"--stats", "", "Print each worker's busy and idle time, and the heaviest channels"},
+     [](MachineOptions& options, const Given&) { options.stats = true; }},
+    {{"--simulate", "MODEL", "Run in virtual time on a model: a file, or as in topology=torus,processors=64"},
+     [](MachineOptions& options, const Given& given) { options.simulation = {read_model(given.value)}; }},
+    {{"--schedule", "SEED", "Simulate the order of events that this seed chooses"},
+     [](MachineOptions& options, const Given& given) { simulation_of(options).seed = given.count(INT_MAX); }},
+    {{"--schedules", "N", "Simulate N orders of events, and print the seed of the first that fails"},
+     [](MachineOptions& options, const Given& given) { simulation_of(options).schedules = given.count(INT_MAX); }},
 };
 
 /// Moves the machine's flags out of `arguments`.
@@ -138,6 +156,11 @@ MachineOptions take_machine_options(std::vector<std::string>& arguments) {
   MachineOptions options;
   for (const Flag& flag : flags) {
     if (const auto found = given.find(flag.about.name); found != given.end()) flag.apply(options, found->second);
+  }
+  for (const char* real : {"--cluster", "--hosts", "--nodes", "--threads"}) {
+    if (options.simulation && given.contains(real)) {
+      refuse(fmt::format("{} conflicts with a simulation, whose size is set as in --simulate processors=8", real));
+    }
   }
   return options;
 }

@@ -45,8 +45,10 @@ Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::s
 }
 
 void Scheduler::prepare(Process& process, void* top) {
-  process.context = fcontext::make_fcontext(top, static_cast<std::byte*>(top) - process.stack,
-                                            [](fcontext::transfer_t arrival) { start({arrival.fctx, arrival.data}); });
+  process.context =
+      fcontext::make_fcontext(top, static_cast<std::byte*>(top) - process.stack, [](fcontext::transfer_t arrival) {
+        start({arrival.fctx, arrival.data});
+      });
 }
 
 Process& Scheduler::adopt_caller(Task& loop) {

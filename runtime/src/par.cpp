@@ -15,7 +15,8 @@ class Children : public Task {
     const std::size_t stack_bytes = parent_.task ? parent_.stack_bytes : default_stack_bytes;
     try {
       children_.reserve(count);
-      for (; running_ < count; ++running_) children_.push_back(&scheduler_.spawn(*this, running_, &parent_, stack_bytes));
+      for (; running_ < count; ++running_)
+        children_.push_back(&scheduler_.spawn(*this, running_, &parent_, stack_bytes));
     } catch (...) {
       fail(std::current_exception());
     }

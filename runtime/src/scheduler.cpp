@@ -72,6 +72,14 @@ int Scheduler::run_slice(int dispatches) {
   return dispatches - budget_;
 }
 
+void Scheduler::rotate(int times) {
+  for (Queue& queue : queues_) {
+    for (int left = times; left > 0 && queue.first && queue.first->next_ready; --left) {
+      enqueue(*std::exchange(queue.first, queue.first->next_ready));
+    }
+  }
+}
+
 void Scheduler::poll() {
   if (auto& timers = cold_->timers; !timers.empty()) {
     const Time now = environment_->now();
@@ -89,6 +97,8 @@ void Scheduler::poll() {
 }
 
 bool Scheduler::has_finished_calls() const { return cold_->any_call_finished.load(); }
+
+int Scheduler::calls_running() const { return cold_->calls_running; }
 
 Time Scheduler::next_deadline() const { return cold_->timers.empty() ? Time::max() : cold_->timers.begin()->deadline; }
 

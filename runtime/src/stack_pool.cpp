@@ -12,13 +12,15 @@
 namespace tram::detail {
 namespace {
 
-constexpr std::size_t stacks_per_slab = 128;
 constexpr int madv_guard_install = 102;
 
 std::size_t page_bytes() {
   static const auto bytes = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
   return bytes;
 }
+
+/// Slabs start small, since a simulation has a thousand pools with a process or two in each.
+std::size_t stacks_in_slab(std::size_t slab) { return std::size_t{1} << std::min<std::size_t>(slab, 7); }
 
 std::size_t stride(std::size_t bytes) { return bytes + StackPool::guard_bytes(bytes); }
 
@@ -68,21 +70,23 @@ void StackPool::give_back(std::byte* stack, std::size_t bytes) noexcept {
 
 void StackPool::trim() {
   for (auto& [bytes, stacks] : classes_) {
-    if (stacks.slabs.size() > 16 && stacks.free.size() == stacks.carved) unmap(stacks, bytes);
+    if (stacks.slabs.size() > 24 && stacks.free.size() == stacks.carved) unmap(stacks, bytes);
   }
 }
 
 std::byte* StackPool::carve(SizeClass& stacks, std::size_t bytes) {
-  if (stacks.free.capacity() <= stacks.carved) stacks.free.reserve(2 * stacks.carved + stacks_per_slab);
-  if (stacks.carved == stacks.slabs.size() * stacks_per_slab) {
-    const std::size_t slab_bytes = stacks_per_slab * stride(bytes);
+  if (stacks.free.capacity() <= stacks.carved) stacks.free.reserve(2 * stacks.carved + 1);
+  if (stacks.uncarved == 0) {
+    const std::size_t slab_bytes = stacks_in_slab(stacks.slabs.size()) * stride(bytes);
     void* slab = mmap(nullptr, slab_bytes, PROT_READ | PROT_WRITE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
     if (slab == MAP_FAILED) throw std::bad_alloc();
     madvise(slab, slab_bytes, MADV_NOHUGEPAGE);
+    stacks.uncarved = stacks_in_slab(stacks.slabs.size());
     stacks.slabs.push_back(static_cast<std::byte*>(slab));
   }
-  std::byte* guard = stacks.slabs.back() + stacks.carved++ % stacks_per_slab * stride(bytes);
+  ++stacks.carved;
+  std::byte* guard = stacks.slabs.back() + --stacks.uncarved * stride(bytes);
   if (!install_cheap_guard(guard, guard_bytes(bytes)) && split_guards_left() > 0 &&
       mprotect(guard, guard_bytes(bytes), PROT_NONE) == 0) {
     --split_guards_left();
@@ -92,7 +96,7 @@ std::byte* StackPool::carve(SizeClass& stacks, std::size_t bytes) {
 }
 
 void StackPool::unmap(SizeClass& stacks, std::size_t bytes) {
-  for (std::byte* slab : stacks.slabs) munmap(slab, stacks_per_slab * stride(bytes));
+  for (std::size_t i = 0; i < stacks.slabs.size(); ++i) munmap(stacks.slabs[i], stacks_in_slab(i) * stride(bytes));
   if (stacks.split_guards > 0) split_guards_left() += stacks.split_guards;
   stacks = {};
 }

@@ -33,6 +33,7 @@ class StackPool {
     std::vector<std::byte*> slabs;
     std::vector<std::byte*> free;
     std::size_t carved = 0;
+    std::size_t uncarved = 0;  ///< In the last slab.
     long split_guards = 0;
   };
   static std::byte* carve(SizeClass& stacks, std::size_t bytes);

@@ -38,7 +38,8 @@ class ChannelGuard {
   }
   /// A precondition on each end of a replicated guard, by index.
   template <class Condition>
-  ChannelGuard<E, Replicated, Value, Handler, OnClose, Condition> where(Condition condition) && requires Replicated {
+      ChannelGuard<E, Replicated, Value, Handler, OnClose, Condition> where(Condition condition) && requires
+      Replicated {
     return {ends_, count_, std::move(value_), std::move(handler_), std::move(on_close_), std::move(condition)};
   }
   /// A guard whose channel is closed is left out. With this it is ready instead, and runs `handler`, until its own

@@ -9,9 +9,11 @@
 
 namespace tram {
 
+class Machine;
 namespace detail {
 class Driver;
-}
+const std::shared_ptr<Driver>& driver_of(const Machine& machine);
+}  // namespace detail
 
 /// Traffic on the channels of networks. A message is one send with its receive.
 struct Traffic {
@@ -40,6 +42,8 @@ class Machine {
 
  private:
   friend class detail::Driver;
+  friend const std::shared_ptr<detail::Driver>& detail::driver_of(const Machine& machine);
+  explicit Machine(std::shared_ptr<detail::Driver> driver);
   std::shared_ptr<detail::Driver> driver_;
 };
 

@@ -4,12 +4,14 @@
 #include <chrono>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "tram/netconfig/map.hpp"
+#include "tram/netconfig/model.hpp"
 
 namespace tram {
 
@@ -37,6 +39,11 @@ struct MachineOptions {
   bool encrypt = true;      ///< Whether TCP links use CURVE.
   std::chrono::milliseconds node_timeout{10'000};    ///< Silence after which a node counts as lost.
   std::chrono::milliseconds launch_timeout{60'000};  ///< Time allowed for all nodes to start.
+
+  std::string trace;                     ///< A file for the run's timeline, written when the machine stops.
+  std::string graph;                     ///< Likewise for its networks; it ends in .dot or .svg.
+  bool stats = false;                    ///< Whether to print the workers' load and the heaviest channels then.
+  std::optional<Simulation> simulation;  ///< If present, it takes the place of threads, nodes and hosts.
 };
 
 /// A running node.

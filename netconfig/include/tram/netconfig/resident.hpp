@@ -35,9 +35,7 @@ class Resident {
 template <class T>
 struct Serializer<Resident<T>> {
   static constexpr bool placement_only = true;
-  static void write(Writer& writer, const Resident<T>& resident) {
-    detail::write_resident(writer, resident.handle_);
-  }
+  static void write(Writer& writer, const Resident<T>& resident) { detail::write_resident(writer, resident.handle_); }
   static Resident<T> read(Reader& reader) {
     Resident<T> resident;
     resident.value_ = detail::read_resident(reader, []() -> std::shared_ptr<void> { return std::make_shared<T>(); });

@@ -25,7 +25,7 @@ constexpr Side other(Side side) { return side == sending ? receiving : sending; 
 /// What a channel needs to do with values whose type it does not know.
 struct ValueOps {
   std::size_t size;
-  bool small;                                   ///< Can be copied as bytes into a message's header.
+  bool small;                                    ///< Can be copied as bytes into a message's header.
   void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
   std::shared_ptr<void> (*move_to_heap)(void* value);
   void (*encode)(Writer&, const void* value);  ///< Null on local channels, as is decode.

@@ -80,8 +80,11 @@ class Domain : public std::enable_shared_from_this<Domain> {
   void start(std::uint32_t network);
   /// Attaches one of the ends that the channel's spec counts.
   void open(const ChannelKey& key, End& end);
-  /// Stops looking after a channel that no message will name. Its ends keep it alive.
-  void forget(const ChannelKey& key);
+  /// The same for a channel with two ends, both on this worker. No message will name it, so it is not kept listed.
+  void open_private(const ChannelKey& key, End& end);
+  /// Empty if the end is not of this domain.
+  [[nodiscard]] std::optional<ChannelKey> key_of(const End& end) const;
+  [[nodiscard]] std::string name(const ChannelKey& key) const;
 
   void handle(Message message);
 
@@ -104,6 +107,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
 
   [[nodiscard]] std::uint32_t network() const { return network_; }
   [[nodiscard]] ChannelTraffic traffic() const;
+  void for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const;
   /// Whether the error given to break_off has been thrown.
   [[nodiscard]] bool error_thrown() const { return error_thrown_; }
 

@@ -36,7 +36,9 @@ struct AnyAddress {
 };
 
 template <class T, class... Members>
-constexpr bool initializable = requires { T{Members{}...}; };
+constexpr bool initializable = requires {
+  T{Members{}...};
+};
 
 constexpr std::size_t max_members = 16;
 

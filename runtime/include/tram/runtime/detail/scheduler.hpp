@@ -62,6 +62,7 @@ struct Process {
   bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
   bool cancelled = false;
   int shields = 0;
+  std::uint32_t track = 0;  ///< For traces.
 
   Task* task = nullptr;  ///< Null for the driver and the loop.
   std::size_t index = 0;
@@ -73,9 +74,14 @@ struct Process {
   std::size_t stack_bytes = 0;
   void* sanitizer = nullptr;
 
-  [[nodiscard]] bool must_unwind() const { return interrupt_pending && shields == 0 && std::uncaught_exceptions() == 0; }
+  [[nodiscard]] bool must_unwind() const {
+    return interrupt_pending && shields == 0 && std::uncaught_exceptions() == 0;
+  }
   [[nodiscard]] const Process& root() const { return parent ? parent->root() : *this; }
 };
+
+/// The steps of a value through a channel. Only the home of a channel with shared ends reports the last two.
+enum class TransferStep : unsigned char { sent, received, entered, left };
 
 /// What a scheduler is given by its worker, real or simulated.
 class Environment {
@@ -84,8 +90,12 @@ class Environment {
   virtual Time now() = 0;
   virtual void charge(double /*flops*/) {}
   virtual void record_phase(const char* /*name*/, Time /*start*/) {}
+  /// Called only while tracing. `worker` is the one that a value entered from, or left for.
+  virtual void record_transfer(TransferStep /*step*/, std::uint64_t /*channel*/, int /*worker*/, Time /*start*/) {}
   /// Ends the worker's sleep. The only call that may come from another thread.
   virtual void rouse() = 0;
+
+  bool tracing = false;  ///< If so, channels keep off the inline path, which records nothing.
 };
 
 struct Transfer {
@@ -150,16 +160,21 @@ class Scheduler {
   [[nodiscard]] bool has_ready() const { return queues_[0].first || queues_[1].first; }
   /// Runs ready processes, at most `dispatches` of them, and returns how many ran.
   int run_slice(int dispatches);
+  /// Gives the loop the thread back at the next switch.
+  void end_slice() { budget_ = 0; }
+  /// Sends the first ready process of each priority to the back, that many times.
+  void rotate(int times);
   /// Wakes the processes whose timers or blocking calls have ended.
   void poll();
   /// Whether poll() has a blocking call's end to report.
   [[nodiscard]] bool has_finished_calls() const;
+  [[nodiscard]] int calls_running() const;
   /// Time::max() if no timer is set.
   [[nodiscard]] Time next_deadline() const;
   /// Whether only a message could make a process ready.
   [[nodiscard]] bool quiet() const;
   /// The process that run_slice would run first, if any.
-  [[nodiscard]] const Process* peek() const { return queues_[1].first ? queues_[1].first : queues_[0].first; }
+  [[nodiscard]] Process* peek() const { return queues_[1].first ? queues_[1].first : queues_[0].first; }
   void for_each_process(FunctionRef<void(Process&)> visit);
   /// Returns the memory of idle stacks to the system.
   void trim();

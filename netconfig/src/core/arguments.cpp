@@ -1,0 +1,100 @@
+// How Links, Mesh and Resident travel as the arguments of placed processes.
+#include <fmt/core.h>
+
+#include "blueprint.hpp"
+#include "driver.hpp"
+
+namespace tram {
+namespace detail {
+namespace {
+
+std::shared_ptr<Session> running_session(const FamilyId& family) {
+  auto session = family.session.lock();
+  if (!session) throw Error(ErrorKind::input, "this mesh belongs to no network, or to one that is gone");
+  if (!session->plan()) throw Error(ErrorKind::input, "a mesh was used before its network started");
+  return session;
+}
+
+}  // namespace
+
+ResidentHandle::~ResidentHandle() {
+  if (const auto owner = driver.lock()) owner->release_resident(number);
+}
+
+std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology) {
+  const std::shared_ptr<Driver>& driver = driver_of(machine);
+  driver->require_driver("resident data");
+  return std::make_shared<ResidentHandle>(driver, topology, driver->next_resident());
+}
+
+void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle) {
+  if (handle) Blueprint::of(writer).claim_resident(handle);
+  writer.write<std::uint64_t>(handle ? handle->number : 0);
+}
+
+std::shared_ptr<void> read_resident(Reader& reader, std::shared_ptr<void> (*make)()) {
+  const auto number = reader.read<std::uint64_t>();
+  if (number == 0) return nullptr;
+  const Session& session = Session::of(reader);
+  std::shared_ptr<void>& value = session.worker().resident(number, session.site().processor);
+  if (!value) value = make();
+  return value;
+}
+
+void throw_no_resident_value() {
+  throw Error(ErrorKind::input, "a resident value can be reached only by a process that was placed with its handle");
+}
+
+void write_links(Writer& writer, const FamilyId& family) {
+  Blueprint::of(writer).claim_links(family);
+  writer.write(family.number);
+}
+
+int count_ports(Reader& reader) {
+  const Site& site = Session::of(reader).site();
+  return site.topology.ports(site.processor);
+}
+
+bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in) {
+  return Session::of(reader).open_port(family, port, out, in);
+}
+
+void throw_no_port(int port) { throw Error(ErrorKind::input, fmt::format("there is no neighbour at port {}", port)); }
+
+void throw_end_taken() {
+  throw Error(ErrorKind::input, "this end of the channel was taken already; use share() to make several");
+}
+
+}  // namespace detail
+
+int Mesh::address() const { return address_ >= 0 ? address_ : driver(); }
+
+int Mesh::driver() const { return detail::running_session(family_)->plan()->driver_address(); }
+
+detail::End& Mesh::end(std::uint16_t type, detail::Side side, int peer, int lane, MakeEnd make_end) const {
+  const auto session = detail::running_session(family_);
+  const int last = session->plan()->driver_address();
+  if (peer < 0 || peer > last) {
+    throw Error(ErrorKind::input, fmt::format("a mesh with the addresses 0 to {} has no address {}", last, peer));
+  }
+  auto from = static_cast<std::uint32_t>(address_ >= 0 ? address_ : last);
+  auto to = static_cast<std::uint32_t>(peer);
+  if (side == detail::receiving) std::swap(from, to);
+  return session->mesh_end({family_.number, type, from, to, static_cast<std::uint32_t>(lane)}, side, make_end);
+}
+
+void Serializer<Mesh>::write(Writer& writer, const Mesh& mesh) {
+  if (mesh.family_.number != 0) detail::Blueprint::of(writer).check_own(mesh.family_);
+  writer.write(mesh.family_.number);
+}
+
+Mesh Serializer<Mesh>::read(Reader& reader) {
+  detail::Session& session = detail::Session::of(reader);
+  Mesh mesh;
+  mesh.family_.number = reader.read<std::uint16_t>();
+  if (mesh.family_.number != 0) mesh.family_.session = session.weak_from_this();
+  mesh.address_ = session.site().address;
+  return mesh;
+}
+
+}  // namespace tram

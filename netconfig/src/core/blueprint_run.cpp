@@ -1,0 +1,106 @@
+// Running a network: its start, its failure and its end.
+#include "blueprint.hpp"
+#include "driver.hpp"
+
+namespace tram::detail {
+
+Blueprint::~Blueprint() {
+  if (started()) driver_->remove_network(number_);
+}
+
+void Blueprint::start() {
+  if (started()) return;
+  driver_->require_driver("a network");
+  settle_channels();
+  number_ = driver_->add_network(*this);
+  at_work_.resize(driver_->workers());
+  at_work_[0] = true;
+  for (const int worker : plan_->workers) at_work_[worker] = true;
+  for (int worker = 0; worker < driver_->workers(); ++worker) {
+    if (at_work_[worker]) workers_.push_back(worker);
+  }
+  working_ = workers_.size();
+  for (const int worker : workers_) {
+    if (worker != 0) driver_->worker().send_plan(worker, number_, plan_);
+  }
+  driver_->worker().start_session(session_, number_, plan_);
+  residents_.clear();
+}
+
+void Blueprint::tell_others(Control kind) {
+  for (const int worker : workers_) {
+    if (worker != 0) driver_->worker().tell(worker, kind, number_);
+  }
+}
+
+void Blueprint::cancel() {
+  if (ended_ || std::exchange(cancelled_, true)) return;
+  session_->cancel(error_);
+  tell_others(Control::cancel);
+}
+
+void Blueprint::on_failure(const Failure& failure) {
+  const bool is_effect = failure.kind == ErrorKind::closed;
+  if (cancelled_ && (!error_is_effect_ || is_effect)) return;
+  error_ = std::make_exception_ptr(Error(failure.kind, failure.message, failure.process));
+  error_is_effect_ = is_effect;
+  cancel();
+}
+
+void Blueprint::on_done(int worker, const ChannelTraffic& traffic) {
+  if (!at_work_[worker]) return;
+  at_work_[worker] = false;
+  if (worker != 0) driver_->add_traffic(traffic);  // The driver may go on using worker 0's channels.
+  if (--working_ == 0) wake_waiters();
+}
+
+void Blueprint::on_lost_node(const std::exception_ptr& error) {
+  if (!cancelled_ && !ended_) error_ = error;
+  seen_ = true;  // The driver is interrupted with it.
+  cancel();
+  session_->domain().abandon_other_nodes();
+  for (const int worker : workers_) {
+    if (driver_->node_of(worker) != 0) {
+      on_done(worker, {});
+    } else if (worker != 0) {
+      driver_->worker().tell(worker, Control::abandon, number_);
+    }
+  }
+}
+
+void Blueprint::wake_waiters() {
+  if (working_ > 0) return;
+  for (Process* waiter : waiters_) driver_->worker().scheduler().try_wake(*waiter, 0);
+}
+
+void Blueprint::await(FunctionRef<bool()> condition) {
+  Scheduler& scheduler = driver_->worker().scheduler();
+  while (!condition()) {
+    waiters_.push_back(&scheduler.current());
+    const int outcome = scheduler.wait(NetworkBlocker{{Blocker::network}, number_});
+    std::erase(waiters_, &scheduler.current());
+    if (outcome == interrupted) scheduler.throw_interrupt();
+  }
+}
+
+void Blueprint::finish() {
+  await([&] { return working_ == 0; });
+  if (!std::exchange(ended_, true)) {
+    session_->domain().close_all();
+    driver_->add_traffic(session_->domain().traffic());
+    tell_others(Control::end);
+  }
+  await([&] { return !session_->domain().awaits_answers(); });
+}
+
+std::exception_ptr Blueprint::unseen_error() const {
+  return seen_ || session_->domain().error_thrown() ? nullptr : error_;
+}
+
+void Blueprint::throw_error() {
+  if (!error_) return;
+  seen_ = true;
+  std::rethrow_exception(error_);
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,77 @@
+// The messages by which the driver runs networks. Every one goes to worker 0 or comes from it.
+//
+//     start (a Plan)  ->
+//                     <- failure   a process threw; its worker holds back the closes that this caused
+//     cancel          ->           only after the driver's own channels are broken off, so it learns the cause first
+//                     <- done      all the worker's processes have ended
+//     end             ->           all workers are done
+//
+// Networks are numbered as they start, so a worker can tell an early message from a late one.
+#pragma once
+
+#include <cstdint>
+#include <exception>
+#include <string>
+#include <vector>
+
+#include "tram/channels/detail/domain.hpp"
+
+namespace tram::detail {
+
+enum class Control : std::uint8_t {
+  start = first_control_kind,
+  failure,
+  cancel,
+  abandon,  ///< Like cancel, but other nodes will not answer.
+  done,
+  end,
+  release,  ///< Of a Resident.
+  // Those that follow only observe, and so do not count as activity.
+  probe,
+  probed,
+  list_waits,
+  waits,
+  collect,
+  collected,
+};
+
+/// An exception on its way to the driver.
+struct Failure {
+  ErrorKind kind = ErrorKind::process;
+  std::string message;
+  std::string process;
+
+  static Failure of(const std::exception_ptr& error, std::string process);
+};
+
+/// The answer to a probe.
+struct Activity {
+  std::uint64_t busy = 0;  ///< Workers that can go on without a message.
+  std::uint64_t sent = 0;
+  std::uint64_t received = 0;
+  std::uint64_t dispatches = 0;
+  friend bool operator==(const Activity&, const Activity&) = default;
+};
+
+/// A placed process, or the driver if `network` is 0.
+struct ProcessId {
+  std::uint32_t network = 0;
+  std::uint32_t placement = 0;
+  int address = 0;
+  friend auto operator<=>(const ProcessId&, const ProcessId&) = default;
+};
+
+/// One thing that a process, or a child of it, waits for. An ALT has several.
+struct Wait {
+  ProcessId process;
+  Blocker::Kind kind = Blocker::send;  ///< send, receive or network.
+  std::uint32_t network = 0;           ///< 0 for a local channel.
+  ChannelKey channel;
+};
+
+/// The blocker of a driver that waits for a network.
+struct NetworkBlocker : Blocker {
+  std::uint32_t number = 0;
+};
+
+}  // namespace tram::detail

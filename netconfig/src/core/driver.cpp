@@ -1,0 +1,155 @@
+#include "driver.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "blueprint.hpp"
+#include "observe/observer.hpp"
+
+namespace tram {
+namespace detail {
+namespace {
+
+std::unique_ptr<Fabric> make_fabric(const MachineOptions& options, LossAlarm alarm) {
+  if (this_scheduler) throw Error(ErrorKind::input, "this thread already belongs to a tram::Machine");
+  return options.simulation ? make_simulated_fabric(options) : make_real_fabric(options, std::move(alarm));
+}
+
+std::vector<WorkerInfo> list_workers(const std::vector<NodeInfo>& nodes) {
+  std::vector<WorkerInfo> workers;
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    workers.insert(workers.end(), nodes[node].threads, {static_cast<int>(node), nodes[node].weight});
+  }
+  return workers;
+}
+
+}  // namespace
+
+Driver::Driver(const MachineOptions& options, LossAlarm alarm)
+    : observer_(Observer::create(options)),
+      fabric_(make_fabric(options, std::move(alarm))),
+      process_(&worker().scheduler().current()),
+      map_(options.map),
+      workers_(list_workers(nodes())),
+      detector_(worker(), workers()) {
+  worker().set_overseer(this);
+  if (observer_) observer_->begin(worker());
+}
+
+Driver::~Driver() {
+  try {
+    write_observations();
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "warning: %s\n", error.what());
+  }
+  worker().set_overseer(nullptr);
+}
+
+Machine Driver::make_machine(const MachineOptions& options, LossAlarm alarm) {
+  return Machine(std::make_shared<Driver>(options, std::move(alarm)));
+}
+
+const std::shared_ptr<Driver>& driver_of(const Machine& machine) { return machine.driver_; }
+
+int Driver::node_of(int worker) const {
+  if (worker < 0 || worker >= workers()) {
+    throw Error(ErrorKind::input, fmt::format("a machine of {} workers has no worker {}", workers(), worker));
+  }
+  return workers_[worker].node;
+}
+
+void Driver::require_driver(const char* what) const {
+  if (this_scheduler != &worker().scheduler() || &this_scheduler->current().root() != process_) {
+    throw Error(ErrorKind::input, fmt::format("only the driver can make {}", what));
+  }
+  if (loss_) std::rethrow_exception(loss_);
+}
+
+std::uint32_t Driver::add_network(Blueprint& network) {
+  networks_[++newest_network_] = &network;
+  if (observer_) observer_->note_network(network);
+  return newest_network_;
+}
+
+void Driver::remove_network(std::uint32_t number) {
+  networks_.erase(number);
+  worker().end_session(number);
+}
+
+void Driver::add_traffic(const ChannelTraffic& traffic) {
+  traffic_.messages += traffic.messages;
+  traffic_.bytes += traffic.bytes;
+  traffic_.remote_bytes += traffic.remote_bytes;
+}
+
+void Driver::release_resident(std::uint64_t number) {
+  if (this_scheduler != &worker().scheduler()) return;  // From another thread, the values must stay until the end.
+  for (int other = 1; other < workers(); ++other) worker().tell(other, Control::release, 0, encode(number));
+  worker().release_resident(number);
+}
+
+void Driver::write_observations() {
+  if (!observer_) return;
+  observer_->collect(worker(), loss_ ? nodes()[0].threads : workers());
+  std::exchange(observer_, nullptr)->write(workers_);
+}
+
+void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet& body) {
+  const auto found = networks_.find(network);
+  if (kind == Control::failure && found != networks_.end()) found->second->on_failure(decode<Failure>(body));
+  if (kind == Control::done && found != networks_.end()) found->second->on_done(sender, decode<ChannelTraffic>(body));
+  if (kind == Control::probed) detector_.on_probed(decode<Activity>(body));
+  if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
+  if (kind != Control::waits) return;
+  if (const auto waits = detector_.on_waits(decode<std::vector<Wait>>(body))) on_deadlock(*waits);
+}
+
+void Driver::after_answers() {
+  for (const auto& [number, network] : networks_) network->wake_waiters();
+}
+
+void Driver::lose_node(const Error& error) {
+  loss_ = std::make_exception_ptr(error);
+  worker().scheduler().interrupt(*process_, loss_);
+  for (const auto& [number, network] : networks_) network->on_lost_node(loss_);
+  if (observer_) observer_->stop_collecting(worker());
+}
+
+void Driver::on_deadlock(const std::vector<Wait>& waits) {
+  const Error report(ErrorKind::deadlock, describe_deadlock(*this, waits));
+  // A driver that is shielded, or is unwinding, cannot be told, and nothing else will ever move.
+  if (process_->shields > 0 || process_->outcome != waiting) {
+    std::fprintf(stderr, "error: %s\n", report.what());
+    std::fflush(nullptr);
+    _exit(3);
+  }
+  for (const auto& [number, network] : networks_) {
+    if (const std::exception_ptr cause = network->unseen_error()) {
+      network->mark_seen();
+      return worker().scheduler().interrupt(*process_, cause);
+    }
+  }
+  worker().scheduler().interrupt(*process_, std::make_exception_ptr(report));
+}
+
+}  // namespace detail
+
+Machine::Machine(const MachineOptions& options) : driver_(std::make_shared<detail::Driver>(options, nullptr)) {}
+
+Machine::Machine(std::shared_ptr<detail::Driver> driver) : driver_(std::move(driver)) {}
+
+Machine::~Machine() = default;
+
+int Machine::workers() const { return driver_->workers(); }
+
+const std::vector<NodeInfo>& Machine::nodes() const { return driver_->nodes(); }
+
+int Machine::node_of(int worker) const { return driver_->node_of(worker); }
+
+std::vector<int> Machine::assign(const Topology& topology) const { return driver_->assign(topology); }
+
+Traffic Machine::traffic() const { return driver_->traffic(); }
+
+}  // namespace tram

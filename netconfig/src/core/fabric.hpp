@@ -1,0 +1,29 @@
+// The workers of a machine, as the driver sees them: real ones (node.cpp) or simulated ones (simulator.cpp).
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "tram/netconfig/options.hpp"
+#include "worker.hpp"
+
+namespace tram::detail {
+
+/// While a fabric exists, the code that made it is a process of its worker 0.
+class Fabric {
+ public:
+  virtual ~Fabric() = default;
+  [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
+  virtual Worker& first_worker() = 0;
+};
+
+/// Called on any thread, as soon as a node is lost, however busy worker 0 is.
+using LossAlarm = std::function<void(const Error&)>;
+
+std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, LossAlarm alarm);
+std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options);
+/// On a node that the driver started: runs its workers until the driver stops them.
+void serve_as_node();
+
+}  // namespace tram::detail

@@ -1,0 +1,91 @@
+// A worker thread's incoming messages, and the means to wake it.
+//
+// Each sender has a queue of its own, so nothing is locked, and a message is one cache line that moves once. Queues
+// grow as needed, so that a sender never waits for a worker that is computing; the channels' capacities bound them.
+//
+// No wake-up is lost: a sender publishes and then looks at `sleeping_`, the worker sets `sleeping_` and then looks
+// for mail, and all four are sequentially consistent.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <memory>
+#include <vector>
+
+#include "tram/channels/detail/message.hpp"
+#include "tram/channels/detail/posix.hpp"
+
+namespace tram::detail {
+
+/// A queue from one thread to one other.
+class MessageQueue {
+ public:
+  MessageQueue() = default;
+  MessageQueue(const MessageQueue&) = delete;
+  MessageQueue& operator=(const MessageQueue&) = delete;
+  ~MessageQueue();
+
+  void push(Message message);
+  [[nodiscard]] bool empty() const { return reading_->slots[read_ % block_slots].stamp.load() != read_ + 1; }
+  /// The queue must not be empty.
+  Message pop();
+
+ private:
+  static constexpr std::size_t block_slots = 64;
+  struct alignas(64) Slot {
+    Header header;
+    Payload* payload = nullptr;
+    std::atomic<std::uint64_t> stamp = 0;  ///< The message's number, from 1. Old ones need no erasing.
+  };
+  struct Block {
+    std::array<Slot, block_slots> slots;
+    Block* next = nullptr;
+  };
+
+  alignas(64) Block* writing_ = new Block;
+  std::uint64_t written_ = 0;
+  alignas(64) Block* reading_ = writing_;
+  std::uint64_t read_ = 0;
+  alignas(64) std::atomic<Block*> spare_ = nullptr;
+};
+
+class Mailbox {
+ public:
+  explicit Mailbox(int senders);
+  Mailbox(const Mailbox&) = delete;
+  Mailbox& operator=(const Mailbox&) = delete;
+  ~Mailbox();
+
+  /// Only one thread at a time may post as a given sender. It does not wake the worker.
+  void post(int sender, Message message);
+  void wake();
+
+  // For the worker.
+  [[nodiscard]] bool empty() const;
+  /// Passes messages to `take`: a bounded number, so that a flood does not starve the processes.
+  template <class Take>
+  void drain(Take take) {
+    for (const auto& slot : queues_) {
+      MessageQueue* queue = slot.load(std::memory_order_acquire);
+      for (int left = 256; queue && left > 0 && !queue->empty(); --left) take(queue->pop());
+    }
+  }
+  /// Calls `sleep(descriptor)`, which must return if the descriptor is readable, unless `ready()` holds.
+  template <class Ready, class Sleep>
+  void sleep_unless(Ready ready, Sleep sleep) {
+    sleeping_ = true;
+    const bool slept = !ready();
+    if (slept) sleep(bell_.get());
+    sleeping_ = false;
+    if (slept) silence();
+  }
+
+ private:
+  void silence();
+
+  std::vector<std::atomic<MessageQueue*>> queues_;  ///< Each is made by its sender, on first use.
+  Descriptor bell_;
+  alignas(64) std::atomic<bool> sleeping_ = false;
+};
+
+}  // namespace tram::detail

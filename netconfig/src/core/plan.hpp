@@ -1,0 +1,63 @@
+// A started network as every worker knows it. One message to each worker starts any number of processes.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tram/channels/detail/domain.hpp"
+#include "tram/netconfig/network.hpp"
+
+namespace tram::detail {
+
+/// A function that can be placed.
+struct EntryInfo {
+  std::string name;
+  ReadCall read;
+};
+const EntryInfo& entry_info(std::uint32_t entry);
+
+struct Plan {
+  /// One of the driver's channels or barriers. Its key has family 0.
+  struct Single {
+    std::string name;
+    std::uint16_t type = 0;
+    ChannelSpec spec;
+  };
+  /// A set of links, or a mesh. Family f of a key is families[f - 1].
+  struct Family {
+    std::string name;
+    std::uint16_t type = 0;
+    std::uint64_t capacity = 0;
+  };
+  /// The same call at the addresses first, ..., first + count - 1.
+  struct Placement {
+    std::uint32_t entry = 0;
+    int first = 0;
+    int count = 0;
+    Packet arguments;
+  };
+
+  std::vector<Array> arrays;
+  std::vector<std::uint16_t> workers;  ///< By address.
+  std::vector<Single> singles;
+  std::vector<Family> families;
+  std::vector<Placement> placements;
+  std::uint64_t stack_bytes = default_stack_bytes;
+
+  [[nodiscard]] int driver_address() const { return static_cast<int>(workers.size()); }
+  [[nodiscard]] int worker_of(std::uint32_t address) const { return address < workers.size() ? workers[address] : 0; }
+  [[nodiscard]] const Array& array_of(int address) const;
+  [[nodiscard]] ChannelKey single_key(std::uint32_t number) const { return {0, singles.at(number).type, number}; }
+  [[nodiscard]] ChannelSpec spec(const ChannelKey& key) const;
+  /// The name that the user gave to the channel or its family.
+  [[nodiscard]] const std::string& given_name(const ChannelKey& key) const;
+  /// Such as `"west" from 3 to 4`.
+  [[nodiscard]] std::string name(const ChannelKey& key) const;
+
+  /// Leaves out the arguments of single processes on other workers.
+  [[nodiscard]] Packet encode_for(int worker) const;
+  static Plan decode(const Packet& packet);
+};
+
+}  // namespace tram::detail

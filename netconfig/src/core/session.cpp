@@ -1,0 +1,156 @@
+#include "session.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "worker.hpp"
+
+namespace tram::detail {
+
+Failure Failure::of(const std::exception_ptr& error, std::string process) {
+  try {
+    std::rethrow_exception(error);
+  } catch (const Error& own) {
+    return {own.kind(), own.what(), std::move(process)};
+  } catch (const std::bad_alloc&) {
+    return {ErrorKind::input, "out of memory", std::move(process)};
+  } catch (const std::exception& other) {
+    return {ErrorKind::process, other.what(), std::move(process)};
+  } catch (...) {
+    return {ErrorKind::process, "an exception that is no std::exception", std::move(process)};
+  }
+}
+
+Session::Session(Worker& worker)
+    : worker_(&worker), domain_(std::make_shared<Domain>(worker.scheduler(), worker, *this)) {}
+
+Session::~Session() { domain_->detach(); }
+
+ProcessId Session::id_of(const Process& root) const {
+  return {number(), placed_[root.index].placement, placed_[root.index].address};
+}
+
+std::string Session::name(const ChannelKey& key) const {
+  return plan_ ? plan_->name(key) : fmt::format("number {}", key.from + 1);
+}
+
+void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
+  plan_ = std::move(plan);
+  domain_->start(number);
+  const Placed* culprit = nullptr;
+  try {
+    read_calls();
+    for (Placed& placed : placed_) {
+      culprit = &placed;
+      placed.process = &worker_->scheduler().spawn(*this, running_, nullptr, plan_->stack_bytes);
+      ++running_;
+    }
+  } catch (...) {
+    fail(std::current_exception(), culprit || placed_.empty() ? culprit : &placed_.back());
+    for (Placed& placed : placed_) {
+      if (!placed.process) placed.call.reset();
+    }
+  }
+}
+
+// All arguments are read before any process runs, so that no end closes before its partner exists.
+void Session::read_calls() {
+  for (std::uint32_t index = 0; index < plan_->placements.size(); ++index) {
+    const Plan::Placement& placement = plan_->placements[index];
+    const Array& array = plan_->array_of(placement.first);
+    for (int address = placement.first; address < placement.first + placement.count; ++address) {
+      if (plan_->workers[address] != worker_->number()) continue;
+      const int processor = address - array.first;
+      site_ = {processor, array.topology.row(processor), array.topology.column(processor), address, array.topology};
+      placed_.push_back({nullptr, nullptr, index, address});
+      Reader reader = Wire::reader(placement.arguments, this);
+      placed_.back().call = entry_info(placement.entry).read(reader, site_);
+    }
+  }
+}
+
+void Session::read_end(Reader& reader, End& end) {
+  if (const auto number = reader.read<std::optional<std::uint32_t>>()) domain_->open(plan_->single_key(*number), end);
+}
+
+bool Session::open_port(std::uint16_t family, int port, End& out, End& in) {
+  const std::optional<int> neighbour = site_.topology.neighbour(site_.processor, port);
+  if (!neighbour) return false;
+  const auto own = static_cast<std::uint32_t>(site_.address);
+  const auto other = static_cast<std::uint32_t>(site_.address - site_.processor + *neighbour);
+  const auto back = static_cast<std::uint32_t>(site_.topology.opposite(site_.processor, port));
+  const std::uint16_t type = plan_->families.at(family - 1).type;
+  const bool listed = plan_->worker_of(other) != worker_->number() || worker_->recorder();
+  const auto open = listed ? &Domain::open : &Domain::open_private;
+  (*domain_.*open)({family, type, own, other, static_cast<std::uint32_t>(port)}, out);
+  (*domain_.*open)({family, type, other, own, back}, in);
+  return true;
+}
+
+End& Session::mesh_end(const ChannelKey& key, Side side, std::shared_ptr<End> (*make)()) {
+  std::shared_ptr<End>& end = mesh_ends_[side][key];
+  if (!end) {
+    end = make();
+    domain_->open(key, *end);
+  }
+  return *end;
+}
+
+void Session::handle(Message message) {
+  try {
+    domain_->handle(std::move(message));
+  } catch (...) {
+    fail(std::current_exception(), nullptr);
+  }
+}
+
+void Session::run(Process& self) {
+  const std::unique_ptr<Call> call = std::move(placed_[self.index].call);
+  call->run();
+}
+
+void Session::finished(Process& self, std::exception_ptr error) noexcept {
+  Placed& placed = placed_[self.index];
+  if (error) fail(error, &placed);
+  placed.call.reset();
+  placed.process = nullptr;
+  --running_;
+}
+
+void Session::fail(const std::exception_ptr& error, const Placed* culprit) {
+  std::array<char, 256> name{};
+  if (culprit) describe(*culprit, name);
+  const Failure failure = Failure::of(error, name.data());
+  // A closed channel is often the effect of another failure, which may be noticed later.
+  if (failure_ && (*failure_ != ErrorKind::closed || failure.kind == ErrorKind::closed)) return;
+  failure_ = failure.kind;
+  if (!cancelled_) domain_->hold_closes();
+  worker_->tell(0, Control::failure, number(), encode(failure));
+}
+
+void Session::cancel(std::exception_ptr error) {
+  if (std::exchange(cancelled_, true)) return;
+  for (const Placed& placed : placed_) {
+    if (placed.process) worker_->scheduler().cancel(*placed.process);
+  }
+  domain_->break_off(std::move(error));
+}
+
+void Session::tidy() {
+  domain_->make_late_closes();
+  if (running_ > 0 || std::exchange(reported_, true)) return;
+  worker_->tell(0, Control::done, number(), encode(domain_->traffic()));
+}
+
+void Session::describe(const Process& self, std::span<char> name) const noexcept {
+  describe(placed_[self.index], name);
+}
+
+void Session::describe(const Placed& placed, std::span<char> name) const noexcept {
+  *fmt::format_to_n(name.data(), name.size() - 1, "{} on virtual processor {} (node {})",
+                    entry_info(plan_->placements[placed.placement].entry).name, placed.address, worker_->node())
+       .out = '\0';
+}
+
+}  // namespace tram::detail

@@ -1,0 +1,81 @@
+// One network on one worker: its processes, and the channels that they hold.
+#pragma once
+
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "control.hpp"
+#include "plan.hpp"
+
+namespace tram::detail {
+
+class Worker;
+
+class Session final : public Directory,
+                      public Task,
+                      public PlacementContext,
+                      public std::enable_shared_from_this<Session> {
+ public:
+  explicit Session(Worker& worker);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  ~Session() override;
+
+  [[nodiscard]] Domain& domain() const { return *domain_; }
+  [[nodiscard]] std::uint32_t number() const { return domain_->network(); }
+  /// Null before the start.
+  [[nodiscard]] const Plan* plan() const { return plan_.get(); }
+  [[nodiscard]] ProcessId id_of(const Process& root) const;
+
+  void start(std::uint32_t number, std::shared_ptr<const Plan> plan);
+  void handle(Message message);
+  /// With an `error`, the driver's ends throw it.
+  void cancel(std::exception_ptr error = nullptr);
+  /// Whether tidy() has something to do.
+  [[nodiscard]] bool untidy() const { return domain_->has_late_closes() || (running_ == 0 && !reported_); }
+  /// Makes late closes, and tells the driver once the processes have ended.
+  void tidy();
+
+  // For the arguments of the process that is being started.
+  static Session& of(const Reader& reader) { return static_cast<Session&>(Wire::context(reader)); }
+  [[nodiscard]] const Site& site() const { return site_; }
+  [[nodiscard]] Worker& worker() const { return *worker_; }
+  void read_end(Reader& reader, End& end) override;
+  bool open_port(std::uint16_t family, int port, End& out, End& in);
+
+  End& mesh_end(const ChannelKey& key, Side side, std::shared_ptr<End> (*make)());
+
+ private:
+  struct Placed {
+    std::unique_ptr<Call> call;
+    Process* process;  ///< Null unless it is running.
+    std::uint32_t placement;
+    int address;
+  };
+
+  [[nodiscard]] ChannelSpec spec(const ChannelKey& key) const override { return plan_->spec(key); }
+  [[nodiscard]] std::string name(const ChannelKey& key) const override;
+  void on_broken() override { cancel(); }
+  void run(Process& self) override;
+  void finished(Process& self, std::exception_ptr error) noexcept override;
+  void describe(const Process& self, std::span<char> name) const noexcept override;
+
+  void read_calls();
+  void describe(const Placed& placed, std::span<char> name) const noexcept;
+  /// `culprit` may be null.
+  void fail(const std::exception_ptr& error, const Placed* culprit);
+
+  Worker* worker_;
+  std::shared_ptr<Domain> domain_;
+  std::shared_ptr<const Plan> plan_;
+  std::vector<Placed> placed_;
+  std::unordered_map<ChannelKey, std::shared_ptr<End>, ChannelKeyHash> mesh_ends_[2];
+  Site site_;
+  std::size_t running_ = 0;
+  std::optional<ErrorKind> failure_;
+  bool cancelled_ = false;
+  bool reported_ = false;
+};
+
+}  // namespace tram::detail

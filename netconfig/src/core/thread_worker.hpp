@@ -1,0 +1,60 @@
+// A worker that is a thread of a real node.
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <optional>
+
+#include "mailbox.hpp"
+#include "tram/channels/detail/node_link.hpp"
+#include "worker.hpp"
+
+namespace tram::detail {
+
+/// What the threads of a node share.
+struct NodeState {
+  int node = 0;
+  int first_worker = 0;
+  std::vector<int> node_of_worker;
+  std::deque<Mailbox> mailboxes;  ///< The last sender of each is the link.
+  NodeLink* link = nullptr;
+  bool may_spin = true;
+  std::string recording;  ///< For Recorder::create.
+
+  std::atomic<bool> stopping = false;
+  std::atomic<bool> lost = false;  ///< Set after `loss`, and cleared by worker 0.
+  std::optional<Error> loss;
+};
+
+/// It must be made, run and destroyed on one thread.
+class ThreadWorker final : public Worker {
+ public:
+  ThreadWorker(NodeState& node, int thread, Process& loop);
+  ~ThreadWorker() override;
+
+  /// The worker's loop. It returns when the node is stopping.
+  void serve();
+
+ private:
+  Time now() override { return std::chrono::steady_clock::now(); }
+  void charge(double flops) override;
+  void rouse() override { mailbox_->wake(); }
+  [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
+  void carry(int worker, Message message, Urgency urgency) override;
+
+  void adapt_budget(int ran);
+  [[nodiscard]] bool roused();
+  void idle();
+  bool spin(Time until, bool watching);
+  void sleep(Time until, bool watching);
+
+  NodeState* node_;
+  int thread_;
+  Mailbox* mailbox_;
+  int budget_ = 1;
+  std::optional<Time> full_slice_ended_;
+  std::uint64_t progress_when_idle_ = 0;
+  Time next_chore_ = Time::max();
+};
+
+}  // namespace tram::detail

@@ -1,0 +1,168 @@
+#include "worker.hpp"
+
+#include <algorithm>
+
+#include "observe/recorder.hpp"
+
+namespace tram {
+
+int this_worker() { return detail::scheduler().worker(); }
+
+namespace detail {
+namespace {
+
+bool counts_as_activity(const Header& header) { return header.kind < static_cast<std::uint8_t>(Control::probe); }
+
+Message control_message(Control kind, std::uint32_t network) {
+  return {{.kind = static_cast<std::uint8_t>(kind), .network = network}, std::make_unique<Payload>()};
+}
+
+}  // namespace
+
+Worker::Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder)
+    : scheduler_(number, *this, loop), node_(node), recorder_(std::move(recorder)) {
+  tracing = recorder_ && recorder_->traces();
+}
+
+Worker::~Worker() = default;
+
+void Worker::post(int worker, Message message, Urgency urgency) {
+  message.header.sender = static_cast<std::uint16_t>(number());
+  if (counts_as_activity(message.header)) ++activity_.sent;
+  if (worker == number()) return own_mail_.push_back(std::move(message));
+  carry(worker, std::move(message), urgency);
+}
+
+void Worker::tell(int worker, Control kind, std::uint32_t network, Packet body) {
+  Message message = control_message(kind, network);
+  message.payload->packet = std::move(body);
+  post(worker, std::move(message), kind == Control::end ? Urgency::soon : Urgency::now);
+}
+
+void Worker::send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan) {
+  if (!shares_addresses(worker)) return tell(worker, Control::start, network, plan->encode_for(worker));
+  Message message = control_message(Control::start, network);
+  message.payload->value = std::const_pointer_cast<Plan>(plan);
+  post(worker, std::move(message), Urgency::now);
+}
+
+void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan) {
+  newest_network_ = network;
+  sessions_.push_back(std::move(session));
+  sessions_.back()->start(network, std::move(plan));
+  if (auto early = early_.extract(network)) {
+    for (Message& message : early.mapped()) sessions_.back()->handle(std::move(message));
+  }
+}
+
+void Worker::end_session(std::uint32_t network) {
+  if (Session* session = find_session(network)) {
+    if (recorder_) recorder_->note_channels(*session);
+    session->domain().detach();
+  }
+  std::erase_if(sessions_, [&](const auto& session) { return session->number() == network; });
+}
+
+Session* Worker::find_session(std::uint32_t network) {
+  const auto found = std::ranges::find(sessions_, network, &Session::number);
+  return found == sessions_.end() ? nullptr : found->get();
+}
+
+ProcessId Worker::id_of(const Process& process) {
+  const Process& root = process.root();
+  return root.task ? static_cast<const Session*>(root.task)->id_of(root) : ProcessId{};
+}
+
+void Worker::receive(Message message) {
+  if (counts_as_activity(message.header)) ++activity_.received;
+  const Header& header = message.header;
+  if (header.kind >= first_control_kind) {
+    const auto kind = static_cast<Control>(header.kind);
+    obey(kind, std::move(message));
+  } else if (Session* session = find_session(header.network)) {
+    heard_ = true;
+    session->handle(std::move(message));
+  } else if (header.network > newest_network_) {
+    std::vector<Message>& early = early_[header.network];
+    early.push_back(std::move(message));
+  }
+}
+
+void Worker::obey(Control kind, Message message) {
+  const std::uint32_t network = message.header.network;
+  const Payload payload = message.payload ? std::move(*message.payload) : Payload{};
+  Session* session = find_session(network);
+  switch (kind) {
+    case Control::start:
+      return start_session(std::make_shared<Session>(*this), network,
+                           payload.value ? std::static_pointer_cast<const Plan>(payload.value)
+                                         : std::make_shared<const Plan>(Plan::decode(payload.packet)));
+    case Control::cancel:
+    case Control::abandon:
+      if (session) session->cancel();
+      if (session && kind == Control::abandon) session->domain().abandon_other_nodes();
+      return;
+    case Control::end:
+      if (session) session->domain().close_all();
+      return end_session(network);
+    case Control::release: return release_resident(decode<std::uint64_t>(payload.packet));
+    case Control::probe: {
+      Activity activity = activity_;
+      activity.busy = !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
+      return tell(0, Control::probed, 0, encode(activity));
+    }
+    case Control::list_waits: return tell(0, Control::waits, 0, encode(list_waits()));
+    case Control::collect: return tell(0, Control::collected, 0, recorder_->take_record(now()));
+    default:
+      if (overseer_) overseer_->hear(kind, message.header.sender, network, payload.packet);
+  }
+}
+
+int Worker::take_turn(int budget) {
+  while (!own_mail_.empty()) {
+    Message message = std::move(own_mail_.front());
+    own_mail_.pop_front();
+    receive(std::move(message));
+  }
+  scheduler_.poll();
+  int ran = 0;
+  if (scheduler_.has_ready()) ran = recorder_ ? recorder_->run_slice(*this, budget) : scheduler_.run_slice(budget);
+  activity_.dispatches += ran;
+  tidy();
+  return ran;
+}
+
+void Worker::tidy() {
+  if (overseer_ && std::exchange(heard_, false)) overseer_->after_answers();
+  if (std::ranges::none_of(sessions_, &Session::untidy)) return;
+  // An exception needs a few dispatches to pass through a PAR, and its closes should wait for that.
+  constexpr int most_untidy_turns = 64;
+  if (scheduler_.has_ready() && ++untidy_turns_ < most_untidy_turns) return;
+  untidy_turns_ = 0;
+  for (const auto& session : sessions_) session->tidy();
+}
+
+std::vector<Wait> Worker::list_waits() {
+  std::vector<Wait> waits;
+  scheduler_.for_each_process([&](const Process& process) {
+    if (process.outcome != waiting) return;
+    if (process.blocker->kind == Blocker::network) {
+      waits.push_back({id_of(process), Blocker::network, static_cast<const NetworkBlocker*>(process.blocker)->number});
+    }
+    for (const BlockedOn& on : blocked_on(process)) {
+      waits.push_back({id_of(process), on.side, on.domain ? on.domain->network() : 0, on.key});
+    }
+  });
+  return waits;
+}
+
+void Worker::record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) {
+  recorder_->transfer(*this, step, channel, worker, start);
+}
+
+void Worker::record_phase(const char* name, Time start) {
+  if (recorder_) recorder_->phase(*this, name, start);
+}
+
+}  // namespace detail
+}  // namespace tram

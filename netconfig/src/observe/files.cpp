@@ -1,0 +1,113 @@
+#include "files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <spawn.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+
+#include <array>
+#include <filesystem>
+#include <optional>
+
+#include "tram/channels/detail/posix.hpp"
+
+namespace tram::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void refuse_to_write(const std::string& path, int code = errno) {
+  throw Error(ErrorKind::input, fmt::format("cannot write {}: {}", path, std::generic_category().message(code)));
+}
+
+bool write_all(int file, std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = write(file, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) return false;
+    if (written > 0) bytes.remove_prefix(written);
+  }
+  return true;
+}
+
+/// A pipe or a device, which cannot be replaced.
+bool is_special(const std::string& path) {
+  std::error_code ignored;
+  return fs::is_other(path, ignored);
+}
+
+fs::path target_of(const std::string& path) {
+  std::error_code error;
+  fs::path target = fs::weakly_canonical(fs::absolute(path), error);
+  if (error) refuse_to_write(path, error.value());
+  return target;
+}
+
+/// Keeps Ctrl-C waiting while a temporary file has a name.
+class HeldSignals {
+ public:
+  HeldSignals() {
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &previous_);
+  }
+  HeldSignals(const HeldSignals&) = delete;
+  HeldSignals& operator=(const HeldSignals&) = delete;
+  ~HeldSignals() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+
+ private:
+  sigset_t previous_{};
+};
+
+}  // namespace
+
+void require_writable(const std::string& path) {
+  if (is_special(path)) return;
+  if (std::error_code ignored; fs::is_directory(path, ignored)) refuse_to_write(path, EISDIR);
+  if (access(target_of(path).parent_path().c_str(), W_OK | X_OK) != 0) refuse_to_write(path);
+}
+
+void write_whole(const std::string& path, std::string_view contents) {
+  const bool direct = is_special(path);
+  const fs::path target = direct ? fs::path(path) : target_of(path);
+  const fs::path draft = direct ? target : target.parent_path() / fmt::format(".tram-{}", gettid());
+  std::optional<HeldSignals> held;
+  if (!direct) held.emplace();
+  const int file = open(draft.c_str(), O_WRONLY | O_CLOEXEC | (direct ? 0 : O_CREAT | O_EXCL), 0666);
+  if (file < 0) refuse_to_write(path);
+  const bool written = write_all(file, contents);
+  if (close(file) == 0 && written && (direct || rename(draft.c_str(), target.c_str()) == 0)) return;
+  const int code = errno;
+  if (!direct) unlink(draft.c_str());
+  refuse_to_write(path, code);
+}
+
+std::string render_svg(std::string_view dot) {
+  const Descriptor input(memfd_create("graph", MFD_CLOEXEC), "cannot draw the graph");
+  const Descriptor output(memfd_create("picture", MFD_CLOEXEC), "cannot draw the graph");
+  if (!write_all(input.get(), dot) || lseek(input.get(), 0, SEEK_SET) != 0) throw_system_error("cannot draw the graph");
+
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, input.get(), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, output.get(), STDOUT_FILENO);
+  std::string program = "dot";
+  std::string format = "-Tsvg";
+  const std::array<char*, 3> arguments{program.data(), format.data(), nullptr};
+  pid_t child = 0;
+  const int refusal = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (refusal != 0)
+    throw Error(ErrorKind::input, "a graph in SVG needs the program dot: install Graphviz, or ask for a .dot file");
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+
+  std::string picture(std::max<off_t>(lseek(output.get(), 0, SEEK_END), 0), '\0');
+  if (status != 0 || pread(output.get(), picture.data(), picture.size(), 0) != std::ssize(picture)) {
+    throw Error(ErrorKind::process, "Graphviz's dot could not draw the graph");
+  }
+  return picture;
+}
+
+}  // namespace tram::detail

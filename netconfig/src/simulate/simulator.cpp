@@ -1,0 +1,207 @@
+// Runs the ordinary workers, schedulers and channel protocol on one thread, in virtual time.
+//
+// Each worker has a clock, which its processes advance by declaring arithmetic. The earliest event always happens
+// next: a worker runs one process until it blocks, or a message crosses a link. A worker may so get ahead of the rest,
+// but only by computing, which no message could have disturbed.
+#include <list>
+#include <queue>
+#include <random>
+#include <thread>
+
+#include "core/fabric.hpp"
+#include "interconnect.hpp"
+#include "launch/host_facts.hpp"
+#include "observe/recorder.hpp"
+
+namespace tram::detail {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// What a switch costs. Without it, a process that polls would stop time.
+constexpr double dispatch_seconds = 1e-8;
+
+class Simulator;
+
+class SimulatedWorker final : public Worker {
+ public:
+  SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder, double rate)
+      : Worker(number, number, loop, std::move(recorder)), simulator_(&simulator), rate_(rate) {}
+
+  Time now() override { return clock; }
+  void spend(double seconds) {
+    const Time before = std::exchange(clock, later(clock, seconds + remainder_));
+    remainder_ = std::clamp(remainder_ + seconds - std::chrono::duration<double>(clock - before).count(), -1e-9, 1e-9);
+  }
+
+  Time clock;
+  Time due = Time::max();  ///< Of its next turn.
+  std::vector<Message> inbox;
+
+ private:
+  void charge(double flops) override { spend(flops > 0 ? flops / rate_ : 0); }
+  void rouse() override {}
+  [[nodiscard]] bool shares_memory(int worker) const override { return worker == number(); }
+  [[nodiscard]] bool shares_addresses(int /*worker*/) const override { return true; }
+  void carry(int worker, Message message, Urgency urgency) override;
+
+  Simulator* simulator_;
+  double rate_;
+  double remainder_ = 0;  ///< Of a nanosecond.
+};
+
+class Simulator final : public Fabric, private Task {
+ public:
+  Simulator(const Simulation& simulation, const std::string& recording)
+      : model_(simulation.model), links_(model_), perturbed_(simulation.seed != 0), random_(simulation.seed) {
+    nodes_.assign(model_.processors, {"simulated", 1, 1, measure_host().free_bytes / model_.processors});
+    for (int number = 0; number < model_.processors; ++number) {
+      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), model_.rate);
+    }
+    this_scheduler = &workers_[0].scheduler();
+    this_scheduler->adopt_caller(*this);
+  }
+  ~Simulator() override {
+    stopping_ = true;
+    workers_[0].scheduler().release_caller();
+    this_scheduler = nullptr;
+  }
+
+  [[nodiscard]] const std::vector<NodeInfo>& nodes() const override { return nodes_; }
+  Worker& first_worker() override { return workers_[0]; }
+
+  void send(SimulatedWorker& sender, int to, Message message, Urgency urgency) {
+    const std::size_t bytes = message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : 0;
+    const double words = std::max(1.0, static_cast<double>(bytes) / 8);
+    Journey journey{sender.number(), to, sender.number(), words, urgency != Urgency::now};
+    // Starting and ending networks is no part of the algorithms that are modelled, and is free.
+    const bool free = message.header.kind >= first_control_kind;
+    if (free) journey.at = to;
+    const Time leaves = free ? sender.clock : links_.start(journey, sender.clock);
+    std::list<Flight>& flights = flights_[pair_of(journey)];
+    flights.push_back({std::move(message), journey});
+    schedule(later(leaves, jitter(2 * model_.c0 + 1e-6)), to, &flights.back());
+  }
+
+ private:
+  struct Flight {
+    Message message;
+    Journey journey;
+    bool landed = false;
+  };
+  struct Event {
+    Time time;
+    std::uint64_t order;
+    int worker;
+    Flight* flight;  ///< Null for the worker's turn.
+    bool operator<(const Event& other) const { return std::tie(time, order) > std::tie(other.time, other.order); }
+  };
+
+  static std::uint64_t pair_of(const Journey& journey) {
+    return static_cast<std::uint64_t>(journey.from) << 32 | static_cast<std::uint32_t>(journey.to);
+  }
+  /// Mostly small, so that an occasional long delay stands out and overtakes.
+  double jitter(double scale) {
+    if (!perturbed_) return 0;
+    const double uniform = static_cast<double>(random_() >> 11) * 0x1p-53;
+    return scale * uniform * (random_() % 16 == 0 ? 16 : 1);
+  }
+  void schedule(Time time, int worker, Flight* flight) { events_.push({time, ++scheduled_, worker, flight}); }
+  void wake(SimulatedWorker& worker, Time time) {
+    time = std::max(time, worker.clock);
+    if (time < worker.due) schedule(worker.due = time, worker.number(), nullptr);
+  }
+
+  void run(Process& /*self*/) override {
+    wake(workers_[0], {});
+    while (!stopping_) {
+      if (!slow_calls_.empty()) collect_slow_calls();
+      if (events_.empty()) {
+        if (slow_calls_.empty()) suspect_deadlock();
+        continue;
+      }
+      const Event event = events_.top();
+      events_.pop();
+      if (event.flight) {
+        fly(*event.flight, event.time);
+      } else if (workers_[event.worker].due == event.time) {
+        give_turn(workers_[event.worker]);
+      }
+    }
+    this_scheduler = &workers_[0].scheduler();
+  }
+  void finished(Process& /*self*/, std::exception_ptr /*error*/) noexcept override {}
+
+  void suspect_deadlock() {
+    workers_[0].overseer()->suspect_deadlock();
+    wake(workers_[0], {});
+  }
+
+  void fly(Flight& flight, Time time) {
+    const int to = flight.journey.to;
+    if (flight.journey.at != to) return schedule(links_.advance(flight.journey, time), to, &flight);
+    flight.landed = true;
+    // Messages between two workers keep their order, so this one may have to wait, or may free others.
+    const auto pair = flights_.find(pair_of(flight.journey));
+    for (auto& flights = pair->second; !flights.empty() && flights.front().landed; flights.pop_front()) {
+      workers_[to].inbox.push_back(std::move(flights.front().message));
+      wake(workers_[to], time);
+    }
+    if (pair->second.empty()) flights_.erase(pair);
+  }
+
+  void give_turn(SimulatedWorker& worker) {
+    Scheduler& scheduler = worker.scheduler();
+    this_scheduler = &scheduler;
+    worker.clock = std::max(worker.clock, std::exchange(worker.due, Time::max()));
+    for (Message& message : worker.inbox) worker.receive(std::move(message));
+    worker.inbox.clear();
+    if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
+    const int calls_before = scheduler.calls_running();
+    if (worker.take_turn(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
+    if (scheduler.calls_running() > calls_before) await_call(worker);
+    wake(worker, worker.has_work() ? worker.clock : scheduler.next_deadline());
+  }
+
+  /// A blocking call takes no virtual time, so the run stays repeatable, unless the call waits for other processes.
+  void await_call(SimulatedWorker& worker) {
+    const auto limit = std::chrono::steady_clock::now() + 1s;
+    while (!worker.scheduler().has_finished_calls() && std::chrono::steady_clock::now() < limit) {
+      std::this_thread::sleep_for(20us);
+    }
+    slow_calls_.push_back(&worker);
+  }
+
+  void collect_slow_calls() {
+    if (events_.empty()) std::this_thread::sleep_for(20us);
+    std::erase_if(slow_calls_, [&](SimulatedWorker* worker) {
+      if (worker->scheduler().has_finished_calls()) wake(*worker, {});
+      return worker->scheduler().calls_running() == 0;
+    });
+  }
+
+  Model model_;
+  Interconnect links_;
+  bool perturbed_;
+  std::mt19937_64 random_;
+  std::vector<NodeInfo> nodes_;
+  Process loop_;
+  std::deque<SimulatedWorker> workers_;
+  std::priority_queue<Event> events_;
+  std::uint64_t scheduled_ = 0;
+  std::unordered_map<std::uint64_t, std::list<Flight>> flights_;
+  std::vector<SimulatedWorker*> slow_calls_;
+  bool stopping_ = false;
+};
+
+void SimulatedWorker::carry(int worker, Message message, Urgency urgency) {
+  simulator_->send(*this, worker, std::move(message), urgency);
+}
+
+}  // namespace
+
+std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options) {
+  return std::make_unique<Simulator>(options.simulation.value(), Recorder::settings(options));
+}
+
+}  // namespace tram::detail
