@@ -111,10 +111,18 @@ class Bench:
             values = Path(directory, "values.csv")
             if values.exists():
                 report["values"] = [float(word) for word in values.read_text().split()]
+        if side.matrix.startswith("file:"):
+            report["seconds_per_byte"] = report["seconds"] / os.path.getsize(str(paths["matrix"]))
         return {**report, **setting}
 
     def matrix(self, name: str) -> str:
-        """A generator's name as it is; for `stored-KIND:MxN`, a file, written on first use."""
+        """A generator's name as it is; for `stored-KIND:MxN` or `file:MxN.EXT`, a file, written on first use."""
+        if name.startswith("file:"):
+            path = self.store.directory / name.removeprefix("file:")
+            if not path.exists():
+                command = [*self.prefix, str(self.bin / "tram"), "convert", f"random:{path.stem}", "-o", str(path)]
+                process.run([*command, "--json"], {}, self.store.directory)
+            return str(path)
         if not name.startswith("stored-"):
             return name
         kind, shape = name.removeprefix("stored-").split(":")

@@ -32,7 +32,8 @@ class Row:
     """One comparison: Tram's `metric` divided by the least of its peers', or by `limit`, should be at most `target`.
 
     The metric is a field of the report, or `memory` (peak resident bytes, summed over the OS processes), or
-    `node_memory` (the largest of them); less is better. `work` is a count and its unit, to be shown as a rate.
+    `node_memory` (the largest of them), or `seconds_per_byte` of a file; less is better.
+    `work` is a count and its unit, to be shown as a rate.
     """
 
     name: str

@@ -42,6 +42,8 @@ def digits(value: float) -> str:
 def quantity(value: float, metric: str) -> str:
     if metric.endswith("memory"):
         return f"{digits(value / 1e6)} MB"
+    if metric == "seconds_per_byte":
+        return f"{digits(1e-6 / value)} MB/s"
     if metric == "ns_per_message":
         return f"{digits(value)} ns" if value < 1e4 else f"{digits(value / 1e3)} µs"
     return f"{digits(value)} s" if metric == "seconds" else digits(value)

@@ -147,6 +147,25 @@ def singular_values(shrink: int) -> Iterator[Row]:
                               target if judged else None)
 
 
+def files(shrink: int) -> Iterator[Row]:
+    def reading(matrix: str, options: str, name: str = "Tram") -> Side:
+        return tram(f"convert {{matrix}} {options}", matrix, name)
+
+    for kind, order in (("npy", 11_200), ("csv", 7000), ("mtx", 7000)):  # a gigabyte each
+        n = order // shrink
+        matrix = f"file:{n}x{n}.{kind}"
+        for name, title, options in (("scan", "decoded and checked", "--scan --threads 1"),
+                                     ("load", "loaded onto two threads", "--threads 2")):
+            row = Row(f"read-{kind}-{name}", f"`.{kind}`, {n}×{n}, {title}", reading(matrix, options),
+                      metric="seconds_per_byte")
+            if kind == "npy":
+                yield replace(row, peers=(Side("cat", "python3 {peers}/cat.py {matrix}", matrix),), target=2)
+            else:
+                yield replace(row, limit=1 / 200e6, target=1)
+        small = reading(f"file:{n // 3}x{n // 3}.{kind}", options, "a ninth of the size")
+        yield replace(row, name=f"read-{kind}-linear", peers=(small,), target=1.25)
+
+
 def sections(shrink: int) -> list[Section]:
     """All the workloads, with their dimensions divided by `shrink`."""
     return [
@@ -169,4 +188,7 @@ def sections(shrink: int) -> list[Section]:
                 "is a well-conditioned matrix with its columns scaled over twelve decades, and its entries determine "
                 "every value to nearly full precision. Except for that one, `pdgesvd`'s grid and block size are "
                 "searched at half the dimensions.", list(singular_values(shrink)), reference="dgejsv"),
+        Section("Reading files",
+                "The files are in the page cache, and text has every digit. A ratio is of the times for each byte. "
+                "Loading includes the kernel's clearing of fresh memory, which `cat` is spared.", list(files(shrink))),
     ]
