@@ -3,12 +3,17 @@
 
 #include <limits>
 
+#include "blas/halves.hpp"
+#include "blas/kernels.hpp"
 #include "blas/native.hpp"
 #include "dist/instantiate.hpp"
 #include "tram/runtime/process.hpp"
 
 namespace tram::blas {
 namespace {
+
+/// Where GEMM is Tram's own, larger triangles are halved so that it does most of their work.
+constexpr Index largest_whole_triangle = 48;
 
 void require_shapes(bool agree, const char* routine) {
   if (!agree) throw Error(ErrorKind::process, fmt::format("the shapes passed to {} disagree", routine));
@@ -63,6 +68,12 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
                                          c.data(), 1);
     return;
   }
+  if constexpr (kernels::compiled) {
+    const bool worth_packing = !is_complex<T> || c.columns() >= 48;
+    if (kernels::enabled() && worth_packing && std::imag(beta) == 0) {
+      return kernels::gemm(alpha, op_a, a, op_b, b, std::real(beta), c);
+    }
+  }
   by_type<T>(cblas_dgemm, cblas_zgemm)(CblasColMajor, native(op_a), native(op_b), narrow(c.rows()), narrow(c.columns()),
                                        narrow(k), native(alpha), a.data(), narrow(a.stride()), b.data(),
                                        narrow(b.stride()), native(beta), c.data(), narrow(c.stride()));
@@ -102,6 +113,14 @@ void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c
   require_shapes(c.rows() == c.columns() && rows_of(op, a) == c.rows(), "herk");
   if (c.empty()) return;
   const Index k = columns_of(op, a);
+  if (kernels::enabled() && c.rows() > largest_whole_triangle) {
+    const auto [first, second] = halves(c.rows());
+    const auto rows = [&](Range i) { return block_of(op, a, i, {0, k}); };
+    const auto [i, j] = uplo == Uplo::lower ? std::pair(second, first) : std::pair(first, second);
+    herk<T>(uplo, alpha, op, rows(first), beta, c(first, first));
+    herk<T>(uplo, alpha, op, rows(second), beta, c(second, second));
+    return gemm<T>(alpha, op, rows(i), op == Op::none ? Op::adjoint : Op::none, rows(j), beta, c(i, j));
+  }
   begin_call(flop_weight<T> * c.rows() * c.rows() * k);
   by_type<T>(cblas_dsyrk, cblas_zherk)(CblasColMajor, native(uplo), op == Op::none ? CblasNoTrans : CblasConjTrans,
                                        narrow(c.rows()), narrow(k), alpha, a.data(), narrow(a.stride()), beta, c.data(),
@@ -112,6 +131,12 @@ template <Scalar T>
 void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T> b) {
   require_shapes(a.rows() == a.columns() && a.rows() == (side == Side::left ? b.rows() : b.columns()), "trmm");
   if (b.empty()) return;
+  if (kernels::enabled() && a.rows() > largest_whole_triangle) {
+    const Halves<T> h(side, uplo, op, a, b);
+    trmm<T>(side, uplo, op, diagonal, h.a2, h.b2);
+    h.couple(1);
+    return trmm<T>(side, uplo, op, diagonal, h.a1, h.b1);
+  }
   begin_call(flop_weight<T> * a.rows() * b.rows() * b.columns());
   const T one = 1;
   by_type<T>(cblas_dtrmm, cblas_ztrmm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
@@ -133,6 +158,42 @@ Index potrf(View<T> a) {
   return info - 1;
 }
 
+template <Scalar T>
+void divide(Coefficient<T> divisor, View<T> a) {
+  if (a.empty()) return;
+  begin_call(flop_weight<T> * a.rows() * a.columns());
+  const double size = magnitude(divisor);
+  const T reciprocal = T{1} / divisor;
+  for (Index j = 0; j < a.columns(); ++j) {
+    if (size > 0x1p-1000 && size < 0x1p1000) {
+      by_type<T>(cblas_dscal, cblas_zscal)(narrow(a.rows()), native(reciprocal), &a(0, j), 1);
+    } else {
+      for (Index i = 0; i < a.rows(); ++i) a(i, j) /= divisor;
+    }
+  }
+}
+
+template <Scalar T>
+Index find_largest(ConstView<T> column) {
+  if constexpr (is_complex<T>) {
+    // IZAMAX compares |re| + |im|, which would let multipliers exceed 1.
+    Index best = 0;
+    double most = 0;
+    for (Index i = 0; i < column.rows(); ++i) {
+      const T x = column(i, 0);
+      if (std::abs(x.real()) + std::abs(x.imag()) > most && magnitude(x) > most) {
+        best = i;
+        most = magnitude(x);
+      }
+    }
+    return best;
+  } else {
+    return std::min(static_cast<Index>(cblas_idamax(narrow(column.rows()), column.data(), 1)), column.rows() - 1);
+  }
+}
+
+TRAM_INSTANTIATE(divide);
+TRAM_INSTANTIATE(find_largest);
 TRAM_INSTANTIATE(gemm);
 TRAM_INSTANTIATE(gemm_yielding);
 TRAM_INSTANTIATE(herk);

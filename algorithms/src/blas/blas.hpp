@@ -87,6 +87,14 @@ void fill(Coefficient<T> value, View<T> a);
 template <Scalar T>
 void scale(Coefficient<T> factor, View<T> a);
 
+/// A /= divisor, by its reciprocal unless that would overflow or lose digits.
+template <Scalar T>
+void divide(Coefficient<T> divisor, View<T> a);
+
+/// The row of the first element of largest magnitude in a column that is not empty. With a NaN, it is any row.
+template <Scalar T>
+Index find_largest(ConstView<T> column);
+
 /// A *= 2^exponent, which is exact unless an element overflows or becomes subnormal.
 template <Scalar T>
 void scale_by_power_of_two(int exponent, View<T> a);

@@ -81,6 +81,12 @@ DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns);
 template <Scalar T>
 DistMatrix<T> triangle(Uplo uplo, Diagonal diagonal, const DistMatrix<T>& a, Index rows, Index columns);
 
+/// A few fixed random columns X, such that ‖EX‖ is near ‖E‖ in the Frobenius norm for almost any E.
+template <Scalar T>
+DistMatrix<T> probes(Machine& machine, Index rows, const Layout& layout) {
+  return {machine, Generator{Generator::Kind::random, rows, is_complex<T> ? 4 : 8, 0x70726f6265}, layout};
+}
+
 /// What a check needs of an input that the algorithm overwrites: its generator, or else a distributed copy.
 template <Scalar T>
 class Original {

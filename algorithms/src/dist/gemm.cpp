@@ -10,8 +10,6 @@
 namespace tram::dist {
 namespace {
 
-constexpr Index default_panel = 256;
-
 /// op(X), and the way to its blocks without transposing anything.
 template <Scalar T>
 struct Operand {

@@ -52,6 +52,9 @@ void permute_rows(const Processor& self, std::span<const Index> source, const Pa
 template <Scalar T>
 void permute_columns(const Processor& self, std::span<const Index> source, const Part<T>& a);
 
+/// The width of a product's panels, unless another is asked for.
+inline constexpr Index default_panel = 256;
+
 struct GemmOptions {
   Index block = 0;                       ///< The width of the panels; 0 for the default.
   std::function<void(double)> progress;  ///< Told the fraction done after each panel but the last.

@@ -1,0 +1,82 @@
+#include "lu/factorization.hpp"
+
+#include <numeric>
+
+#include "dist/driver.hpp"
+#include "dist/instantiate.hpp"
+#include "dist/processor.hpp"
+#include "lu/factor.hpp"
+
+namespace tram::elimination {
+namespace {
+
+template <Scalar T>
+void search_diagonal(Site site, Mesh mesh, Tiles<T> tiles) {
+  const dist::Processor self(site, mesh);
+  const dist::Part<T> a = self.part(tiles);
+  Index first = a.rows.size;
+  for (Index j = a.local.columns() - 1; j >= 0; --j) {
+    const Index i = a.columns.global(j);
+    if (i < a.rows.size && a.rows.mine(i) && a.local(a.rows.local(i), j) == T{0}) first = i;
+  }
+  self.answer(all_reduce(self.all, first, [](Index x, Index y) { return std::min(x, y); }));
+}
+
+template <Scalar T>
+Factorization<T> hold(SolveMethod method, Index block, DistMatrix<T> packed) {
+  auto triangles = std::make_shared<Triangles<T>>(Triangles<T>{std::move(packed), method == SolveMethod::cholesky});
+  return {method, block, -1, triangles, [triangles](Op op, DistMatrix<T>& b) { triangles->solve(op, b); }};
+}
+
+template <Scalar T>
+Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, Index block, const Progress& progress) {
+  block = dist::panel_width(block, a.layout(), a.rows(), a.columns());
+  Pivoting record = eliminate(a, b, block, progress);
+  Factorization<T> factors = hold(SolveMethod::lu, block, std::move(a));
+  factors.zero_pivot = record.zero_pivot;
+  factors.complete = [triangles = factors.triangles, pivots = std::move(record.pivots), block] {
+    order_lower(triangles->packed, pivots, block);
+    std::vector<Index>& rows = triangles->permutation;
+    rows.resize(triangles->packed.rows());
+    std::iota(rows.begin(), rows.end(), 0);
+    for (Index j = 0; j < std::ssize(pivots); ++j) std::swap(rows[j], rows[pivots[j]]);
+  };
+  return factors;
+}
+
+template <Scalar T>
+Factorization<T> without_pivoting(SolveMethod method, DistMatrix<T> a, Index block, const Progress& progress) {
+  if (method == SolveMethod::cholesky) {
+    block = dist::panel_width(block, a.layout(), a.rows(), a.columns());
+    factor_cholesky(a, block, progress);
+    return hold(method, block, std::move(a));
+  }
+  if (method != SolveMethod::wavefront) return factorize_orthogonally(method, std::move(a), block, progress);
+  block = wavefront_block(block, a.rows());
+  factor_wavefront(a, block, progress);
+  Factorization<T> factors = hold(method, block, std::move(a));
+  factors.zero_pivot = find_zero_on_diagonal(factors.triangles->packed);
+  return factors;
+}
+
+}  // namespace
+
+template <Scalar T>
+Index find_zero_on_diagonal(const DistMatrix<T>& a) {
+  const auto first = dist::ask_grid<Index, search_diagonal<T>>(a, a.tiles());
+  return first < a.rows() ? first : -1;
+}
+
+template <Scalar T>
+Factorization<T> factorize(SolveMethod method, DistMatrix<T> a, DistMatrix<T>& b, Index block,
+                           const Progress& progress) {
+  if (method == SolveMethod::lu) return with_pivoting(std::move(a), b, block, progress);
+  Factorization<T> factors = without_pivoting(method, std::move(a), block, progress);
+  if (b.columns() > 0 && factors.zero_pivot < 0) factors.solve(Op::none, b);
+  return factors;
+}
+
+TRAM_INSTANTIATE(find_zero_on_diagonal);
+TRAM_INSTANTIATE(factorize);
+
+}  // namespace tram::elimination

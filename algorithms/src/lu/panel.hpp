@@ -1,0 +1,48 @@
+// A panel: ω columns of the matrix from the diagonal down, factored by one column of the grid.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "dist/processor.hpp"
+
+namespace tram::elimination {
+
+/// A row of the matrix, by the row of the grid that has it and its position there.
+struct Place {
+  int owner = 0;
+  Index position = 0;
+};
+
+struct Move {
+  Place from;
+  Place to;
+};
+
+/// What one row of the grid needs to know of a factored panel.
+template <Scalar T>
+struct Panel {
+  Range k;                    ///< Its columns, and its top rows.
+  Index height = 0;           ///< The rows of `factors` that are not padding.
+  Matrix<T> factors;          ///< L₁₁ and U₁₁, above this grid row's part of L₂₁.
+  std::vector<Index> pivots;  ///< Row k.begin + j was exchanged with row pivots[j], for each j in turn.
+  std::vector<Place> rising;  ///< Where those exchanges take each top row from.
+  std::vector<Move> sinking;  ///< The top rows that they move down.
+  Index zero_pivot = -1;      ///< The first column without a pivot, if any.
+
+  [[nodiscard]] Range top_rows() const { return {0, k.size()}; }
+  [[nodiscard]] Range other_rows() const { return {k.size(), height}; }
+};
+
+template <Scalar T>
+using SharedPanel = std::shared_ptr<const Panel<T>>;
+
+/// Brings columns k of A to the grid's column `root`, and factors them there. Collective; others get nothing.
+template <Scalar T>
+SharedPanel<T> factor_panel(const dist::Processor& self, const dist::Part<T>& a, Range k, int root);
+
+/// Copies to A the factors that this processor holds the place of. It sends nothing.
+template <Scalar T>
+void store_panel(const Panel<T>& panel, const dist::Part<T>& a);
+
+}  // namespace tram::elimination

@@ -1,0 +1,76 @@
+#include "lu/scaling.hpp"
+
+#include <limits>
+
+#include "dist/driver.hpp"
+#include "dist/instantiate.hpp"
+#include "dist/processor.hpp"
+
+namespace tram::elimination {
+namespace {
+
+/// The extreme sizes of some nonzero elements.
+struct Span {
+  double smallest = std::numeric_limits<double>::max();
+  double largest = 0;
+
+  static Span join(const Span& a, const Span& b) {
+    return {std::min(a.smallest, b.smallest), std::max(a.largest, b.largest)};
+  }
+
+  /// Brings the largest near 1, unless the smallest would then underflow; but always leaves some room for growth.
+  [[nodiscard]] int exponent() const {
+    const int full = dist::safe_exponent(largest);
+    if (full >= 0) return full;
+    return std::min(std::clamp(-500 - std::ilogb(smallest), full, 0), 1000 + full);
+  }
+};
+
+template <Scalar T>
+void find_spans(Site site, Mesh mesh, Tiles<T> tiles) {
+  const dist::Processor self(site, mesh);
+  std::vector<Span> spans(tiles.columns.size);
+  self.part(tiles).for_each([&](Index /*i*/, Index j, T x) {
+    const double size = std::max(std::abs(std::real(x)), std::abs(std::imag(x)));
+    if (size > 0) spans[j] = Span::join(spans[j], {size, size});
+  });
+  self.answer(all_reduce(self.all, std::move(spans), [](std::vector<Span> x, const std::vector<Span>& y) {
+    std::transform(x.begin(), x.end(), y.begin(), x.begin(), Span::join);
+    return x;
+  }));
+}
+
+template <Scalar T>
+std::vector<Span> column_spans(const DistMatrix<T>& a) {
+  return dist::ask_grid<std::vector<Span>, find_spans<T>>(a, a.tiles());
+}
+
+}  // namespace
+
+template <Scalar T>
+int matrix_exponent(const DistMatrix<T>& a) {
+  if (a.origin() || dist::safe_exponent(dist::require_finite(a, "A")) == 0) return 0;
+  Span whole;
+  for (const Span& span : column_spans(a)) whole = Span::join(whole, span);
+  return whole.exponent() / 2 * 2;
+}
+
+template <Scalar T>
+std::vector<int> column_exponents(const DistMatrix<T>& b) {
+  std::vector<int> exponents(b.columns());
+  if (b.origin()) return exponents;
+  const std::vector<double> maxima = dist::column_maxima(b);
+  if (std::all_of(maxima.begin(), maxima.end(),
+                  [](double largest) { return std::isfinite(largest) && dist::safe_exponent(largest) == 0; })) {
+    return exponents;
+  }
+  dist::require_finite(b, "B");
+  const std::vector<Span> spans = column_spans(b);
+  std::transform(spans.begin(), spans.end(), exponents.begin(), [](const Span& span) { return span.exponent(); });
+  return exponents;
+}
+
+TRAM_INSTANTIATE(matrix_exponent);
+TRAM_INSTANTIATE(column_exponents);
+
+}  // namespace tram::elimination

@@ -1,0 +1,105 @@
+// The public face of System.
+#include "tram/algorithms/solve.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "dist/instantiate.hpp"
+#include "lu/system.hpp"
+
+namespace tram {
+namespace {
+
+constexpr std::array<std::string_view, 5> method_names{"lu", "cholesky", "qr", "givens", "wavefront"};
+
+/// A triangle of the factors, times 2^exponent.
+template <Scalar T>
+DistMatrix<T> extract(const detail::System<T>& system, Uplo uplo, Diagonal diagonal, int exponent) {
+  const DistMatrix<T>& packed = system.triangles().packed;
+  const Index inner = std::min(packed.rows(), packed.columns());
+  const bool lower = uplo == Uplo::lower;
+  DistMatrix<T> factor =
+      dist::triangle(uplo, diagonal, packed, lower ? packed.rows() : inner, lower ? inner : packed.columns());
+  dist::scale_by_power_of_two(exponent, factor);
+  if (!std::isfinite(norm(factor, Norm::max))) {
+    throw Error(ErrorKind::numerical, fmt::format("the elements of {} overflow", lower ? 'L' : 'U'));
+  }
+  return factor;
+}
+
+}  // namespace
+
+std::string_view to_string(SolveMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
+
+SolveMethod parse_solve_method(std::string_view name) {
+  const auto* found = std::find(method_names.begin(), method_names.end(), name);
+  if (found == method_names.end()) {
+    throw Error(ErrorKind::input,
+                fmt::format("there is no method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
+  }
+  return static_cast<SolveMethod>(found - method_names.begin());
+}
+
+template <Scalar T>
+Solution<T> Lu<T>::solve(const DistMatrix<T>& b) const {
+  return system_->solve(b);
+}
+
+template <Scalar T>
+DistMatrix<T> Lu<T>::lower() const {
+  return extract(*system_, Uplo::lower, Diagonal::unit, 0);
+}
+
+template <Scalar T>
+DistMatrix<T> Lu<T>::upper() const {
+  return extract(*system_, Uplo::upper, Diagonal::stored, -system_->exponent());
+}
+
+template <Scalar T>
+const std::vector<Index>& Lu<T>::permutation() const {
+  return system_->triangles().permutation;
+}
+
+template <Scalar T>
+Lu<T> lu(DistMatrix<T> a, const FactorOptions& options) {
+  Lu<T> result;
+  result.system_ = std::make_shared<detail::System<T>>(
+      std::move(a), SolveOptions{SolveMethod::lu, options.block, options.check, options.progress});
+  result.report_ = result.system_->factor();
+  return result;
+}
+
+template <Scalar T>
+Solution<T> Cholesky<T>::solve(const DistMatrix<T>& b) const {
+  return system_->solve(b);
+}
+
+template <Scalar T>
+DistMatrix<T> Cholesky<T>::lower() const {
+  return extract(*system_, Uplo::lower, Diagonal::stored, -system_->exponent() / 2);
+}
+
+template <Scalar T>
+Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options) {
+  Cholesky<T> result;
+  result.system_ = std::make_shared<detail::System<T>>(
+      std::move(a), SolveOptions{SolveMethod::cholesky, options.block, options.check, options.progress});
+  result.report_ = result.system_->factor();
+  return result;
+}
+
+template <Scalar T>
+Solution<T> solve(DistMatrix<T> a, const DistMatrix<T>& b, const SolveOptions& options) {
+  return detail::System<T>(std::move(a), options).solve(b);
+}
+
+template class Lu<double>;
+template class Lu<Complex>;
+template class Cholesky<double>;
+template class Cholesky<Complex>;
+TRAM_INSTANTIATE(lu);
+TRAM_INSTANTIATE(cholesky);
+TRAM_INSTANTIATE(solve);
+
+}  // namespace tram
