@@ -23,6 +23,7 @@ std::string Inlet::listen_on_file(const std::string& path) {
   } catch (const zmq::error_t& error) {
     throw_system_error("cannot listen on " + path, error.num());
   }
+  if (options_.share_memory) mailbox_ = Mailbox::create(path, options_.nodes);
   return endpoint;
 }
 
@@ -50,6 +51,20 @@ void Inlet::drain() {
   int frames = 0;
   while (frames < frames_at_once && receive_frame()) ++frames;
   backlog_ = frames == frames_at_once;
+  collect_locked();
+}
+
+bool Inlet::collect() {
+  if (!mailbox_ || !mailbox_->has_frames()) return false;
+  const std::lock_guard lock(mutex_);
+  return collect_locked();
+}
+
+bool Inlet::collect_locked() {
+  if (!mailbox_ || std::exchange(violated_, true)) return false;
+  const bool any = mailbox_->collect(decoder_, *this);
+  violated_ = false;
+  return any;
 }
 
 // A receive that finds nothing has also consumed the socket's wake-up, and armed it for the next frame.
@@ -59,8 +74,8 @@ bool Inlet::receive_frame() {
   };
   zmq::message_t frame;
   if (!receive(frame)) return false;
-  if (violated_) return true;
-  violated_ = true;
+  collect_locked();  // Whatever the sender put in the mailbox before this frame is there by now.
+  if (std::exchange(violated_, true)) return true;
 
   Segment chunk;
   if (frame.more()) {
@@ -68,10 +83,13 @@ bool Inlet::receive_frame() {
     if (!receive(*part) || part->more()) throw wire::Violation(-1, "sent a frame of too many parts");
     chunk = {part->data<std::byte>(), part->size(), std::move(part)};
   }
-  const int source = decoder_.feed({frame.data<std::byte>(), frame.size()}, std::move(chunk));
+  put({frame.data<std::byte>(), frame.size()}, std::move(chunk));
   violated_ = false;
-  if (frames_[source]++ == 0) newcomer_.notify_all();
   return true;
+}
+
+void Inlet::put(std::span<const std::byte> frame, Segment chunk) {
+  if (frames_[decoder_.feed(frame, std::move(chunk))]++ == 0) newcomer_.notify_all();
 }
 
 void Inlet::on_message(int worker, Message message) {

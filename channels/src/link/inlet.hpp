@@ -9,13 +9,14 @@
 #include <utility>
 #include <vector>
 
+#include "mailbox.hpp"
 #include "sockets.hpp"
 #include "wire.hpp"
 
 namespace tram::detail {
 
-/// One socket on which everything arrives. Once it listens, any thread may call any function.
-class Inlet final : wire::MessageSink {
+/// One socket, and perhaps a mailbox, where everything arrives. Once it listens, any thread may call any function.
+class Inlet final : wire::MessageSink, wire::FrameSink {
  public:
   /// The options must outlive the inlet.
   Inlet(const SocketFactory& factory, const LinkOptions& options);
@@ -29,6 +30,11 @@ class Inlet final : wire::MessageSink {
   /// Delivers a bounded amount of what has arrived. Throws wire::Violation.
   void drain();
 
+  /// Null if there is none.
+  [[nodiscard]] Mailbox* mailbox() const { return mailbox_.get(); }
+  /// Delivers what is in the mailbox, and returns whether there was anything. Throws wire::Violation.
+  bool collect();
+
   void deliver_to(LinkListener* listener);
   std::vector<int> await_peers(std::chrono::milliseconds patience);
   /// How many frames have come from each node.
@@ -37,7 +43,9 @@ class Inlet final : wire::MessageSink {
  private:
   void on_message(int worker, Message message) override;
   void on_signal(LinkSignal signal) override { options_.on_signal(signal); }
+  void put(std::span<const std::byte> frame, Segment chunk) override;
   bool receive_frame();
+  bool collect_locked();
 
   const SocketFactory& factory_;
   const LinkOptions& options_;
@@ -45,6 +53,7 @@ class Inlet final : wire::MessageSink {
   zmq::socket_t socket_;
   int descriptor_;
   std::atomic<bool> backlog_ = false;
+  std::unique_ptr<Mailbox> mailbox_;
   wire::Decoder decoder_;
   bool violated_ = false;
   std::vector<std::uint64_t> frames_;

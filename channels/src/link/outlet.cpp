@@ -17,11 +17,11 @@ zmq::message_t lend(Segment chunk) {
 
 }  // namespace
 
-Outlet::Outlet(const SocketFactory& factory, int source, const std::string& endpoint)
+Outlet::Outlet(const SocketFactory& factory, const LinkOptions& options, const std::string& endpoint)
     : tcp_(endpoint.starts_with("tcp:")),
       monitor_(factory.open(zmq::socket_type::pair)),
       socket_(factory.open(zmq::socket_type::push)),
-      encoder_(source, tcp_ ? tcp_chunk_limit : file_chunk_limit, *this) {
+      encoder_(options.node, wire::chunk_limit, *this) {
   if (tcp_) factory.present_secret(socket_);
   socket_.set(zmq::sockopt::ipv6, endpoint.starts_with("tcp://["));
 
@@ -30,6 +30,8 @@ Outlet::Outlet(const SocketFactory& factory, int source, const std::string& endp
   if (zmq_socket_monitor(socket_.handle(), events.c_str(), ZMQ_EVENT_DISCONNECTED) != 0) throw zmq::error_t();
   uninterrupted([&] { monitor_.connect(events); });
   uninterrupted([&] { socket_.connect(endpoint); });
+  encoder_.flush();
+  if (!tcp_ && options.share_memory) slot_ = MailSlot::open(endpoint.substr(endpoint.find("//") + 2), options.nodes);
 }
 
 // ZeroMQ's thread would block for good on an event that has no reader.
@@ -77,6 +79,10 @@ bool Outlet::is_broken() {
 
 void Outlet::put(std::span<const std::byte> frame, Segment chunk) {
   if (broken_.load(std::memory_order_relaxed)) return;
+  if (slot_ && slot_->put(frame, chunk)) {
+    sent_ = true;
+    return;
+  }
   const auto post = [this](zmq::message_t part, zmq::send_flags flags) {
     return uninterrupted([&] { return socket_.send(part, flags | zmq::send_flags::dontwait); }).has_value();
   };

@@ -5,6 +5,7 @@
 #include <mutex>
 #include <string>
 
+#include "mailbox.hpp"
 #include "sockets.hpp"
 #include "wire.hpp"
 
@@ -13,7 +14,8 @@ namespace tram::detail {
 /// Any thread may call any function. Once the connection has broken, what is sent is dropped.
 class Outlet final : wire::FrameSink {
  public:
-  Outlet(const SocketFactory& factory, int source, const std::string& endpoint);
+  /// Sends a first frame, by the socket, so that a peer that has heard from this node is connected to it.
+  Outlet(const SocketFactory& factory, const LinkOptions& options, const std::string& endpoint);
   ~Outlet() override;
 
   /// Returns whether anything is now held back.
@@ -24,6 +26,7 @@ class Outlet final : wire::FrameSink {
   void beat();
 
   [[nodiscard]] bool is_tcp() const { return tcp_; }
+  [[nodiscard]] bool has_mail_slot() const { return slot_ != nullptr; }
   /// Must be called regularly, and by one thread only.
   [[nodiscard]] bool is_broken();
 
@@ -35,6 +38,7 @@ class Outlet final : wire::FrameSink {
   std::mutex mutex_;
   zmq::socket_t monitor_;
   zmq::socket_t socket_;
+  std::unique_ptr<MailSlot> slot_;
   wire::Encoder encoder_;
   bool sent_ = false;
   std::atomic<bool> holding_ = false;

@@ -1,6 +1,7 @@
 // A node has one inlet, and an outlet to each peer. Workers send by themselves. Receiving is done by the I/O thread,
 // or by the idle worker that has the watch: the I/O thread waits not on the inlet but on a gate, an epoll set around
-// it, which a worker can shut without waking anybody.
+// it, which a worker can shut without waking anybody. If all peers use the mailbox, the worker leaves the gate
+// open until it sleeps, so that a message and its answer cost no system call.
 //
 // Silence is counted in ticks of the I/O thread and not by the clock, so that a node which was itself held up does not
 // blame its peers. Within a host only the driver listens for silence: its children learn of its end from their
@@ -54,9 +55,7 @@ class ZeroMqLink final : public SocketLink {
         inlet_(factory_, options_),
         peers_(options_.nodes),
         gate_(io_, Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create").release()),
-        delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {
-    if (!set_gate(EPOLL_CTL_ADD, EPOLLIN)) throw_system_error("epoll_ctl");
-  }
+        delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {}
 
   ~ZeroMqLink() override {
     io_.stop();
@@ -70,10 +69,12 @@ class ZeroMqLink final : public SocketLink {
 
   void connect(const std::vector<std::string>& endpoints) override {
     set_up([&] {
+      if (!set_gate(EPOLL_CTL_ADD, EPOLLIN)) throw_system_error("epoll_ctl");
+      mail_only_ = inlet_.mailbox() != nullptr;
       for (int node = 0; node < options_.nodes; ++node) {
         if (node == options_.node) continue;
-        peers_[node].outlet = std::make_unique<Outlet>(factory_, options_.node, endpoints.at(node));
-        peers_[node].outlet->beat();
+        peers_[node].outlet = std::make_unique<Outlet>(factory_, options_, endpoints.at(node));
+        mail_only_ = mail_only_ && peers_[node].outlet->has_mail_slot();
       }
       asio::post(io_, [this] { serve_inlet(); });
       await_delay();
@@ -106,23 +107,30 @@ class ZeroMqLink final : public SocketLink {
 
   bool take_watch() override {
     if (watched_.load(std::memory_order_relaxed) || watched_.exchange(true)) return false;
-    set_gate(EPOLL_CTL_MOD, 0);
+    arm_bell(false);
     return true;
   }
 
   void watch(int wake, std::chrono::nanoseconds timeout) override {
-    if (!inlet_.has_backlog()) {
-      std::array<pollfd, 2> waits{{{inlet_.descriptor(), POLLIN, 0}, {wake, POLLIN, 0}}};
-      const timespec limit = to_timespec(std::max(timeout, 0ns));
-      ppoll(waits.data(), waits.size(), timeout == std::chrono::nanoseconds::max() ? nullptr : &limit, nullptr);
-      if (waits[0].revents == 0) return;
-    }
-    drain();
+    if (mail_only_ && (collect() || timeout <= 0ns)) return;
+    if (!std::exchange(gate_shut_, true)) set_gate(EPOLL_CTL_MOD, 0);
+    if (timeout > 0ns) arm_bell(true);
+    if (collect() || inlet_.has_backlog()) timeout = 0ns;
+
+    std::array<pollfd, 3> waits{{{inlet_.descriptor(), POLLIN, 0}, {bell(), POLLIN, 0}, {wake, POLLIN, 0}}};
+    const timespec limit = to_timespec(std::max(timeout, 0ns));
+    ppoll(waits.data(), waits.size(), timeout == std::chrono::nanoseconds::max() ? nullptr : &limit, nullptr);
+    arm_bell(false);
+    if (waits[1].revents != 0) inlet_.mailbox()->answer();
+    if (waits[0].revents != 0 || inlet_.has_backlog()) drain();
+    collect();
   }
 
   void release_watch() override {
-    set_gate(EPOLL_CTL_MOD, EPOLLIN);
+    if (std::exchange(gate_shut_, false)) set_gate(EPOLL_CTL_MOD, EPOLLIN);
+    arm_bell(true);
     watched_ = false;
+    collect();
     if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
   }
 
@@ -134,9 +142,15 @@ class ZeroMqLink final : public SocketLink {
     bool broken = false;
   };
 
+  [[nodiscard]] int bell() const { return inlet_.mailbox() != nullptr ? inlet_.mailbox()->bell() : -1; }
+  void arm_bell(bool armed) const {
+    if (inlet_.mailbox() != nullptr) inlet_.mailbox()->arm(armed);
+  }
+
   bool set_gate(int operation, std::uint32_t events) {
     epoll_event event{events, {}};
-    return epoll_ctl(gate_.native_handle(), operation, inlet_.descriptor(), &event) == 0;
+    return epoll_ctl(gate_.native_handle(), operation, inlet_.descriptor(), &event) == 0 &&
+           (bell() < 0 || epoll_ctl(gate_.native_handle(), operation, bell(), &event) == 0);
   }
 
   void fault(int peer, const std::string& seen) {
@@ -144,8 +158,18 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void drain() {
+    guarded([this] { inlet_.drain(); });
+  }
+  bool collect() {
+    bool any = false;
+    guarded([&] { any = inlet_.collect(); });
+    return any;
+  }
+
+  template <class Step>
+  void guarded(Step step) {
     try {
-      inlet_.drain();
+      step();
     } catch (const wire::Violation& violation) {
       fault(violation.source(), violation.what());
     } catch (const std::exception& error) {
@@ -160,6 +184,7 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void serve_inlet() {
+    if (inlet_.mailbox() != nullptr) inlet_.mailbox()->answer();
     drain_all();
     gate_.async_wait(asio::posix::descriptor_base::wait_read, [this](auto) { serve_inlet(); });
   }
@@ -215,6 +240,8 @@ class ZeroMqLink final : public SocketLink {
   asio::steady_timer ticker_{io_};
   std::thread thread_;
 
+  bool mail_only_ = false;  ///< Whether all peers normally use the mailbox.
+  bool gate_shut_ = false;  ///< Belongs to the worker that has the watch.
   std::atomic<bool> holding_ = false;
   std::atomic<bool> delay_armed_ = false;
   std::atomic<bool> watched_ = false;

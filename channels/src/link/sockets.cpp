@@ -12,6 +12,7 @@
 #include <zmq_addon.hpp>
 
 #include "tram/channels/detail/posix.hpp"
+#include "wire.hpp"
 
 namespace tram::detail {
 
@@ -98,7 +99,7 @@ zmq::socket_t SocketFactory::open(zmq::socket_type type) const {
   socket.set(zmq::sockopt::sndhwm, 0);
   socket.set(zmq::sockopt::rcvhwm, 0);
   socket.set(zmq::sockopt::backlog, backlog);
-  socket.set(zmq::sockopt::maxmsgsize, std::int64_t{file_chunk_limit});
+  socket.set(zmq::sockopt::maxmsgsize, std::int64_t{wire::chunk_limit + frame_overhead});
   return socket;
 }
 
@@ -116,7 +117,6 @@ void SocketFactory::demand_secret(zmq::socket_t& socket) const {
   constexpr zmq::sockopt::integral_option<93, int> enforce_domain;
   socket.set(enforce_domain, 1);
   socket.set(zmq::sockopt::zap_domain, public_key_);
-  socket.set(zmq::sockopt::maxmsgsize, std::int64_t{tcp_chunk_limit + frame_overhead});
   if (encrypt_) {
     socket.set(zmq::sockopt::curve_server, 1);
     socket.set(zmq::sockopt::curve_secretkey, secret_key_);

@@ -7,10 +7,6 @@
 
 namespace tram::detail {
 
-/// The largest chunk on a socket file, where only copying matters, and on TCP, where a chunk holds up heartbeats.
-constexpr std::size_t file_chunk_limit = std::size_t{4} << 20;
-constexpr std::size_t tcp_chunk_limit = std::size_t{256} << 10;
-
 /// Repeats a ZeroMQ call that a signal interrupted. Even calls that do not block can be.
 template <class Call>
 auto uninterrupted(Call call) {

@@ -25,8 +25,11 @@ Segment copy_of(std::span<const std::byte> bytes) {
 
 }  // namespace
 
-Encoder::Encoder(int source, std::size_t chunk_limit, FrameSink& sink)
-    : prefix_{static_cast<std::uint64_t>(source), 0}, chunk_limit_(chunk_limit), sink_(sink), frame_(sizeof(Prefix)) {}
+Encoder::Encoder(int source, std::size_t longest_chunk, FrameSink& sink)
+    : prefix_{static_cast<std::uint64_t>(source), 0},
+      longest_chunk_(longest_chunk),
+      sink_(sink),
+      frame_(sizeof(Prefix)) {}
 
 void Encoder::add(int worker, const Message& message) {
   Record record{RecordKind::bare, static_cast<std::uint32_t>(worker), 0, message.header};
@@ -42,8 +45,8 @@ void Encoder::add(int worker, const Message& message) {
       append(segment.data, segment.size);
       continue;
     }
-    for (std::size_t done = 0; done < segment.size; done += chunk_limit_) {
-      emit({segment.data + done, std::min(chunk_limit_, segment.size - done), segment.owner});
+    for (std::size_t done = 0; done < segment.size; done += longest_chunk_) {
+      emit({segment.data + done, std::min(longest_chunk_, segment.size - done), segment.owner});
     }
   }
 }
@@ -68,9 +71,19 @@ void Encoder::emit(Segment chunk) {
 
 Decoder::Decoder(int nodes, int workers, MessageSink& sink) : streams_(nodes), workers_(workers), sink_(sink) {}
 
-int Decoder::feed(std::span<const std::byte> frame, Segment chunk) {
+Prefix Decoder::take_prefix(std::span<const std::byte>& frame) const {
   const auto prefix = take<Prefix>(frame, -1);
   if (prefix.source >= streams_.size()) throw Violation(-1, "sent a frame under an unknown node number");
+  return prefix;
+}
+
+bool Decoder::is_early(std::span<const std::byte> frame) const {
+  const Prefix prefix = take_prefix(frame);
+  return prefix.sequence > streams_[prefix.source].sequence;
+}
+
+int Decoder::feed(std::span<const std::byte> frame, Segment chunk) {
+  const Prefix prefix = take_prefix(frame);
   const auto source = static_cast<int>(prefix.source);
   Stream& stream = streams_[source];
   if (prefix.sequence != stream.sequence++)

@@ -39,6 +39,8 @@ static_assert(std::has_unique_object_representations_v<Record>);
 constexpr std::size_t copy_limit = 4096;
 /// A frame is sent as soon as it is this long, so none is twice as long.
 constexpr std::size_t batch_limit = std::size_t{32} << 10;
+/// A chunk holds up the heartbeats behind it, so it is no longer than this.
+constexpr std::size_t chunk_limit = std::size_t{256} << 10;
 
 /// Takes an encoder's frames. The chunk is empty if there is none.
 class FrameSink {
@@ -50,7 +52,7 @@ class FrameSink {
 /// The sending end of one stream.
 class Encoder {
  public:
-  Encoder(int source, std::size_t chunk_limit, FrameSink& sink);
+  Encoder(int source, std::size_t longest_chunk, FrameSink& sink);
 
   void add(int worker, const Message& message);
   void add(LinkSignal signal);
@@ -63,7 +65,7 @@ class Encoder {
   void emit(Segment chunk);
 
   Prefix prefix_;
-  std::size_t chunk_limit_;
+  std::size_t longest_chunk_;
   FrameSink& sink_;
   std::vector<std::byte> frame_;
 };
@@ -94,6 +96,8 @@ class Decoder {
 
   /// Returns the frame's source, or throws Violation.
   int feed(std::span<const std::byte> frame, Segment chunk);
+  /// Whether earlier frames from this one's source are still to be fed. Throws Violation.
+  [[nodiscard]] bool is_early(std::span<const std::byte> frame) const;
 
  private:
   struct Stream {
@@ -103,6 +107,7 @@ class Decoder {
     Message message;
   };
 
+  Prefix take_prefix(std::span<const std::byte>& frame) const;
   void begin(int source, const Record& record);
   void extend(Stream& stream, Segment segment);
 

@@ -1,6 +1,7 @@
 // What the driver's membership and the other nodes' have in common.
 #pragma once
 
+#include <cstdlib>
 #include <memory>
 #include <string>
 #include <vector>
@@ -27,6 +28,8 @@ class LinkedMembership : public Membership {
     options.node = node_;
     options.nodes = static_cast<int>(nodes_.size());
     for (const NodeInfo& node : nodes_) options.workers += node.threads;
+    const char* sharing = std::getenv("TRAM_SHARED_MEMORY");
+    options.share_memory = sharing == nullptr || std::string_view(sharing) != "0";
     make_room_for_links(options.nodes);
     link_ = SocketLink::create(std::move(options));
   }

@@ -90,7 +90,7 @@ TEST_CASE("messages arrive whole and in order, whatever their size and urgency")
   pair.b.link->deliver_to(nullptr);
   std::vector<std::string> sent;
   for (std::size_t i = 0; i < 2000; ++i) {
-    Message message = make_message(i, {i % 500 == 0 ? 3 * tcp_chunk_limit + 5 : i * 5});
+    Message message = make_message(i, {i % 500 == 0 ? 3 * wire::chunk_limit + 5 : i * 5});
     sent.push_back(contents(2, message));
     pair.a.link->send(1, 2, std::move(message), static_cast<Urgency>(i % 3));
     if (i == 1000) pair.b.link->deliver_to(&pair.b);

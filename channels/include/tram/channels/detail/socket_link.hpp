@@ -25,6 +25,7 @@ struct LinkOptions {
   std::function<void(LinkSignal)> on_signal;
   /// Called once at most, with what was seen of the peer: "sent nothing for 10 s". The peer is -1 if unknown.
   std::function<void(int peer, const std::string& seen)> on_fault;
+  bool share_memory = true;  ///< Whether frames for a socket file may take a short cut through shared memory.
 };
 
 /// A full mesh of ZeroMQ connections. Set it up in the order of these functions; those that can fail throw Error.
