@@ -112,8 +112,10 @@ class DriverMembership final : public LinkedMembership {
         std::string build;
         hello.take(build);
         if (site_of(node).route != Route::direct && build != own_build()) {
-          throw Error(ErrorKind::launch, fmt::format("{} there is another build ({}) than the driver's ({})",
-                                                     site_of(node).host.program, build, own_build()));
+          throw Error(ErrorKind::launch,
+                      fmt::format("{} there is another build ({}) than the driver's ({}); replace it, or "
+                                  "drop the host's 'program' to have this one copied",
+                                  site_of(node).host.program, build, own_build()));
         }
         HostFacts& host = facts[node];
         hello.take(host.identity, host.cores, host.free_bytes, host.process_limit);
@@ -217,7 +219,10 @@ class DriverMembership final : public LinkedMembership {
       }
     }
     if (failures > most_listed) listed += fmt::format("and {} more; ", failures - most_listed);
-    if (failures > 0) throw Error(ErrorKind::launch, listed + "is a firewall in the way, or the address wrong?");
+    if (failures > 0)
+      throw Error(ErrorKind::launch, listed +
+                                         "if a firewall is in the way, give the hosts open 'ports' in a cluster file, "
+                                         "and otherwise the right 'address'");
   }
 
   std::vector<LaunchSite> sites_;

@@ -1,0 +1,74 @@
+#include <fmt/core.h>
+
+#include "doctor/diagnosis.hpp"
+#include "job.hpp"
+
+namespace tram::cli {
+namespace {
+
+using Table = std::vector<std::vector<std::string>>;
+
+void show_hosts(const std::vector<HostSurvey>& hosts, Summary& summary) {
+  Table table{{"host", "BLAS kernel", "self-test", "nodes", "workers", "free memory", "Gflop/s a worker"}};
+  Json::List list;
+  for (const HostSurvey& host : hosts) {
+    const BlasHealth& blas = host.blas;
+    table.push_back({host.node.host, blas.kernel, blas.wrong.empty() ? "passed" : "FAILED", std::to_string(host.nodes),
+                     std::to_string(host.workers), format_bytes(host.memory_bytes),
+                     fmt::format("{:.1f}", blas.gflops)});
+    list.emplace_back(Json::Object{{"name", host.node.host},
+                                   {"nodes", host.nodes},
+                                   {"workers", host.workers},
+                                   {"memory_bytes", host.memory_bytes},
+                                   {"blas_kernel", blas.kernel},
+                                   {"blas_passed", blas.wrong.empty()},
+                                   {"gflops", blas.gflops}});
+  }
+  summary.set("hosts", list);
+  if (!hosts.empty()) summary.paragraph(format_table(table, 3));
+}
+
+void show_links(const std::vector<LinkSurvey>& links, Summary& summary) {
+  Table table{{"link", "start-up (c0)", "a word (c1)", "rate"}};
+  Json::List list;
+  for (const LinkSurvey& link : links) {
+    const std::string name = link.kind == "hosts" ? link.from + " - " + link.to : link.kind + " of " + link.from;
+    table.push_back({name, format_seconds(link.cost.c0), fmt::format("{:.2f} ns", link.cost.c1 * 1e9),
+                     link.kind == "threads" ? "no copy" : format_bytes(link.cost.bytes_per_second()) + "/s"});
+    list.emplace_back(Json::Object{
+        {"between", link.kind}, {"from", link.from}, {"to", link.to}, {"c0", link.cost.c0}, {"c1", link.cost.c1}});
+  }
+  summary.set("links", list);
+  if (!links.empty()) summary.paragraph(format_table(table, 1));
+}
+
+void run(Job& job) {
+  const Diagnosis diagnosis = diagnose(job.machine_options());
+  Summary& summary = job.summary();
+  show_hosts(diagnosis.survey.hosts, summary);
+  show_links(diagnosis.survey.links, summary);
+  if (diagnosis.survey.hosts.size() > 1) {
+    summary.paragraph("These hosts accept the login, run the same build, and all reach one another.\n");
+  }
+  for (const std::string& warning : diagnosis.warnings) summary.warn(warning);
+  summary.set("problems", diagnosis.problems);
+  if (diagnosis.problems.empty()) return summary.paragraph("No problems found.\n");
+  job.fail_after_summary(
+      {ErrorKind::launch, fmt::format("found {}:\n  {}", count_of(diagnosis.problems.size(), "problem"),
+                                      join(diagnosis.problems, "\n  "))});
+}
+
+const Registration registration({
+    .name = "doctor",
+    .section = Section::machine,
+    .summary = "Test a cluster, and say how to fix what is wrong",
+    .description = "Checks the logins, the build, the connection between every pair of nodes, the memory and the BLAS, "
+                   "and measures each link: a message of w words of 8 bytes takes c0 + c1 w. A host that fails is left "
+                   "out, and the rest are still tested. The exit status is 3 if there is a problem.",
+    .examples = {"tram doctor --hosts localhost,ws1,ws2", "tram doctor --cluster lab.toml --json"},
+    .launches = false,
+    .run = run,
+});
+
+}  // namespace
+}  // namespace tram::cli

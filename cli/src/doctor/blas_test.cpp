@@ -1,0 +1,99 @@
+// All data are small integers, so the right answers are exact whatever the order of the sums. The size is large enough
+// for the blocked kernels, and odd so as to reach their edges.
+#include "doctor/blas_test.hpp"
+
+#include <cblas.h>
+
+#include <random>
+
+#include "job.hpp"
+
+namespace tram::cli {
+namespace {
+
+constexpr int n = 523;
+
+template <Scalar T>
+Matrix<T> integers(Index columns, unsigned seed) {
+  std::minstd_rand random(seed);
+  const auto next = [&] { return static_cast<double>(random() % 8 + 1); };
+  Matrix<T> a(n, columns);
+  for (T* element = a.data(); element != a.data() + a.size(); ++element) {
+    *element = next();
+    if constexpr (std::is_same_v<T, Complex>) element->imag(next());
+  }
+  return a;
+}
+
+template <Scalar T>
+Matrix<T> times_column(const Matrix<T>& a, const Matrix<T>& x) {
+  Matrix<T> y(n, 1);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < n; ++i) y(i, 0) += a(i, j) * x(j, 0);
+  }
+  return y;
+}
+
+/// Freivalds's test of C = AB.
+template <Scalar T>
+bool is_product(const Matrix<T>& c, const Matrix<T>& a, const Matrix<T>& b) {
+  const Matrix<T> x = integers<T>(1, 3);
+  return times_column(c, x) == times_column(a, times_column(b, x));
+}
+
+void dgemm(const Matrix<double>& a, const Matrix<double>& b, Matrix<double>& c) {
+  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, a.data(), n, b.data(), n, 0, c.data(), n);
+}
+
+std::string find_wrong_routine() {
+  Matrix<double> l = integers<double>(n, 1);
+  const Matrix<double> b = integers<double>(n, 2);
+  Matrix<double> c(n, n);
+  dgemm(l, b, c);
+  if (!is_product(c, l, b)) return "dgemm";
+
+  // L⁻¹(LB) = B, for a unit lower triangle L.
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i <= j; ++i) l(i, j) = i == j ? 1 : 0;
+  }
+  dgemm(l, b, c);
+  cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, n, n, 1, l.data(), n, c.data(), n);
+  if (c != b) return "dtrsm";
+
+  const Matrix<Complex> u = integers<Complex>(n, 1);
+  const Matrix<Complex> v = integers<Complex>(n, 2);
+  Matrix<Complex> w(n, n);
+  const Complex one = 1;
+  const Complex zero = 0;
+  cblas_zgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, &one, u.data(), n, v.data(), n, &zero, w.data(), n);
+  return is_product(w, u, v) ? "" : "zgemm";
+}
+
+double time_dgemm() {
+  const Matrix<double> a = integers<double>(n, 1);
+  Matrix<double> c(n, n);
+  double best = 0;
+  for (const Time start = now(); best == 0 || seconds_since(start) < 0.1;) {
+    const Time before = now();
+    dgemm(a, a, c);
+    best = std::max(best, 2e-9 * n * n * n / seconds_since(before));
+  }
+  return best;
+}
+
+std::string widest_vectors() {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f")) return "AVX-512";
+  if (__builtin_cpu_supports("avx2")) return "AVX2";
+#endif
+  return {};
+}
+
+}  // namespace
+
+BlasHealth test_blas() {
+  openblas_set_num_threads(1);
+  return {openblas_get_corename(), widest_vectors(), find_wrong_routine(), time_dgemm()};
+}
+
+}  // namespace tram::cli
