@@ -42,7 +42,7 @@ TEST_CASE("three hosts solve with the same bits as one thread, with nothing inst
   bed->must(
       R"sh(ssh ws3 "! test -e $(command -v tram) && ! test -e $(ldd $(command -v tram) | awk '/libopenblas/ { print $3 }')")sh");
   const std::string report = require_same_bits(*bed, solve + three_hosts);
-  CHECK_THAT(report, contains("\"nodes\": 4"));
+  CHECK_THAT(report, contains("\"nodes\":4"));
   CHECK_THAT(report, !contains("Welcome"));
 
   const auto cached = [&](const std::string& host) {
@@ -98,7 +98,7 @@ END)",
       if (bed == nullptr) return;
       bed->must("testbed slurm; testbed drop ws1 tcp dport 22");
       CHECK_THAT(require_same_bits(*bed, "env -u SLURM_JOB_ID salloc --quiet --ntasks=3 " + solve),
-                 contains("\"nodes\": 4"));
+                 contains("\"nodes\":4"));
 
       // In a batch job the driver is itself on a compute host, and counts as one of the tasks.
       bed->must(

@@ -1,8 +1,6 @@
 // Nodes on this host, and what happens when they or their driver die.
 #include <fmt/core.h>
 
-#include <thread>
-
 #include "shell.hpp"
 #include "support/test.hpp"
 
@@ -77,19 +75,24 @@ TEST_CASE_METHOD(LocalShell, "a suspended driver carries on when it is resumed")
   CHECK(probe.finish().status == 0);
 }
 
-TEST_CASE_METHOD(LocalShell, "losing a node in the middle of a solve leaves the output file as it was") {
-  const bool interrupt = GENERATE(false, true);
+TEST_CASE_METHOD(LocalShell, "a fault in the middle of a solve leaves the output file as it was") {
+  const auto [fault, status] = GENERATE(table<std::string, int>({
+      {"kill -KILL $node", 3},
+      {"kill -INT $driver", 130},
+      {"kill -KILL $driver", 128 + SIGKILL},
+  }));
+  INFO(fault);
   must("echo precious >x.txt");
   Job tram = start("exec env --default-signal tram solve random:5000x5000 -o x.txt --nodes 2 --threads 1");
   // The node is at work once it holds a good part of the matrix.
   REQUIRE(within(30s, fmt::format("(($(ps -o rss= --ppid {}) > 50000))", tram.pid())));
   const std::string node = must(fmt::format("pgrep -P {} | tr -d '\\n'", tram.pid()));
-  must(interrupt ? fmt::format("kill -INT {}", tram.pid()) : "kill -KILL " + node);
+  must(fmt::format("driver={}; node={}; {}", tram.pid(), node, fault));
   const Stopwatch stopwatch;
   const Outcome outcome = tram.finish();
   CHECK(stopwatch.seconds() < 5);
-  CHECK(outcome.status == (interrupt ? 130 : 3));
-  if (!interrupt) CHECK_THAT(outcome.errors, contains("node 1 on localhost"));
+  CHECK(outcome.status == status);
+  if (status == 3) CHECK_THAT(outcome.errors, contains("node 1 on localhost"));
   CHECK(must("ls -A; cat x.txt") == "tmp\nx.txt\nprecious\n");
   require_all_gone(*this, {node});
 }
@@ -111,6 +114,15 @@ TEST_CASE_METHOD(LocalShell, "32 nodes start, solve with the same bits as one th
           tram solve random:400x400 --grid 4x8 --block 16 -o many.npy --nodes 32 --threads 1
           cmp one.npy many.npy)");
   CHECK(must("ls -A tmp").empty());
+}
+
+TEST_CASE_METHOD(LocalShell, "nodes give the same bits with shared memory and without") {
+  must(R"(tram solve random:600x600 --grid 2x2 -o shared.npy --nodes 3 --threads 1
+          TRAM_SHARED_MEMORY=0 tram solve random:600x600 --grid 2x2 -o sockets.npy --nodes 3 --threads 1
+          cmp shared.npy sockets.npy)");
+  const auto [setting, mailboxes] = GENERATE(table<int, std::string>({{1, "3\n"}, {0, "0\n"}}));
+  Job probe = start(fmt::format("TRAM_SHARED_MEMORY={} exec cluster_probe laps --nodes 3 --threads 1", setting));
+  CHECK(run(fmt::format("grep -c tram-mailbox /proc/{}/maps", await_nodes(probe).at(1))).output == mailboxes);
 }
 
 TEST_CASE_METHOD(LocalShell, "too few descriptors for the nodes is said plainly") {

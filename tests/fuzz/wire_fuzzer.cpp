@@ -54,7 +54,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::byte* data, std::size_t size) {
       const auto lengths = take(input, std::byte{2});
       const auto frame = take(input, lengths[0]);
       const auto chunk = std::make_shared<std::vector<std::byte>>(take(input, lengths[1]));
+      const bool early = decoder.is_early(frame);
       decoder.feed(frame, {chunk->data(), chunk->size(), chunk});
+      if (early) std::abort();
     }
   } catch (const wire::Violation& violation) {
     if (violation.source() >= nodes) std::abort();
