@@ -30,8 +30,14 @@ std::string search_path() {
 /// Why there can be no testbed, if so.
 std::string find_obstacle() {
   if (geteuid() != 0) return "the test hosts are network namespaces, which need root";
-  if (Job({{"unshare", "--net", "--mount", "true"}}).finish().status == 0) return {};
-  return "the test hosts are network namespaces, which this system forbids";
+  const LocalShell shell;
+  if (shell.run("unshare --net --mount true").status != 0) {
+    return "the test hosts are network namespaces, which this system forbids";
+  }
+  if (shell.run("hash sshd ssh nft tc slurmctld slurmd srun munged vde_switch wirefilter").status == 0) return {};
+  std::string missing = "the test hosts need the group 'cluster' of scripts/packages.txt";
+  if (std::getenv("CI") != nullptr) FAIL(missing);
+  return missing;
 }
 
 }  // namespace

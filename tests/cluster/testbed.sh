@@ -13,8 +13,6 @@ overlay() { cat >"/run/etc/${1//\//_}" && mount --bind "/run/etc/${1//\//_}" "$1
 
 up() {
   local build=$1 n
-  hash sshd ssh nft tc slurmctld slurmd srun munged vde_switch wirefilter ||
-    { echo 'install the group "cluster" of scripts/packages.txt' >&2 && exit 1; }
   mount -t tmpfs tmpfs /run
   mkdir -p /run/{etc,sshd,home/.ssh,tmp,work,bin}
   cp "$0" /run/bin/testbed
