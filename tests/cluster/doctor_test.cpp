@@ -3,6 +3,7 @@
 
 #include "shell.hpp"
 #include "support/test.hpp"
+#include "tram/netconfig/model.hpp"
 
 namespace {
 
@@ -19,7 +20,7 @@ std::string bad_blas_cluster(const std::string& more_variables) {
 }  // namespace
 
 TEST_CASE_METHOD(LocalShell, "doctor measures the threads and nodes of this host") {
-  const json report = json::parse(must("tram doctor --nodes 2 --threads 2 --json"));
+  const json report = json::parse(must("tram doctor --nodes 2 --threads 2 --json --save-model m"));
   CHECK(report["problems"].empty());
   REQUIRE(report["hosts"].size() == 1);
   CHECK(report["hosts"][0]["workers"] == 4);
@@ -29,6 +30,12 @@ TEST_CASE_METHOD(LocalShell, "doctor measures the threads and nodes of this host
   REQUIRE(report["links"].size() == 2);
   CHECK(report["links"][1]["between"] == "nodes");
   CHECK(report["links"][1]["c0"] > 0);
+
+  const tram::Model model = tram::read_model(folder_ + "/m");
+  CHECK(model.processors == 4);
+  CHECK_THAT(model.rate, Catch::Matchers::WithinRel(report["hosts"][0]["gflops"].get<double>() * 1e9, 1e-5));
+  CHECK_THAT(model.c0, Catch::Matchers::WithinRel(report["links"][1]["c0"].get<double>(), 1e-5));
+  must("tram linpack -n 100 --simulate m");
 }
 
 TEST_CASE_METHOD(LocalShell, "doctor warns of more workers than cores") {

@@ -23,7 +23,7 @@ std::string Inlet::listen_on_file(const std::string& path) {
   } catch (const zmq::error_t& error) {
     throw_system_error("cannot listen on " + path, error.num());
   }
-  if (options_.share_memory) mailbox_ = Mailbox::create(path, options_.nodes);
+  if (options_.share_memory) letterbox_ = Letterbox::create(path, options_.nodes);
   return endpoint;
 }
 
@@ -55,14 +55,14 @@ void Inlet::drain() {
 }
 
 bool Inlet::collect() {
-  if (!mailbox_ || !mailbox_->has_frames()) return false;
+  if (!letterbox_ || !letterbox_->has_frames()) return false;
   const std::lock_guard lock(mutex_);
   return collect_locked();
 }
 
 bool Inlet::collect_locked() {
-  if (!mailbox_ || std::exchange(violated_, true)) return false;
-  const bool any = mailbox_->collect(decoder_, *this);
+  if (!letterbox_ || std::exchange(violated_, true)) return false;
+  const bool any = letterbox_->collect(decoder_, *this);
   violated_ = false;
   return any;
 }
@@ -74,7 +74,7 @@ bool Inlet::receive_frame() {
   };
   zmq::message_t frame;
   if (!receive(frame)) return false;
-  collect_locked();  // Whatever the sender put in the mailbox before this frame is there by now.
+  collect_locked();  // Whatever the sender put in the letterbox before this frame is there by now.
   if (std::exchange(violated_, true)) return true;
 
   Segment chunk;

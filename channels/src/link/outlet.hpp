@@ -5,7 +5,7 @@
 #include <mutex>
 #include <string>
 
-#include "mailbox.hpp"
+#include "letterbox.hpp"
 #include "sockets.hpp"
 #include "wire.hpp"
 
@@ -26,7 +26,7 @@ class Outlet final : wire::FrameSink {
   void beat();
 
   [[nodiscard]] bool is_tcp() const { return tcp_; }
-  [[nodiscard]] bool has_mail_slot() const { return slot_ != nullptr; }
+  [[nodiscard]] bool has_slot() const { return slot_ != nullptr; }
   /// Must be called regularly, and by one thread only.
   [[nodiscard]] bool is_broken();
 
@@ -38,8 +38,9 @@ class Outlet final : wire::FrameSink {
   std::mutex mutex_;
   zmq::socket_t monitor_;
   zmq::socket_t socket_;
-  std::unique_ptr<MailSlot> slot_;
+  std::unique_ptr<LetterSlot> slot_;
   wire::Encoder encoder_;
+  bool socket_only_ = false;
   bool sent_ = false;
   std::atomic<bool> holding_ = false;
   std::atomic<bool> broken_ = false;

@@ -1,7 +1,7 @@
 // A node has one inlet, and an outlet to each peer. Workers send by themselves. Receiving is done by the I/O thread,
 // or by the idle worker that has the watch: the I/O thread waits not on the inlet but on a gate, an epoll set around
-// it, which a worker can shut without waking anybody. If all peers use the mailbox, the worker leaves the gate
-// open until it sleeps, so that a message and its answer cost no system call.
+// it, which a worker can shut without waking anybody. If all peers use the letterbox, the worker shuts the gate
+// only while it sleeps, so that a message and its answer cost no system call.
 //
 // Silence is counted in ticks of the I/O thread and not by the clock, so that a node which was itself held up does not
 // blame its peers. Within a host only the driver listens for silence: its children learn of its end from their
@@ -70,11 +70,11 @@ class ZeroMqLink final : public SocketLink {
   void connect(const std::vector<std::string>& endpoints) override {
     set_up([&] {
       if (!set_gate(EPOLL_CTL_ADD, EPOLLIN)) throw_system_error("epoll_ctl");
-      mail_only_ = inlet_.mailbox() != nullptr;
+      letters_only_ = inlet_.letterbox() != nullptr;
       for (int node = 0; node < options_.nodes; ++node) {
         if (node == options_.node) continue;
         peers_[node].outlet = std::make_unique<Outlet>(factory_, options_, endpoints.at(node));
-        mail_only_ = mail_only_ && peers_[node].outlet->has_mail_slot();
+        letters_only_ = letters_only_ && peers_[node].outlet->has_slot();
       }
       asio::post(io_, [this] { serve_inlet(); });
       await_delay();
@@ -112,7 +112,7 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void watch(int wake, std::chrono::nanoseconds timeout) override {
-    if (mail_only_ && (collect() || timeout <= 0ns)) return;
+    if (letters_only_ && (collect() || timeout <= 0ns)) return;
     if (!std::exchange(gate_shut_, true)) set_gate(EPOLL_CTL_MOD, 0);
     if (timeout > 0ns) arm_bell(true);
     if (collect() || inlet_.has_backlog()) timeout = 0ns;
@@ -121,18 +121,20 @@ class ZeroMqLink final : public SocketLink {
     const timespec limit = to_timespec(std::max(timeout, 0ns));
     ppoll(waits.data(), waits.size(), timeout == std::chrono::nanoseconds::max() ? nullptr : &limit, nullptr);
     arm_bell(false);
-    if (waits[1].revents != 0) inlet_.mailbox()->answer();
+    if (waits[1].revents != 0) inlet_.letterbox()->answer();
     if (waits[0].revents != 0 || inlet_.has_backlog()) drain();
     collect();
+    if (letters_only_) open_gate();
   }
 
   void release_watch() override {
-    if (std::exchange(gate_shut_, false)) set_gate(EPOLL_CTL_MOD, EPOLLIN);
+    open_gate();
     arm_bell(true);
     watched_ = false;
     collect();
-    if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
   }
+
+  [[nodiscard]] bool is_cheap_to_watch() const override { return letters_only_; }
 
  private:
   struct Peer {
@@ -142,15 +144,21 @@ class ZeroMqLink final : public SocketLink {
     bool broken = false;
   };
 
-  [[nodiscard]] int bell() const { return inlet_.mailbox() != nullptr ? inlet_.mailbox()->bell() : -1; }
+  [[nodiscard]] int bell() const { return inlet_.letterbox() != nullptr ? inlet_.letterbox()->bell() : -1; }
   void arm_bell(bool armed) const {
-    if (inlet_.mailbox() != nullptr) inlet_.mailbox()->arm(armed);
+    if (inlet_.letterbox() != nullptr) inlet_.letterbox()->arm(armed);
   }
 
   bool set_gate(int operation, std::uint32_t events) {
     epoll_event event{events, {}};
     return epoll_ctl(gate_.native_handle(), operation, inlet_.descriptor(), &event) == 0 &&
            (bell() < 0 || epoll_ctl(gate_.native_handle(), operation, bell(), &event) == 0);
+  }
+
+  void open_gate() {
+    if (!std::exchange(gate_shut_, false)) return;
+    set_gate(EPOLL_CTL_MOD, EPOLLIN);
+    if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
   }
 
   void fault(int peer, const std::string& seen) {
@@ -184,7 +192,7 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void serve_inlet() {
-    if (inlet_.mailbox() != nullptr) inlet_.mailbox()->answer();
+    if (inlet_.letterbox() != nullptr) inlet_.letterbox()->answer();
     drain_all();
     gate_.async_wait(asio::posix::descriptor_base::wait_read, [this](auto) { serve_inlet(); });
   }
@@ -240,8 +248,8 @@ class ZeroMqLink final : public SocketLink {
   asio::steady_timer ticker_{io_};
   std::thread thread_;
 
-  bool mail_only_ = false;  ///< Whether all peers normally use the mailbox.
-  bool gate_shut_ = false;  ///< Belongs to the worker that has the watch.
+  bool letters_only_ = false;  ///< Whether all peers normally use the letterbox.
+  bool gate_shut_ = false;     ///< Belongs to the worker that has the watch.
   std::atomic<bool> holding_ = false;
   std::atomic<bool> delay_armed_ = false;
   std::atomic<bool> watched_ = false;

@@ -2,6 +2,8 @@
 
 #include "doctor/diagnosis.hpp"
 #include "job.hpp"
+#include "tram/algorithms/detail/output_file.hpp"
+#include "tram/netconfig/model.hpp"
 
 namespace tram::cli {
 namespace {
@@ -42,7 +44,32 @@ void show_links(const std::vector<LinkSurvey>& links, Summary& summary) {
   if (!links.empty()) summary.paragraph(format_table(table, 1));
 }
 
+/// The mean speed of the workers, and the mean cost of the farthest kind of link.
+Model model_of(const Survey& survey) {
+  Model model{.processors = 0, .rate = 0, .c0 = 0, .c1 = 0};
+  for (const HostSurvey& host : survey.hosts) {
+    model.processors += host.workers;
+    model.rate += host.blas.gflops * 1e9 * host.workers;
+  }
+  model.rate /= model.processors;
+  for (const char* kind : {"hosts", "nodes", "threads"}) {
+    const auto count = static_cast<double>(std::ranges::count(survey.links, kind, &LinkSurvey::kind));
+    if (count == 0) continue;
+    for (const LinkSurvey& link : survey.links) {
+      if (link.kind != kind) continue;
+      model.c0 += link.cost.c0 / count;
+      model.c1 += link.cost.c1 / count;
+    }
+    return model;
+  }
+  refuse("--save-model needs a link to measure, and this machine has only one worker");
+}
+
 void run(Job& job) {
+  if (job.machine_options().simulation) refuse("doctor tests real machines, so it cannot be simulated");
+  std::optional<io::OutputFile> model_file;
+  if (job.arguments().has("--save-model")) model_file.emplace(job.arguments().text("--save-model"));
+
   const Diagnosis diagnosis = diagnose(job.machine_options());
   Summary& summary = job.summary();
   show_hosts(diagnosis.survey.hosts, summary);
@@ -52,7 +79,15 @@ void run(Job& job) {
   }
   for (const std::string& warning : diagnosis.warnings) summary.warn(warning);
   summary.set("problems", diagnosis.problems);
-  if (diagnosis.problems.empty()) return summary.paragraph("No problems found.\n");
+  if (diagnosis.problems.empty()) {
+    summary.paragraph("No problems found.\n");
+    if (!model_file) return;
+    model_file->write(model_text(model_of(diagnosis.survey)));
+    model_file->stage();
+    model_file->publish();
+    summary.line("wrote", model_file->name());
+    return;
+  }
   job.fail_after_summary(
       {ErrorKind::launch, fmt::format("found {}:\n  {}", count_of(diagnosis.problems.size(), "problem"),
                                       join(diagnosis.problems, "\n  "))});
@@ -65,7 +100,8 @@ const Registration registration({
     .description = "Checks the logins, the build, the connection between every pair of nodes, the memory and the BLAS, "
                    "and measures each link: a message of w words of 8 bytes takes c0 + c1 w. A host that fails is left "
                    "out, and the rest are still tested. The exit status is 3 if there is a problem.",
-    .examples = {"tram doctor --hosts localhost,ws1,ws2", "tram doctor --cluster lab.toml --json"},
+    .examples = {"tram doctor --hosts localhost,ws1,ws2", "tram doctor --cluster lab.toml --save-model lab.model"},
+    .options = {{"--save-model", "FILE", "Write the figures as a model for --simulate"}},
     .launches = false,
     .run = run,
 });

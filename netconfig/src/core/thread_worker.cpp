@@ -35,7 +35,9 @@ ThreadWorker::ThreadWorker(NodeState& node, int thread, Process& loop)
     : Worker(node.first_worker + thread, node.node, loop, Recorder::create(node.recording, node.node_of_worker.size())),
       node_(&node),
       thread_(thread),
-      mailbox_(&node.mailboxes[thread]) {
+      mailbox_(&node.mailboxes[thread]),
+      keeps_watch_(node.link && node.mailboxes.size() == 1 && node.link->is_cheap_to_watch() &&
+                   node.link->take_watch()) {
   this_scheduler = &scheduler();
 }
 
@@ -57,6 +59,7 @@ void ThreadWorker::carry(int worker, Message message, Urgency urgency) {
 
 void ThreadWorker::serve() {
   while (!node_->stopping.load(std::memory_order_relaxed)) {
+    if (keeps_watch_) node_->link->watch(-1, 0ns);
     mailbox_->drain([&](Message message) { receive(std::move(message)); });
     if (overseer() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) {
       overseer()->lose_node(node_->loss.value());
@@ -96,18 +99,18 @@ void ThreadWorker::idle() {
     if (suspicious) return overseer()->suspect_deadlock();
   }
   const Time until = std::min(scheduler().next_deadline(), next_chore_);
-  const bool watching = link && link->take_watch();
+  const bool watching = keeps_watch_ || (link && link->take_watch());
   const bool woke = worked && node_->may_spin && spin(std::min(until, start + yielding_spin), watching);
   if (!woke) sleep(until, watching);
-  if (watching) link->release_watch();
+  if (watching && !keeps_watch_) link->release_watch();
 }
 
 bool ThreadWorker::spin(Time until, bool watching) {
   // ZeroMQ's threads may need this very core to bring what we are waiting for.
-  const Time tight_until = node_->link ? Time::min() : now() + tight_spin;
+  const Time tight_until = node_->link && !node_->link->is_cheap_to_watch() ? Time::min() : now() + tight_spin;
   for (Time time = now(); time < until; time = now()) {
-    if (watching) node_->link->watch(-1, 0ns);
     for (int left = time < tight_until ? 32 : 1; left > 0; --left) {
+      if (watching) node_->link->watch(-1, 0ns);
       if (roused()) return true;
       relax();
     }

@@ -51,6 +51,7 @@ class ThreadWorker final : public Worker {
   NodeState* node_;
   int thread_;
   Mailbox* mailbox_;
+  bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
   std::optional<Time> full_slice_ended_;
   std::uint64_t progress_when_idle_ = 0;

@@ -31,7 +31,10 @@ class NodeLink {
   /// For the worker that has the watch: delivers what has arrived, first waiting up to `timeout` (which may be zero,
   /// or the maximum) for traffic or for the descriptor `wake` to become readable. It does not read from `wake`.
   virtual void watch(int wake, std::chrono::nanoseconds timeout) = 0;
+  /// May deliver messages.
   virtual void release_watch() = 0;
+  /// Whether watch() with no timeout costs only a look at memory. A worker may then keep the watch while it works.
+  [[nodiscard]] virtual bool is_cheap_to_watch() const = 0;
 };
 
 }  // namespace tram::detail

@@ -1,7 +1,7 @@
 // A short cut through shared memory for the frames between two nodes on one host. It spares each frame two hops
 // through ZeroMQ's threads, which would have to take cores from workers, and each chunk a copy in the kernel.
 //
-// A node's mailbox has a ring of frames for each sender, a pool of blocks for chunks, and a bell. A frame that finds
+// A node's letterbox has a ring of frames for each sender, a pool of blocks for chunks, and a bell. A frame that finds
 // no room goes by the socket, so a sender never waits; sequence numbers merge the two ways. A sender that finds the
 // bell armed disarms it and rings. Whoever arms the bell must look at the rings afterwards.
 #pragma once
@@ -18,13 +18,13 @@
 
 namespace tram::detail {
 
-struct MailboxMemory;
+struct LetterboxMemory;
 
 /// The receiver's side. One thread at a time may collect; any thread may use the other functions.
-class Mailbox {
+class Letterbox {
  public:
-  /// Makes a mailbox that senders find through files beside `path`. Null if the system does not allow it.
-  static std::unique_ptr<Mailbox> create(const std::string& path, int nodes);
+  /// Makes a letterbox that senders find through files beside `path`. Null if the system does not allow it.
+  static std::unique_ptr<Letterbox> create(const std::string& path, int nodes);
 
   /// Readable once the bell has rung, until answer().
   [[nodiscard]] int bell() const { return bell_.get(); }
@@ -38,7 +38,7 @@ class Mailbox {
   bool collect(const wire::Decoder& decoder, wire::FrameSink& sink);
 
  private:
-  std::shared_ptr<MailboxMemory> memory_;  ///< Chunks keep it mapped.
+  std::shared_ptr<LetterboxMemory> memory_;  ///< Chunks keep it mapped.
   Descriptor file_;
   Descriptor bell_;
   std::atomic<bool> wanted_ = false;
@@ -46,16 +46,16 @@ class Mailbox {
 };
 
 /// One sender's side, for one thread at a time.
-class MailSlot {
+class LetterSlot {
  public:
-  /// Null if there is no mailbox beside `path`, or it has no ring left.
-  static std::unique_ptr<MailSlot> open(const std::string& path, int nodes);
+  /// Null if there is no letterbox beside `path`, or it has no ring left.
+  static std::unique_ptr<LetterSlot> open(const std::string& path, int nodes);
 
   /// False if there is no room.
   bool put(std::span<const std::byte> frame, const Segment& chunk);
 
  private:
-  std::shared_ptr<MailboxMemory> memory_;
+  std::shared_ptr<LetterboxMemory> memory_;
   Descriptor bell_;
   std::size_t ring_ = 0;
   std::uint64_t known_read_ = 0;  ///< Spares a look at the receiver's cache line while there is surely room.

@@ -1,6 +1,6 @@
 // The memory is a memfd, so it cannot be left behind or run into the size of /dev/shm. Senders reach it through a
 // symbolic link into /proc, which only the same user can follow.
-#include "mailbox.hpp"
+#include "letterbox.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -71,15 +71,15 @@ Descriptor open_existing(const std::string& path) {
 
 }  // namespace
 
-struct MailboxMemory {
+struct LetterboxMemory {
   /// Every node maps all its neighbours' pools, so they are smaller where there are many.
-  explicit MailboxMemory(int nodes)
+  explicit LetterboxMemory(int nodes)
       : ring_count(std::min(nodes - 1, most_rings)),
         block_count(std::clamp(4 * most_blocks / nodes, 16, most_blocks)),
         size(sizeof(Front) + ring_count * sizeof(Ring) + block_count * block_bytes) {}
-  MailboxMemory(const MailboxMemory&) = delete;
-  MailboxMemory& operator=(const MailboxMemory&) = delete;
-  ~MailboxMemory() {
+  LetterboxMemory(const LetterboxMemory&) = delete;
+  LetterboxMemory& operator=(const LetterboxMemory&) = delete;
+  ~LetterboxMemory() {
     if (front != nullptr) munmap(front, size);
   }
 
@@ -109,43 +109,43 @@ struct MailboxMemory {
   Front* front = nullptr;
 };
 
-std::unique_ptr<Mailbox> Mailbox::create(const std::string& path, int nodes) try {
-  auto mailbox = std::make_unique<Mailbox>();
-  mailbox->memory_ = std::make_shared<MailboxMemory>(nodes);
-  mailbox->file_ = {memfd_create("tram-mailbox", MFD_CLOEXEC), "memfd_create"};
-  if (!may_grow_to(mailbox->memory_->size)) return nullptr;
-  if (ftruncate(mailbox->file_.get(), static_cast<off_t>(mailbox->memory_->size)) != 0) return nullptr;
-  mailbox->memory_->map(mailbox->file_);
-  mailbox->memory_->front->path_hash = std::hash<std::string>()(path);
-  mailbox->arm(true);
+std::unique_ptr<Letterbox> Letterbox::create(const std::string& path, int nodes) try {
+  auto letterbox = std::make_unique<Letterbox>();
+  letterbox->memory_ = std::make_shared<LetterboxMemory>(nodes);
+  letterbox->file_ = {memfd_create("tram-letterbox", MFD_CLOEXEC), "memfd_create"};
+  if (!may_grow_to(letterbox->memory_->size)) return nullptr;
+  if (ftruncate(letterbox->file_.get(), static_cast<off_t>(letterbox->memory_->size)) != 0) return nullptr;
+  letterbox->memory_->map(letterbox->file_);
+  letterbox->memory_->front->path_hash = std::hash<std::string>()(path);
+  letterbox->arm(true);
 
   if (mkfifo((path + ".bell").c_str(), S_IRUSR | S_IWUSR) != 0) return nullptr;
-  mailbox->bell_ = open_existing(path + ".bell");
-  const std::string target = fmt::format("/proc/{}/fd/{}", getpid(), mailbox->file_.get());
+  letterbox->bell_ = open_existing(path + ".bell");
+  const std::string target = fmt::format("/proc/{}/fd/{}", getpid(), letterbox->file_.get());
   if (symlink(target.c_str(), (path + ".memory").c_str()) != 0) return nullptr;
-  return mailbox;
+  return letterbox;
 } catch (const Error&) {
   return nullptr;
 }
 
-void Mailbox::answer() {
+void Letterbox::answer() {
   std::array<char, 64> strokes{};
   while (read(bell_.get(), strokes.data(), strokes.size()) == std::ssize(strokes)) {
   }
   if (wanted_) memory_->front->armed = true;
 }
 
-void Mailbox::arm(bool wanted) {
+void Letterbox::arm(bool wanted) {
   wanted_ = wanted;
   memory_->front->armed = wanted;
 }
 
-bool Mailbox::has_frames() const {
+bool Letterbox::has_frames() const {
   const std::span rings = memory_->rings_in_use();
   return std::any_of(rings.begin(), rings.end(), [](const Ring& ring) { return ring.written != ring.read; });
 }
 
-bool Mailbox::collect(const wire::Decoder& decoder, wire::FrameSink& sink) {
+bool Letterbox::collect(const wire::Decoder& decoder, wire::FrameSink& sink) {
   bool any = false;
   for (Ring& ring : memory_->rings_in_use()) {
     const std::uint64_t end = ring.written;
@@ -174,10 +174,10 @@ bool Mailbox::collect(const wire::Decoder& decoder, wire::FrameSink& sink) {
   return any;
 }
 
-std::unique_ptr<MailSlot> MailSlot::open(const std::string& path, int nodes) try {
-  auto slot = std::make_unique<MailSlot>();
-  slot->memory_ = std::make_shared<MailboxMemory>(nodes);
-  MailboxMemory& memory = *slot->memory_;
+std::unique_ptr<LetterSlot> LetterSlot::open(const std::string& path, int nodes) try {
+  auto slot = std::make_unique<LetterSlot>();
+  slot->memory_ = std::make_shared<LetterboxMemory>(nodes);
+  LetterboxMemory& memory = *slot->memory_;
   slot->bell_ = open_existing(path + ".bell");
   const Descriptor file = open_existing(path + ".memory");
   struct stat facts {};
@@ -190,7 +190,7 @@ std::unique_ptr<MailSlot> MailSlot::open(const std::string& path, int nodes) try
   return nullptr;
 }
 
-bool MailSlot::put(std::span<const std::byte> frame, const Segment& chunk) {
+bool LetterSlot::put(std::span<const std::byte> frame, const Segment& chunk) {
   Ring& ring = memory_->rings()[ring_];
   const std::uint64_t start = ring.written.load(std::memory_order_relaxed);
   const std::uint64_t end = start + sizeof(Entry) + frame.size();
