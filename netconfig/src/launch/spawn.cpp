@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <deque>
 #include <filesystem>
 #include <future>
@@ -32,6 +33,9 @@ class Spawner {
         environment_(site.host.environment) {
     // OpenBLAS starts its threads before main, so only the environment can prevent that.
     environment_.try_emplace("OPENBLAS_NUM_THREADS", "1");
+    for (const char* name : {"TRAM_KERNELS", "TRAM_SHARED_MEMORY"}) {
+      if (const char* value = std::getenv(name)) environment_.try_emplace(name, value);
+    }
   }
 
   Children spawn(int count) { return site_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
