@@ -13,6 +13,9 @@ struct Tuning {
   std::function<void(double)> progress;  ///< Told the fraction done now and then, which stays below 1.
 };
 
+/// The panel width for a matrix of order n: `asked`, or the default if that is 0.
+Index reduction_width(Index asked, Index n);
+
 /// The eigenvalues of a Hermitian A, ascending, on every processor. It is collective, like dist::gemm.
 ///
 /// Only A's lower triangle is read, and all of A is overwritten. Its elements must be finite, and the largest within

@@ -1,0 +1,27 @@
+// The check of an eigensystem, which costs O(n²).
+#pragma once
+
+#include "dist/driver.hpp"
+#include "tram/algorithms/eigen.hpp"
+
+namespace tram::eigen {
+
+template <Scalar T>
+class Check {
+ public:
+  /// Notes what is needed of a Hermitian A, before it is overwritten.
+  Check(const DistMatrix<T>& a, bool vectors);
+
+  /// Returns the scaled residual that Eigensystem describes. Throws Error if it is too large, or NaN.
+  [[nodiscard]] double run(const Eigensystem<T>& result) const;
+
+ private:
+  [[nodiscard]] double check_values(const std::vector<double>& values) const;
+  [[nodiscard]] double check_vectors(const std::vector<double>& values, const DistMatrix<T>& v) const;
+
+  std::optional<dist::Original<T>> original_;
+  double norm_ = 0;
+  double trace_ = 0;
+};
+
+}  // namespace tram::eigen
