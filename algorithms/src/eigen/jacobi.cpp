@@ -91,10 +91,10 @@ Outcome run_array(DistMatrix<T>& a, const EigOptions& options) {
   constexpr std::size_t capacity = square_array::link_capacity;
   dist::GridRun run(a);
   if (options.block == 1) run.network.set_stack_bytes(number_cell_stack);
-  const Wires<Cell> wires{run.network.links<typename Cell::Turn>("rotations", capacity),
+  Wires<Cell> wires{run.network.links<typename Cell::Turn>("rotations", capacity),
                           run.network.links<square_array::Line<typename Cell::Entry>>("entries", capacity),
                           run.network.links<bool>("turned", capacity)};
-  run.start<jacobi_cell<T, Cell>>(wires, a.mutable_tiles(), options.vectors, options.max_sweeps);
+  run.start<jacobi_cell<T, Cell>>(std::move(wires), a.mutable_tiles(), options.vectors, options.max_sweeps);
   run.follow(options.progress, "jacobi");
   const Grid grid = a.layout().grid();
   auto all = run.answer<Outcome>();
