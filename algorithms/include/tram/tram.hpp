@@ -3,6 +3,7 @@
 
 #include "tram/algorithms/collectives.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/eigen.hpp"
 #include "tram/algorithms/generator.hpp"
 #include "tram/algorithms/io_options.hpp"
 #include "tram/algorithms/io_reader.hpp"
@@ -12,4 +13,5 @@
 #include "tram/algorithms/multiply.hpp"
 #include "tram/algorithms/report.hpp"
 #include "tram/algorithms/solve.hpp"
+#include "tram/algorithms/tournament.hpp"
 #include "tram/netconfig.hpp"

@@ -140,8 +140,8 @@ Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) 
   if (n == 0) return vectors;
   begin_call(6.0 * n * n * n);
   std::vector<double> work(2 * diagonal.size());
-  const int info =
-      LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n, work.data());
+  const int info = LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n,
+                                       work.data());
   if (check_info("steqr", info) > 0) {
     throw Error(ErrorKind::numerical, "the QR iteration did not converge on a block of the tridiagonal matrix");
   }

@@ -51,8 +51,7 @@ Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
   if (options.vectors) {
     const auto n = static_cast<double>(a.rows());
     result.vectors = DistMatrix<T>(a.machine(), a.rows(), a.rows(), a.layout());
-    dist::require_memory(a.machine(), a.layout().grid(), 2 * n * n * sizeof(double),
-                         "divide and conquer");
+    dist::require_memory(a.machine(), a.layout().grid(), 2 * n * n * sizeof(double), "divide and conquer");
   }
   dist::GridRun run(a);
   run.start<tridiagonal_process<T>>(a.mutable_tiles(), result.vectors.mutable_tiles(), options.block);

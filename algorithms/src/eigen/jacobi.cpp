@@ -92,8 +92,8 @@ Outcome run_array(DistMatrix<T>& a, const EigOptions& options) {
   dist::GridRun run(a);
   if (options.block == 1) run.network.set_stack_bytes(number_cell_stack);
   Wires<Cell> wires{run.network.links<typename Cell::Turn>("rotations", capacity),
-                          run.network.links<square_array::Line<typename Cell::Entry>>("entries", capacity),
-                          run.network.links<bool>("turned", capacity)};
+                    run.network.links<square_array::Line<typename Cell::Entry>>("entries", capacity),
+                    run.network.links<bool>("turned", capacity)};
   run.start<jacobi_cell<T, Cell>>(std::move(wires), a.mutable_tiles(), options.vectors, options.max_sweeps);
   run.follow(options.progress, "jacobi");
   const Grid grid = a.layout().grid();
@@ -132,7 +132,8 @@ Eigensystem<T> jacobi(DistMatrix<T> a, const EigOptions& options) {
   const int boards = static_cast<int>(boards_for(a.rows(), options.block));
   const Layout cells = Layout::block_cyclic(Grid(boards, boards), 2 * options.block);
   const double side = 2.0 * boards * static_cast<double>(options.block);
-  dist::require_memory(a.machine(), cells.grid(), (options.vectors ? 2 : 1) * side * side * sizeof(T), "the Jacobi array");
+  dist::require_memory(a.machine(), cells.grid(), (options.vectors ? 2 : 1) * side * side * sizeof(T),
+                       "the Jacobi array");
   a = a.redistribute(cells);
   const Outcome outcome =
       options.block == 1 ? run_array<T, NumberCell<T>>(a, options) : run_array<T, BlockCell<T>>(a, options);

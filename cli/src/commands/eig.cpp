@@ -1,0 +1,66 @@
+#include <fmt/format.h>
+
+#include "job.hpp"
+#include "tram/algorithms/eigen.hpp"
+
+namespace tram::cli {
+namespace {
+
+/// Small tiles share a triangle evenly among the processors, and the reduction's panels do not depend on them.
+constexpr Index default_tile = 32;
+
+Layout layout_for(Job& job, const Input& input) {
+  const Layout usual = job.layout(input);
+  if (usual.kind() != LayoutKind::block_cyclic || job.block() > 0) return usual;
+  return Layout::block_cyclic(usual.grid(), std::min(usual.tile_columns(), default_tile));
+}
+
+void run(Job& job) {
+  EigOptions options{.method = parse_eig_method(job.method()),
+                     .vectors = job.output("--save-v") != nullptr,
+                     .block = job.block(),
+                     .check = job.check(),
+                     .progress = job.progress()};
+  if (const auto most = job.arguments().integer("--max-sweeps", 1, 1000)) {
+    if (options.method != EigMethod::jacobi) refuse("--max-sweeps needs --method jacobi");
+    options.max_sweeps = static_cast<int>(*most);
+  }
+  Input input = job.input("A");
+  const Layout layout = layout_for(job, input);
+  with_scalar(input.is_complex(), [&]<Scalar T>() {
+    const Eigensystem<T> result = eig(input.load<T>(job.machine(), layout), options);
+    job.record(result.report, layout);
+    if (result.sweeps) {
+      job.summary().set("sweeps", *result.sweeps);
+      job.summary().line("sweeps", std::to_string(*result.sweeps));
+    }
+    if (!result.values.empty()) {
+      job.summary().line("eigenvalues",
+                         fmt::format("from {:.6g} to {:.6g}", result.values.front(), result.values.back()));
+    }
+    job.save("-o", View<const double>(result.values.data(), std::ssize(result.values), 1));
+    if (options.vectors) job.save("--save-v", result.vectors);
+  });
+}
+
+const Registration registration({
+    .name = "eig",
+    .summary = "Find the eigenvalues and eigenvectors of a symmetric or Hermitian matrix",
+    .description =
+        "The default method reduces A to tridiagonal form, and then divides and conquers. jacobi is Brent "
+        "and Luk's systolic array, with 2N x 2N blocks in its cells under --block N. It is slower, but finds "
+        "the small eigenvalues of a graded positive definite matrix to full relative accuracy. "
+        "Eigenvectors are computed only for --save-v.",
+    .examples = {"tram eig a.mtx -o values.csv --save-v vectors.npy",
+                 "tram eig random-symmetric:64 --method jacobi --block 1"},
+    .operands = {matrix_operand("A", "The matrix, symmetric or Hermitian up to rounding")},
+    .options = {output_option("-o", "the eigenvalues, ascending"),
+                output_option("--save-v", "the eigenvectors, as columns"),
+                method_option({"tridiagonal", "jacobi"}),
+                {"--max-sweeps", "N", "Fail if jacobi needs more sweeps than this (default 60)"}},
+    .shared = matrix_options(),
+    .run = run,
+});
+
+}  // namespace
+}  // namespace tram::cli
