@@ -13,5 +13,6 @@
 #include "tram/algorithms/multiply.hpp"
 #include "tram/algorithms/report.hpp"
 #include "tram/algorithms/solve.hpp"
+#include "tram/algorithms/svd.hpp"
 #include "tram/algorithms/tournament.hpp"
 #include "tram/netconfig.hpp"

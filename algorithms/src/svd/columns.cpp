@@ -1,0 +1,170 @@
+#include "svd/columns.hpp"
+
+#include <limits>
+#include <numeric>
+
+#include "dist/driver.hpp"
+#include "dist/instantiate.hpp"
+#include "dist/operations.hpp"
+#include "qr/factors.hpp"
+
+namespace tram::singular {
+namespace {
+
+using dist::Part;
+using dist::Processor;
+using Sizes = std::vector<double>;
+
+/// Combines every processor's sizes, entry by entry, for the driver.
+template <class Combine>
+void answer_combined(const Processor& self, Sizes sizes, Combine combine) {
+  auto total = reduce(self.all, 0, std::move(sizes), [&](Sizes a, const Sizes& b) {
+    std::transform(a.begin(), a.end(), b.begin(), a.begin(), combine);
+    return a;
+  });
+  if (total) self.answer(std::move(*total));
+}
+
+template <Scalar T>
+void measure_columns(Site site, Mesh mesh, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  Sizes norms(a.columns.size);
+  for (Index j = 0; j < a.local.columns(); ++j) {
+    norms[a.columns.global(j)] = blas::frobenius(a.local.column_range({j, j + 1}));
+  }
+  answer_combined(self, std::move(norms), [](double x, double y) { return std::hypot(x, y); });
+}
+
+template <Scalar T>
+void measure_rows(Site site, Mesh mesh, Tiles<T> tiles) {
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  Sizes here(a.local.rows());
+  for (Index j = 0; j < a.local.columns(); ++j) {
+    for (Index i = 0; i < a.local.rows(); ++i) here[i] = std::max(here[i], magnitude(a.local(i, j)));
+  }
+  Sizes maxima(a.rows.size);
+  for (Index i = 0; i < a.local.rows(); ++i) maxima[a.rows.global(i)] = here[i];
+  answer_combined(self, std::move(maxima), larger);
+}
+
+template <Scalar T>
+void make_identity(Site site, Mesh mesh, Tiles<T> tiles) {
+  dist::set_identity(Processor(site, mesh).part_for_overwrite(tiles));
+}
+
+template <Scalar T>
+void arrange_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<Index> order, Sizes divisors) {
+  const Phase phase("sort vectors");
+  const Processor self(site, mesh);
+  const Part<T> a = self.part(tiles);
+  for (Index j = 0; j < a.local.columns() && !divisors.empty(); ++j) {
+    blas::scale<T>(1 / divisors[a.columns.global(j)], a.local.column_range({j, j + 1}));
+  }
+  dist::permute_columns<T>(self, order, a);
+}
+
+template <Scalar T>
+void copy_last_columns(Site site, Mesh mesh, Tiles<T> from, Index first, Tiles<T> to) {
+  const Processor self(site, mesh);
+  const Range columns{first, to.columns.size};
+  dist::copy(self, Op::none, self.part(from).column_range(columns), self.part(to).column_range(columns));
+}
+
+/// Replaces all but the first `kept` columns of U by ones that are orthonormal to those and to each other.
+template <Scalar T>
+void complete(DistMatrix<T>& u, Index kept) {
+  if (kept >= u.columns()) return;
+  // Householder's Q is orthonormal whatever the rank, and its first columns span the same space as U's.
+  const DistMatrix<T> basis = detail::factor_qr(u.clone(), {})->q();
+  dist::run_on_grid<copy_last_columns<T>>(u, basis.tiles(), kept, u.mutable_tiles());
+}
+
+}  // namespace
+
+template <Scalar T>
+int lift(DistMatrix<T>& a, int exponent) {
+  const double size = norm(a, Norm::frobenius);
+  if (size == 0) return 0;
+  const int shift = exponent - 1 - std::ilogb(size);
+  dist::scale_by_power_of_two(shift, a);
+  return shift;
+}
+
+template <Scalar T>
+std::vector<double> column_norms(const DistMatrix<T>& a) {
+  return dist::ask_grid<Sizes, measure_columns<T>>(a, a.tiles());
+}
+
+template <Scalar T>
+std::vector<double> row_maxima(const DistMatrix<T>& a) {
+  return dist::ask_grid<Sizes, measure_rows<T>>(a, a.tiles());
+}
+
+template <Scalar T>
+double negligible_size(const DistMatrix<T>& a) {
+  double least = std::numeric_limits<double>::max();
+  for (const Sizes& sizes : {row_maxima(a), dist::column_maxima(a)}) {
+    for (const double size : sizes) least = size > 0 ? std::min(least, size) : least;
+  }
+  return least * unit_roundoff * unit_roundoff;
+}
+
+std::vector<Index> descending_order(const std::vector<double>& sizes) {
+  std::vector<Index> order(sizes.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return sizes[i] > sizes[j]; });
+  return order;
+}
+
+template <Scalar T>
+DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout) {
+  DistMatrix<T> a(machine, rows, columns, layout);
+  dist::run_on_grid<make_identity<T>>(a, a.mutable_tiles());
+  return a;
+}
+
+template <Scalar T>
+DistMatrix<T> in_layout(DistMatrix<T> a, const Layout& layout) {
+  if (!a || a.layout() == layout) return a;
+  return a.redistribute(layout);
+}
+
+template <Scalar T>
+DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, Index count,
+                             const std::vector<double>& divisors) {
+  if (!a) return a;
+  dist::run_on_grid<arrange_columns<T>>(a, a.mutable_tiles(), order, divisors);
+  if (count == a.columns()) return a;
+  return dist::submatrix(a, {0, a.rows()}, {0, count});
+}
+
+template <Scalar T>
+Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index top, bool with_u) {
+  Sizes norms = column_norms(x);
+  const std::vector<Index> order = descending_order(norms);
+  Svd<T> result;
+  for (const Index j : order) result.values.push_back(std::ldexp(norms[j], -exponent));
+  result.v = select_columns(std::move(w), order, top);
+  if (!with_u) return result;
+
+  // The sweeps measure norms with other roundings, so a column close to the limit may have been left out of them.
+  const auto is_null = [&](double size) { return size < 2 * null_norm; };
+  const Index kept = x.columns() - std::count_if(norms.begin(), norms.end(), is_null);
+  std::replace_if(norms.begin(), norms.end(), is_null, 1.0);
+  result.u = select_columns(std::move(x), order, top, norms);
+  complete(result.u, kept);
+  return result;
+}
+
+TRAM_INSTANTIATE(lift);
+TRAM_INSTANTIATE(column_norms);
+TRAM_INSTANTIATE(row_maxima);
+TRAM_INSTANTIATE(negligible_size);
+TRAM_INSTANTIATE(identity);
+TRAM_INSTANTIATE(in_layout);
+TRAM_INSTANTIATE(select_columns);
+TRAM_INSTANTIATE(read_off);
+
+}  // namespace tram::singular

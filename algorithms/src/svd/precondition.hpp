@@ -1,0 +1,13 @@
+// The step that leaves the block Hestenes method a sweep or two to make, in place of ten.
+#pragma once
+
+#include "svd/ring.hpp"
+
+namespace tram::singular {
+
+/// Makes the columns of X nearly orthogonal. On entry W is the identity, and X is lower triangular with columns that
+/// fall in size, as the adjoint of a pivoted QR factorization's R is. `width` is that of the ring's blocks.
+template <Scalar T>
+void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options);
+
+}  // namespace tram::singular

@@ -1,0 +1,24 @@
+// The block Hestenes method on a ring of all the processors of a matrix's grid.
+#pragma once
+
+#include "svd/methods.hpp"
+
+namespace tram::singular {
+
+/// X and W, whose columns every step combines alike, so that X Wᴴ stays what it was and W stays unitary.
+/// The norm of X is at most 2^top_exponent.
+template <Scalar T>
+struct Iterate {
+  DistMatrix<T> x;
+  DistMatrix<T> w;  ///< In X's layout. It has no rows if it is not wanted.
+};
+
+/// Sweeps, in blocks of at most `width` columns, until the columns of X are orthogonal. Returns the count.
+template <Scalar T>
+int orthogonalize(Iterate<T>& iterate, Index width, const SvdOptions& options);
+
+/// The part of one sweep in which these columns play each other and all that follow them.
+template <Scalar T>
+void play_leading(Iterate<T>& iterate, Index width, Range leading);
+
+}  // namespace tram::singular

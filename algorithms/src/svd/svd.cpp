@@ -1,0 +1,141 @@
+// What every method of the SVD needs around it: options, shape, scale, diagnostics and the check.
+#include "tram/algorithms/svd.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <limits>
+
+#include "dist/instantiate.hpp"
+#include "svd/check.hpp"
+#include "svd/columns.hpp"
+#include "tram/algorithms/multiply.hpp"
+
+namespace tram {
+namespace {
+
+constexpr std::array<std::string_view, 3> method_names{"block-jacobi", "hestenes", "kogbetliantz"};
+
+void require(bool holds, const std::string& otherwise) {
+  if (!holds) throw Error(ErrorKind::input, otherwise);
+}
+
+void validate(const SvdOptions& options, bool complex) {
+  require(options.top >= 0, fmt::format("the number of triplets to keep cannot be {}", options.top));
+  require(options.block >= 0, fmt::format("the block size cannot be {}", options.block));
+  require(options.max_sweeps > 0 && options.max_sweeps < std::numeric_limits<int>::max(),
+          fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
+  require(options.ordering == Ordering::brent_luk || options.method == SvdMethod::hestenes,
+          fmt::format("{} has no choice of ordering; hestenes has", to_string(options.method)));
+  require(!complex || options.method != SvdMethod::kogbetliantz,
+          "kogbetliantz takes real matrices only; block-jacobi and hestenes take complex ones");
+}
+
+template <Scalar T>
+Svd<T> decompose_tall(DistMatrix<T> a, const SvdOptions& options) {
+  if constexpr (!is_complex<T>) {
+    if (options.method == SvdMethod::kogbetliantz) return singular::kogbetliantz(std::move(a), options);
+  }
+  if (options.method == SvdMethod::hestenes) return singular::hestenes(std::move(a), options);
+  return singular::block_jacobi(std::move(a), options);
+}
+
+/// All the values, and the vectors that the options ask for, in A's layout.
+template <Scalar T>
+Svd<T> decompose(DistMatrix<T> a, SvdOptions options) {
+  const Layout layout = a.layout();
+  const Index order = std::min(a.rows(), a.columns());
+  options.top = options.top == 0 ? order : std::min(options.top, order);
+  Svd<T> result;
+  if (order == 0) {
+    if (options.u) result.u = DistMatrix<T>(a.machine(), a.rows(), 0, layout);
+    if (options.v) result.v = DistMatrix<T>(a.machine(), a.columns(), 0, layout);
+  } else if (a.rows() >= a.columns()) {
+    result = decompose_tall(std::move(a), options);
+  } else {
+    // Aᴴ = V Σ Uᴴ
+    std::swap(options.u, options.v);
+    a = adjoint(a);
+    result = decompose_tall(std::move(a), options);
+    std::swap(result.u, result.v);
+  }
+  result.u = singular::in_layout(std::move(result.u), layout);
+  result.v = singular::in_layout(std::move(result.v), layout);
+  return result;
+}
+
+/// Golub and Van Loan's counts for reduction to bidiagonal form, with or without QR first, whichever is less.
+double conventional_flops(double m, double n, bool vectors) {
+  if (vectors) return std::min(14 * m * n * n + 8 * n * n * n, 6 * m * n * n + 20 * n * n * n);
+  return std::min(4 * m * n * n - 4 * n * n * n / 3, 2 * m * n * n + 2 * n * n * n);
+}
+
+template <Scalar T>
+void find_rank_and_condition(Svd<T>& svd, Index longer_side) {
+  if (svd.values.empty()) return;
+  const double noise = svd.values.front() * 2 * unit_roundoff * longer_side;
+  svd.rank = std::count_if(svd.values.begin(), svd.values.end(), [&](double value) { return value > noise; });
+  svd.condition =
+      svd.values.back() > 0 ? svd.values.front() / svd.values.back() : std::numeric_limits<double>::infinity();
+}
+
+}  // namespace
+
+void singular::require_convergence(int sweeps, const SvdOptions& options) {
+  if (sweeps <= options.max_sweeps) return;
+  throw Error(ErrorKind::numerical, fmt::format("no convergence: {} needs more sweeps than the limit of {}",
+                                                to_string(options.method), options.max_sweeps));
+}
+
+std::string_view to_string(SvdMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
+
+SvdMethod parse_svd_method(std::string_view name) {
+  const auto* found = std::find(method_names.begin(), method_names.end(), name);
+  require(found != method_names.end(),
+          fmt::format("there is no SVD method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
+  return static_cast<SvdMethod>(found - method_names.begin());
+}
+
+template <Scalar T>
+Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {
+  validate(options, is_complex<T>);
+  const auto [order, longer_side] = std::minmax({a.rows(), a.columns()});
+  const bool vectors = options.u || options.v;
+  const dist::Stopwatch scaling;
+  const int exponent = dist::scale_into_range(a, "A");
+  const double scaling_seconds = scaling.seconds();
+
+  const bool check = options.check && order > 0;
+  const double size = check ? norm(a, Norm::frobenius) : 0;
+  std::optional<dist::Original<T>> original;
+  if (check && vectors) original.emplace(a);
+
+  const dist::Stopwatch stopwatch;
+  Svd<T> result = decompose(std::move(a), options);
+  result.report.seconds = scaling_seconds + stopwatch.seconds();
+  result.report.method = to_string(options.method);
+  result.report.flops = flop_weight<T> * conventional_flops(longer_side, order, vectors);
+  find_rank_and_condition(result, longer_side);
+
+  if (check) {
+    double residual = singular::values_ratio(result.values, size, longer_side);
+    if (original) residual = larger(residual, singular::vectors_ratio(*original, size, longer_side, result));
+    if (!(residual < singular::residual_limit)) {
+      throw Error(ErrorKind::numerical,
+                  fmt::format("the SVD failed its check: the residual is {:.3g}, and the limit {}", residual,
+                              singular::residual_limit));
+    }
+    result.report.residual = residual;
+  }
+
+  if (options.top > 0) result.values.resize(std::min(options.top, order));
+  for (double& value : result.values) value = std::ldexp(value, -exponent);
+  if (order > 0 && std::isinf(result.values.front())) {
+    throw Error(ErrorKind::numerical, "the largest singular value overflows: it is beyond the range of a double");
+  }
+  return result;
+}
+
+TRAM_INSTANTIATE(svd);
+
+}  // namespace tram
