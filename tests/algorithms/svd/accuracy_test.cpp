@@ -1,0 +1,124 @@
+// The default method, at sizes where the preconditioner and several blocks are at work.
+#include <cmath>
+
+#include "reference.hpp"
+#include "support/test.hpp"
+
+using namespace tram;
+using namespace tram::test;
+
+namespace {
+
+/// Both A and Aᴴ, so that graded columns are tried as graded rows too.
+template <Scalar T>
+void check_relative_accuracy(Machine& machine, const Matrix<T>& a) {
+  const std::vector<double> exact = accurate_values(a);
+  for (const Matrix<T>& input : {a, adjoint_of(a)}) {
+    const Svd<T> result = decompose(machine, input);
+    CHECK(worst_relative_error(result.values, exact) < 1e-12);
+    CHECK(result.sweeps <= 5);
+    check_decomposition(input, result);
+  }
+}
+
+/// Equal runs of scales, each so many decades below the one before.
+std::vector<double> stairs(Index count, Index steps, double decades) {
+  std::vector<double> scales(count);
+  for (Index j = 0; j < count; ++j) scales[j] = std::pow(10, -decades * static_cast<double>(j % steps));
+  return scales;
+}
+
+Matrix<double> with_values(Index rows, const std::vector<double>& values) {
+  const Index n = std::ssize(values);
+  return times(scaled_columns(orthonormal(rows, n, 2), values), Op::adjoint, orthonormal(n, n, 3));
+}
+
+}  // namespace
+
+TEST_CASE("every singular value of a graded matrix agrees with dgejsv") {
+  Machine machine({.threads = 1});
+  const double decades = GENERATE(8, 20, 250);
+  CAPTURE(decades);
+  check_relative_accuracy(machine, scaled_columns(well_conditioned(300, 300), grading(300, decades)));
+}
+
+// The eigenvectors of the whole Gram matrix would put 1e-16 of the large columns into the small ones.
+TEST_CASE("columns far below a gap keep their singular values") {
+  Machine machine({.threads = 1});
+  const auto [steps, decades] = GENERATE(table<int, double>({{2, 40}, {2, 9}, {6, 7}}));
+  CAPTURE(steps, decades);
+  check_relative_accuracy(machine, scaled_columns(well_conditioned(300, 300), stairs(300, steps, decades)));
+  check_relative_accuracy(machine, scaled_columns(orthonormal(200, 200, 4), stairs(200, steps, decades)));
+}
+
+TEST_CASE("a tall matrix keeps its small values, whether its rows or its columns are graded") {
+  Machine machine({.threads = 1});
+  const Matrix<double> b = random_matrix(450, 120);
+  check_relative_accuracy(machine, scaled_columns(b, grading(120, 20)));
+  check_relative_accuracy(machine, adjoint_of(scaled_columns(adjoint_of(b), grading(450, 80))));
+}
+
+TEST_CASE("a complex graded matrix agrees with zgejsv") {
+  Machine machine({.threads = 1});
+  check_relative_accuracy(machine, scaled_columns(well_conditioned<Complex>(150, 150), grading(150, 20)));
+}
+
+TEST_CASE("values alone are as accurate as values with vectors") {
+  Machine machine({.threads = 1});
+  const Matrix<double> a = scaled_columns(well_conditioned(160, 160), grading(160, 20));
+  const Svd<double> alone = decompose(machine, a, {.u = false, .v = false});
+  CHECK(worst_relative_error(alone.values, decompose(machine, a).values) < 1e-14);
+  CHECK((!alone.u && !alone.v));
+}
+
+TEST_CASE("the preconditioner leaves a random matrix at most two sweeps") {
+  Machine machine({.threads = 1});
+  const Matrix<double> a = random_matrix(320, 320);
+  const Svd<double> result = decompose(machine, a);
+  CHECK(result.sweeps <= 2);
+  check_decomposition(a, result);
+}
+
+TEST_CASE("repeated values are found, with orthonormal vectors") {
+  Machine machine({.threads = 1});
+  const double split = GENERATE(0.0, 1e-14, 1e-9);
+  std::vector<double> values(300);
+  for (int j = 0; j < 300; ++j) values[j] = (j < 100 ? 5 : j < 290 ? 1 : 0.01) * (1 - split * j);
+  const Matrix<double> a = with_values(310, values);
+  const Svd<double> result = decompose(machine, a);
+  CHECK(worst_relative_error(result.values, values) < 1e-12);
+  check_decomposition(a, result);
+}
+
+TEST_CASE("a large matrix of low rank reports that rank, in few sweeps") {
+  Machine machine({.threads = 1});
+  const Index rank = GENERATE(1, 150, 299);
+  const Matrix<double> a = times(random_matrix(300, rank, 5), Op::none, random_matrix(rank, 300, 6));
+  const Svd<double> result = decompose(machine, a);
+  CHECK(result.rank == rank);
+  CHECK(result.sweeps <= 4);
+  check_decomposition(a, result);
+}
+
+TEST_CASE("zero rows and columns give zero values, and leave the others as they were") {
+  Machine machine({.threads = 1});
+  const Matrix<double> core = scaled_columns(well_conditioned(200, 150), grading(150, 20));
+  Matrix<double> a(300, 300);
+  for (Index j = 0; j < 150; ++j) {
+    for (Index i = 0; i < 200; ++i) a(i + i / 2, 2 * j) = core(i, j);
+  }
+  Svd<double> result = decompose(machine, a);
+  check_decomposition(a, result);
+  CHECK(result.values[150] == 0);
+  result.values.resize(150);
+  CHECK(worst_relative_error(result.values, accurate_values(core)) < 1e-12);
+}
+
+TEST_CASE("the condition number is that of the values that the matrix was made from") {
+  Machine machine({.threads = 1});
+  const Matrix<double> a = with_values(300, grading(300, 12));
+  const Svd<double> result = decompose(machine, a);
+  CHECK_THAT(result.condition, Catch::Matchers::WithinRel(1e12, 1e-3));
+  CHECK(result.rank == 300);
+  check_decomposition(a, result);
+}
