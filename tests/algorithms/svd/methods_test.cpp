@@ -171,7 +171,7 @@ TEST_CASE("the default method works on any grid, layout and block size") {
   }
 }
 
-TEST_CASE("the bits do not depend on threads, nodes or the map") {
+TEST_CASE("the bits do not depend on threads, nodes, the map or the schedule") {
   const SvdMethod method = GENERATE(any_method());
   const Index n = method == SvdMethod::block_jacobi ? 90 : 8;
   const Matrix<double> a = scaled_columns(random_matrix(n + 3, n), grading(n, 14));
@@ -183,6 +183,9 @@ TEST_CASE("the bits do not depend on threads, nodes or the map") {
   const auto serial = run({.threads = 1});
   CHECK((run({.threads = 3, .map = Map::cyclic()}) == serial));
   CHECK((run({.threads = 1, .nodes = 2}) == serial));
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    CHECK((run({.simulation = Simulation{{.processors = 3}, seed}}) == serial));
+  }
 }
 
 TEST_CASE("running out of sweeps is an error") {
