@@ -28,3 +28,8 @@ tram_peer(mpi PkgConfig::PEER_MPI)
 tram_peer(zeromq PkgConfig::PEER_ZMQ)
 tram_peer(lapack PkgConfig::PEER_LAPACK)
 tram_peer(scalapack PkgConfig::PEER_LAPACK PkgConfig::PEER_SCALAPACK)
+
+# The probe of bench/claims.
+add_executable(messages programs/messages.cpp)
+tram_configure(messages)
+target_link_libraries(messages PRIVATE Tram::algorithms)
