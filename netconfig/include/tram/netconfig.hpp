@@ -7,6 +7,7 @@
 #include "tram/channels/serialize.hpp"
 #include "tram/netconfig/machine.hpp"
 #include "tram/netconfig/map.hpp"
+#include "tram/netconfig/model.hpp"
 #include "tram/netconfig/network.hpp"
 #include "tram/netconfig/options.hpp"
 #include "tram/netconfig/resident.hpp"

@@ -73,8 +73,8 @@ void check_pattern(In<Words> in, std::size_t count) {
   INSIST(right == count && words.size() == count);
 }
 
-void send_one_message(const Placement& placement, std::size_t bytes) {
-  Machine machine(placement.options);
+void send_one_message(const MachineOptions& options, std::size_t bytes) {
+  Machine machine(options);
   Network net(machine, Linear(3));
   auto data = net.channel<Words>("data");
   net.place<send_pattern>(1, data.out(), bytes / 8);
@@ -139,7 +139,7 @@ CONFORMANCE("a network can be cancelled, and its machine stopped, in the thick o
   net.cancel();
 }
 
-CONFORMANCE("a fast sender to a slow reader stays within bounded memory") {
+COSTLY_CONFORMANCE("a fast sender to a slow reader stays within bounded memory") {
   Network net(machine, Linear(3));
   auto data = net.channel<Words>("data", 4);
   net.place<flood>(1, data.out());
@@ -148,21 +148,21 @@ CONFORMANCE("a fast sender to a slow reader stays within bounded memory") {
 }
 
 TEST_CASE("a long message in flight is not taken for a deadlock") {
-  at_each_placement("long message", [](const Placement& placement) { send_one_message(placement, 100 << 20); });
+  at_each_placement("long message", [](const MachineOptions& options) { send_one_message(options, 100 << 20); });
 }
 
 TEST_CASE("a message of 3 GiB arrives whole", "[.slow]") {
-  const auto send = [](const Placement& placement) { send_one_message(placement, std::size_t{3} << 30); };
-  at_each_placement("3 GiB", send, 600);
+  const auto send = [](const MachineOptions& options) { send_one_message(options, std::size_t{3} << 30); };
+  at_each_placement("3 GiB", send, {.seconds = 600});
 }
 
 TEST_CASE("a machine can be started and stopped many times, and leaves nothing behind") {
-  at_each_placement("restart", [](const Placement& placement) {
-    for (int i = 0; i < 2; ++i) run_ring(placement.options, 4, 3);
+  at_each_placement("restart", [](const MachineOptions& options) {
+    for (int i = 0; i < 2; ++i) run_ring(options, 4, 3);
     const int descriptors = open_descriptors();
     const long threads = own_status("Threads");
     const long mapped = own_status("VmSize");
-    for (int i = 0; i < 10; ++i) run_ring(placement.options, 4, 3);
+    for (int i = 0; i < 10; ++i) run_ring(options, 4, 3);
     CHECK(open_descriptors() == descriptors);
     // The kernel counts a thread for a moment after it has been joined.
     for (int i = 0; i < 1000 && own_status("Threads") > threads; ++i) usleep(1000);
@@ -173,9 +173,9 @@ TEST_CASE("a machine can be started and stopped many times, and leaves nothing b
 }
 
 TEST_CASE("an idle machine uses under 1% of a core") {
-  at_each_placement("idle", [](const Placement& placement) {
-    if (!placement.real || sanitized) return;
-    Machine machine(placement.options);
+  at_each_placement("idle", [](const MachineOptions& options) {
+    if (options.simulation || sanitized) return;
+    Machine machine(options);
     Network net(machine, Linear(machine.workers()));
     auto reports = net.channel<int>("reports");
     net.place_all<measure_idleness>(net.barrier("start"), reports.out());

@@ -97,7 +97,7 @@ void lone_syncer(Barrier barrier) { barrier.sync(); }
 enum class Delay { computing, sleeping, calling, choosing };
 
 void dawdle(Out<int> out, Delay delay) {
-  constexpr auto length = 600ms;
+  constexpr auto length = 350ms;
   const auto stall = [=] { std::this_thread::sleep_for(length); };
   auto idle = channel<int>();
   switch (delay) {
@@ -321,7 +321,7 @@ CONFORMANCE("a deadlock may involve a barrier, or local channels alone") {
   deadlock_in([] { channel<int>().in.receive(); });
 }
 
-CONFORMANCE("computation, timers and blocking calls are not taken for a deadlock") {
+COSTLY_CONFORMANCE("computation, timers and blocking calls are not taken for a deadlock") {
   for (const Delay delay : {Delay::computing, Delay::sleeping, Delay::calling, Delay::choosing}) {
     Network net(machine, Linear(3));
     auto data = net.channel<int>("data");

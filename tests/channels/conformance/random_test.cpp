@@ -191,14 +191,14 @@ void check_seeds(Machine& machine, int first, int count) {
 
 }  // namespace
 
-CONFORMANCE("random networks have the outcome that their model predicts") { check_seeds(machine, 0, 40); }
+COSTLY_CONFORMANCE("random networks have the outcome that their model predicts") { check_seeds(machine, 0, 40); }
 
 TEST_CASE("thousands of random networks have the outcome that their model predicts", "[.slow]") {
-  const auto check = [](const Placement& placement) {
-    Machine machine(placement.options);
+  const auto check = [](const MachineOptions& options) {
+    Machine machine(options);
     check_seeds(machine, 1000, 3000);
   };
-  at_each_placement("thousands of random networks", check, 600);
+  at_each_placement("thousands of random networks", check, {.seconds = 600});
 }
 
 }  // namespace tram::test

@@ -9,12 +9,19 @@
 namespace tram::test {
 namespace {
 
+struct Placement {
+  const char* name;
+  MachineOptions options;
+};
+
 std::vector<Placement> placements() {
   return {
       {"one worker", {.threads = 1}},
       {"threads", {.threads = 3}},
       {"nodes", {.threads = 1, .nodes = 3}},
       {"mixed", {.threads = 2, .nodes = 2}},
+      {"simulated", {.simulation = Simulation{{.processors = 3}}}},
+      {"perturbed", {.simulation = Simulation{{.processors = 3}, 1}}},
   };
 }
 
@@ -36,14 +43,20 @@ class Watchdog {
 
 }  // namespace
 
-void at_each_placement(const char* test_name, void (*body)(const Placement&), unsigned patience_seconds) {
+void at_each_placement(const char* test_name, void (*body)(const MachineOptions&), Effort effort) {
   const char* only = std::getenv("TRAM_TEST_PLACEMENT");
   for (Placement placement : placements()) {
     if (only && std::string(only) != placement.name) continue;
     DYNAMIC_SECTION(placement.name) {
-      const Watchdog watchdog(std::string(test_name) + " (" + placement.name + ")", patience_seconds);
+      const Watchdog watchdog(std::string(test_name) + " (" + placement.name + ")", effort.seconds);
       placement.options.map = Map::cyclic();
-      body(placement);
+      std::optional<Simulation>& simulation = placement.options.simulation;
+      if (!simulation || simulation->seed == 0) return body(placement.options);
+      for (int seed = 1; seed <= effort.seeds; ++seed) {
+        CAPTURE(seed);
+        simulation->seed = seed;
+        body(placement.options);
+      }
     }
   }
 }

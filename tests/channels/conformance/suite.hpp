@@ -14,32 +14,34 @@ namespace tram::test {
 
 using namespace std::chrono_literals;
 
-struct Placement {
-  const char* name;
-  MachineOptions options;
-  bool real = true;  ///< Whether its clock is the wall's, and its workers are threads of the OS.
+struct Effort {
+  int seeds = 1;          ///< How many schedules a perturbed simulation tries.
+  unsigned seconds = 60;  ///< After this long the case counts as hung, and the program ends.
 };
 
-/// Runs `body` at each placement, or at the one that TRAM_TEST_PLACEMENT names. A hang ends the program.
-void at_each_placement(const char* test_name, void (*body)(const Placement&), unsigned patience_seconds = 60);
+/// Runs `body` at each placement, or at the one that TRAM_TEST_PLACEMENT names.
+void at_each_placement(const char* test_name, void (*body)(const MachineOptions&), Effort effort = {});
 
 /// For placed processes, which cannot reach Catch2: a failure travels to the driver as an exception.
 void insist(bool condition, const char* text, int line);
 #define INSIST(...) ::tram::test::insist(static_cast<bool>(__VA_ARGS__), #__VA_ARGS__, __LINE__)
 
-#define CONFORMANCE_DEFINE(body, name)                                                   \
-  static void body(::tram::Machine& machine);                                            \
-  TEST_CASE(name) {                                                                      \
-    ::tram::test::at_each_placement(name, [](const ::tram::test::Placement& placement) { \
-      ::tram::Machine machine(placement.options);                                        \
-      body(machine);                                                                     \
-    });                                                                                  \
-  }                                                                                      \
-  static void body(::tram::Machine& machine)
+#define CONFORMANCE_DEFINE(body, name, seeds)            \
+  static void body(Machine& machine);                    \
+  TEST_CASE(name) {                                      \
+    const auto run = [](const MachineOptions& options) { \
+      Machine machine(options);                          \
+      body(machine);                                     \
+    };                                                   \
+    at_each_placement(name, run, {seeds});               \
+  }                                                      \
+  static void body(Machine& machine)
 #define CONFORMANCE_JOIN(a, b) a##b
 #define CONFORMANCE_NAME(line) CONFORMANCE_JOIN(conformance_, line)
 /// A test case whose body gets a fresh `machine` of each placement in turn.
-#define CONFORMANCE(name) CONFORMANCE_DEFINE(CONFORMANCE_NAME(__LINE__), name)
+#define CONFORMANCE(name) CONFORMANCE_DEFINE(CONFORMANCE_NAME(__LINE__), name, sanitized ? 2 : 20)
+/// The same for a case that is too costly to repeat under many schedules.
+#define COSTLY_CONFORMANCE(name) CONFORMANCE_DEFINE(CONFORMANCE_NAME(__LINE__), name, 1)
 
 #if defined(TRAM_ASAN) || defined(TRAM_TSAN)
 constexpr bool sanitized = true;
