@@ -11,6 +11,7 @@
 #include "tram/algorithms/layout.hpp"
 #include "tram/algorithms/matrix.hpp"
 #include "tram/algorithms/multiply.hpp"
+#include "tram/algorithms/qr.hpp"
 #include "tram/algorithms/report.hpp"
 #include "tram/algorithms/solve.hpp"
 #include "tram/algorithms/svd.hpp"

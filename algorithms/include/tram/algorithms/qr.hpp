@@ -89,8 +89,9 @@ struct LeastSquaresOptions {
 
 template <Scalar T>
 struct LeastSquares {
-  DistMatrix<T> x;  ///< In B's layout.
-  Index rank = 0;   ///< The report warns if it is below min(m, n).
+  DistMatrix<T> x;                     ///< In B's layout.
+  Index rank = 0;                      ///< The report warns if it is below min(m, n).
+  std::vector<double> residual_norms;  ///< ‖b − Ax‖₂ for each column of B.
   /// Its residual is ‖Aᴴ(b − Ax)‖ / (max(m, n) ε (‖A‖‖x‖ + ‖b‖)) on scaled columns, for the worst column of B.
   Report report;
 };

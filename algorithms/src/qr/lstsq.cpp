@@ -1,0 +1,190 @@
+// Least squares: scale, factor by any method, find the rank from R, solve, and check.
+#include <fmt/format.h>
+
+#include "dist/instantiate.hpp"
+#include "qr/minimum_norm.hpp"
+#include "qr/panel.hpp"
+#include "qr/refine.hpp"
+#include "qr/steps.hpp"
+
+namespace tram::least_squares {
+namespace {
+
+/// Right-hand sides are solved this many at a time, which bounds what the driver holds.
+constexpr Index batch_columns = 256;
+/// With a larger doubt than this, the user is told.
+constexpr double tolerated_doubt = 1e-10;
+
+double default_tolerance(Index m, Index n) {
+  return static_cast<double>(std::max<Index>({m, n, 10})) * 2 * unit_roundoff;
+}
+
+/// Row i and column j of X *= 2^(rows[i] − columns[j]).
+template <Scalar T>
+Matrix<T> rescaled(Matrix<T> x, std::span<const int> rows, std::span<const int> columns) {
+  for (Index j = 0; j < x.columns(); ++j) {
+    for (Index i = 0; i < x.rows(); ++i) {
+      if (rows[i] != columns[j]) blas::scale_by_power_of_two(rows[i] - columns[j], x({i, i + 1}, {j, j + 1}));
+    }
+  }
+  return x;
+}
+
+/// A with its factors. Its columns, and those of each B, have been scaled into range.
+template <Scalar T>
+class Problem {
+ public:
+  Problem(DistMatrix<T> a, const QrOptions& options, double tolerance)
+      : a_(std::move(a)), exponents_(scale_columns_into_range(a_, "A")), units_(exponents_) {
+    factors_ = detail::factor_qr(a_.clone(), options);
+    if (a_.rows() == 0 || a_.columns() == 0) return;
+    r_ = factors_->r();
+    norms_ = column_norms(r_);
+    Revealed<T> revealed = reveal_rank(r_, norms_, tolerance);
+    rank_ = revealed.rank;
+    condition_ = revealed.condition;
+    dropped_ = revealed.dropped;
+    if (rank_ == 0 || rank_ == a_.columns()) return;
+    minimum_norm_.emplace(std::move(revealed), norms_, exponents_);
+    units_.assign(units_.size(), minimum_norm_->exponent());
+  }
+
+  [[nodiscard]] Index rank() const { return rank_; }
+  [[nodiscard]] Index block() const { return factors_->block; }
+  /// Row i of a solution is in units of 2^units()[i].
+  [[nodiscard]] const std::vector<int>& units() const { return units_; }
+
+  [[nodiscard]] Refined<T> solve(const DistMatrix<T>& b, std::span<const double> b_norms) const {
+    if (rank_ == 0) return {Matrix<T>(a_.columns(), b.columns())};
+    if (minimum_norm_) return {minimum_norm_->solve(factors_->project(b))};
+    return solve_and_refine<T>({a_, *factors_, r_, norms_, condition_}, b, b_norms);
+  }
+
+  /// The solution for the scaled A.
+  [[nodiscard]] Matrix<T> scaled(const Matrix<T>& x) const {
+    std::vector<int> shifts(units_.size());
+    std::transform(units_.begin(), units_.end(), exponents_.begin(), shifts.begin(), std::minus{});
+    return rescaled(x, shifts, std::vector<int>(x.columns()));
+  }
+
+  /// B −= AX.
+  void subtract_fit(const Matrix<T>& x, DistMatrix<T>& b) const {
+    dist::gemm<T>(-1, Op::none, a_, Op::none, DistMatrix<T>(a_.machine(), x, a_.layout()), 1, b);
+  }
+
+  /// How far the residuals are from orthogonal to A's columns, in units of what rounding and the dropped part explain.
+  [[nodiscard]] double obliqueness(const DistMatrix<T>& residuals, const Matrix<T>& x,
+                                   std::span<const double> b_norms) const {
+    if (a_.rows() == 0 || a_.columns() == 0) return 0;
+    const Matrix<T> products = dist::product(Op::adjoint, a_, residuals).gather();
+    const double unit = default_tolerance(a_.rows(), a_.columns()) / 2 + dropped_;
+    double worst = 0;
+    for (Index j = 0; j < x.columns(); ++j) {
+      double error = 0;
+      double size = b_norms[j];
+      for (Index i = 0; i < x.rows(); ++i) {
+        if (products(i, j) != T{0}) error = larger(error, magnitude(products(i, j)) / norms_[i]);
+        size = std::hypot(size, magnitude(x(i, j)) * norms_[i]);
+      }
+      if (error != 0) worst = larger(worst, error / size / unit);
+    }
+    return worst;
+  }
+
+ private:
+  DistMatrix<T> a_;
+  std::vector<int> exponents_;
+  std::vector<int> units_;
+  std::unique_ptr<detail::QrFactors<T>> factors_;
+  DistMatrix<T> r_;
+  std::vector<double> norms_;
+  Index rank_ = 0;
+  double condition_ = 1;
+  double dropped_ = 0;
+  std::optional<MinimumNorm<T>> minimum_norm_;
+};
+
+template <Scalar T>
+void conclude(Index m, Index n, double doubt, LeastSquares<T>& result) {
+  Report& report = result.report;
+  if (report.residual && !(*report.residual < residual_limit)) {
+    throw Error(
+        ErrorKind::numerical,
+        fmt::format("the least-squares solution failed its check, with a scaled residual of {:.3g}", *report.residual));
+  }
+  if (result.rank < std::min(m, n)) {
+    report.warnings.push_back(fmt::format(
+        "the {}x{} matrix is rank deficient: its rank is {}; of the many solutions, this has the least norm", m, n,
+        result.rank));
+  }
+  if (!(doubt <= tolerated_doubt)) {
+    report.warnings.push_back(
+        fmt::format("the matrix is so ill-conditioned that refinement did not converge, and the solution's relative "
+                    "error may be {:.1g}; a larger tolerance would lower the rank",
+                    doubt));
+  }
+}
+
+}  // namespace
+}  // namespace tram::least_squares
+
+namespace tram {
+
+template <Scalar T>
+LeastSquares<T> lstsq(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresOptions& options) {
+  using namespace least_squares;
+  const Index m = a.rows();
+  const Index n = a.columns();
+  if (b.rows() != m) {
+    throw Error(ErrorKind::input,
+                fmt::format("A is {}x{} and B is {}x{}, but they need as many rows", m, n, b.rows(), b.columns()));
+  }
+  const double tolerance = options.tolerance.value_or(default_tolerance(m, n));
+  if (!(tolerance >= 0 && tolerance < 1)) {
+    throw Error(ErrorKind::input, fmt::format("the tolerance must be at least 0 and below 1, not {}", tolerance));
+  }
+  const QrMethod method = detail::choose_qr_method(options.method, a);
+  LeastSquares<T> result{DistMatrix<T>(a.machine(), n, b.columns(), b.layout())};
+  Report& report = result.report;
+  report.method = to_string(method);
+  report.flops = flop_weight<T> * (householder::flops(m, n) + 4.0 * m * n * b.columns());
+
+  const dist::Stopwatch factoring;
+  DistMatrix<T> scaled_b = b.redistribute(a.layout());
+  const std::vector<int> b_exponents = scale_columns_into_range(scaled_b, "B");
+  const Problem<T> problem(std::move(a), {.method = method, .block = options.block, .progress = options.progress},
+                           tolerance);
+  result.rank = problem.rank();
+  report.block = problem.block();
+  report.seconds = factoring.seconds();
+
+  double doubt = 0;
+  if (options.check) report.residual = 0;
+  for (Index first = 0; first < b.columns(); first += batch_columns) {
+    const dist::Stopwatch solving;
+    const Range batch{first, std::min(first + batch_columns, b.columns())};
+    const auto exponents = std::span(b_exponents).subspan(first, batch.size());
+    DistMatrix<T> sides = dist::submatrix(scaled_b, {0, m}, batch);
+    const std::vector<double> norms = column_norms(sides);
+    const Refined<T> solved = problem.solve(sides, norms);
+    doubt = larger(doubt, solved.doubt);
+    const Matrix<T> x = rescaled(solved.x, problem.units(), exponents);
+    if (!std::isfinite(blas::max_abs(x))) {
+      throw Error(ErrorKind::numerical, "the least-squares solution overflows; rescale B, or raise the tolerance");
+    }
+    result.x.set(0, first, x);
+    report.seconds += solving.seconds();
+
+    const Matrix<T> scaled_x = problem.scaled(solved.x);
+    problem.subtract_fit(scaled_x, sides);
+    const std::vector<double> misfits = column_norms(sides);
+    for (Index j = 0; j < batch.size(); ++j) result.residual_norms.push_back(std::ldexp(misfits[j], -exponents[j]));
+    if (report.residual) report.residual = larger(*report.residual, problem.obliqueness(sides, scaled_x, norms));
+  }
+  conclude(m, n, doubt, result);
+  return result;
+}
+
+TRAM_INSTANTIATE(lstsq);
+
+}  // namespace tram
