@@ -245,3 +245,14 @@ TEST_CASE_METHOD(Cli, "a map file is followed, or else refused") {
   refuses("solve a.csv -o x.csv --map four.map --threads 2 --grid 2x3 --method cholesky", 2, "four.map lists 4");
   refuses("solve a.csv --map four.map --threads 1", 2, "four.map:1: there is no worker 1");
 }
+
+TEST_CASE_METHOD(Cli, "lstsq fits a table's column by name, and skips text") {
+  must(R"(printf 'name,y,x\na,1,0\nb,3,1\nc,4,2\nd,8,3\n' > t.csv)");
+  const json fields = report("lstsq t.csv --target y --intercept -o x.csv");
+  CHECK(fields.at("coefficients").at(1).at("name") == "x");
+  CHECK_THAT(numbers("x.csv").at(0), WithinRel(0.7, 1e-14));
+  CHECK_THAT(fields.at("r_squared").get<double>(), WithinRel(24.2 / 26, 1e-14));
+  CHECK_THAT(must("tram lstsq t.csv --target 2"), contains("name") && contains("R²"));
+  refuses("lstsq t.csv b.csv --target y", 2, "either");
+  refuses("lstsq a.csv b.csv --intercept", 2, "--target");
+}

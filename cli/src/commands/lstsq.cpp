@@ -2,8 +2,8 @@
 
 #include <charconv>
 
+#include "coefficients.hpp"
 #include "job.hpp"
-#include "tram/algorithms/qr.hpp"
 
 namespace tram::cli {
 namespace {
@@ -28,16 +28,25 @@ void record_fit(Job& job, const LeastSquares<T>& fit, const Layout& layout) {
   job.record(fit.report, layout);
   job.summary().set("rank", fit.rank);
   job.summary().line("rank", std::to_string(fit.rank));
-  const std::vector<double>& norms = fit.residual_norms;
-  job.summary().set("residual_norms", Json::Array(norms.begin(), norms.end()));
-  if (norms.empty()) return;
-  job.summary().line("|b - Ax|", fmt::format("{:.6g}{}", *std::max_element(norms.begin(), norms.end()),
-                                             norms.size() > 1 ? " at most" : ""));
+  job.summary().set("residual_norms", fit.residual_norms);
 }
 
-void run(Job& job) {
+void fit_a_table(Job& job) {
+  const TableFitOptions options{job.arguments().has("--intercept"), fit_options(job)};
+  Input table = job.input("A");
+  if (table.reader() == nullptr) refuse("--target needs a file, and " + table.name() + " is a generator");
+  const std::vector<std::string> names = table.reader()->column_names();
+  const Layout layout = job.layout(table);
+  with_scalar(table.is_complex(), [&]<Scalar T>() {
+    const TableFit<T> fit = fit_table(table.load<T>(job.machine(), layout), options);
+    record_fit(job, fit.solution, layout);
+    record_coefficients(job.summary(), fit, names, options.intercept);
+    if (job.output("-o")) job.save("-o", fit.solution.x);
+  });
+}
+
+void fit_matrices(Job& job) {
   const LeastSquaresOptions options = fit_options(job);
-  if (!job.arguments().has("B")) refuse("lstsq needs the right-hand sides B");
   Input left = job.input("A");
   Input right = job.input("B");
   if (right.rows() != left.rows()) {
@@ -48,8 +57,24 @@ void run(Job& job) {
     auto a = left.load<T>(job.machine(), layout);
     const auto fit = lstsq(std::move(a), right.load<T>(job.machine(), layout), options);
     record_fit(job, fit, layout);
+    const std::vector<double>& norms = fit.residual_norms;
+    job.summary().line("|b - Ax|", fmt::format("{:.6g}{}", *std::max_element(norms.begin(), norms.end()),
+                                               norms.size() > 1 ? " at most" : ""));
     job.save("-o", fit.x);
   });
+}
+
+void run(Job& job) {
+  const Arguments& arguments = job.arguments();
+  if (arguments.has("B") == arguments.has("--target")) {
+    refuse("lstsq needs either the right-hand sides B, or --target with a column of A");
+  }
+  if (arguments.has("--intercept") && !arguments.has("--target")) refuse("--intercept needs --target");
+  if (arguments.has("B")) {
+    fit_matrices(job);
+  } else {
+    fit_a_table(job);
+  }
 }
 
 const Registration registration({
@@ -57,11 +82,15 @@ const Registration registration({
     .summary = "Solve a least-squares problem, minimizing |B - AX|",
     .description = "A may have any shape and rank; where many X fit equally well, the answer has the least norm. The "
                    "rank is decided with A's columns scaled to norm 1, so their units do not change it. With full "
-                   "column rank, X is refined with residuals in doubled precision.",
-    .examples = {"tram lstsq a.mtx b.mtx -o x.mtx", "tram lstsq a.csv b.csv --tolerance 1e-8"},
-    .operands = {matrix_operand("A", "The matrix"), matrix_operand("B", "The right-hand sides", false)},
+                   "column rank, X is refined with residuals in doubled precision. With --target, A is a table, one of "
+                   "whose columns is fitted to the others.",
+    .examples = {"tram lstsq a.mtx b.mtx -o x.mtx", "tram lstsq a.csv b.csv --tolerance 1e-8",
+                 "tram lstsq cars.csv --target mpg --intercept --columns wt,hp"},
+    .operands = {matrix_operand("A", "The matrix, or the table"), matrix_operand("B", "The right-hand sides", false)},
     .options = {output_option("-o", "X"),
                 method_option({"automatic", "householder", "tsqr", "givens", "fast-givens"}),
+                {"--target", "COLUMN", "The table's column to fit, by name or by number from 1"},
+                {"--intercept", "", "Add a constant term, whose coefficient comes first"},
                 {"--tolerance", "T",
                  "Treat singular values of the scaled A below T times the largest as zero (default: "
                  "max(rows, columns, 10) x 2.2e-16)"}},

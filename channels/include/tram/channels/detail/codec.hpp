@@ -130,8 +130,13 @@ struct ContainerCodec : Composite<typename T::value_type> {
     T items;
     if constexpr (contiguous) {
       reader.expect(count, sizeof(Item));
-      items.resize(count);
-      reader.read_bytes(items.data(), count * sizeof(Item));
+      // In steps, so that the zeros of resize() are overwritten before they leave the cache.
+      constexpr std::size_t step = (16 << 10) / sizeof(Item) + 1;
+      items.reserve(count);
+      for (std::size_t done = 0; done < count; done = items.size()) {
+        items.resize(std::min<std::size_t>(count, done + step));
+        reader.read_bytes(items.data() + done, (items.size() - done) * sizeof(Item));
+      }
     } else {
       for (std::uint64_t i = 0; i < count; ++i) items.insert(items.end(), reader.read<Item>());
     }
