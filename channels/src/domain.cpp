@@ -69,8 +69,13 @@ void Domain::open_private(const ChannelKey& key, End& end) {
   ChannelState& channel = find_or_make(key);
   channel.attach(end);
   if (channel.references < 3) return;
+  private_channels_.push_back(&channel);
   channels_.erase(key);
-  channel.release();
+}
+
+void Domain::visit_all(FunctionRef<void(ChannelState&)> visit) const {
+  for (const auto& [key, channel] : channels_) visit(*channel);
+  for (ChannelState* channel : private_channels_) visit(*channel);
 }
 
 std::optional<ChannelKey> Domain::key_of(const End& end) const {
@@ -108,16 +113,16 @@ void Domain::break_off(std::exception_ptr error) {
   broken_ = true;
   error_ = std::move(error);
   close_all();
-  for (auto& [key, channel] : channels_) channel->close_side(receiving);
+  visit_all([](ChannelState& channel) { channel.close_side(receiving); });
 }
 
 void Domain::close_all() {
   over_ = true;
   holding_closes_ = false;
-  for (auto& [key, channel] : channels_) {
-    channel->bound = true;
-    channel->close_side(sending);
-  }
+  visit_all([](ChannelState& channel) {
+    channel.bound = true;
+    channel.close_side(sending);
+  });
   make_late_closes();
 }
 
@@ -134,14 +139,15 @@ void Domain::detach() {
     if (channel->home >= 0) channel->fail_claims();
     channel->release();
   }
+  for (ChannelState* channel : std::exchange(private_channels_, {})) channel->release();
 }
 
 ChannelTraffic Domain::traffic() const {
   ChannelTraffic total = traffic_;
-  for (const auto& [key, channel] : channels_) {
-    total.messages += channel->messages;
-    total.bytes += channel->traffic().bytes;
-  }
+  visit_all([&](const ChannelState& channel) {
+    total.messages += channel.messages;
+    total.bytes += channel.traffic().bytes;
+  });
   return total;
 }
 

@@ -15,7 +15,9 @@ class Negotiation {
     for (Choice& choice : choices) {
       ChannelState* channel = ChannelState::of(*choice.end);
       const Side side = choice.end->kind;
-      if (!channel || (channel->closed_for(side) && !choice.reports_close)) continue;
+      if (!channel) continue;
+      if (!channel->bound || (channel->closed_for(side) && std::uncaught_exceptions() == 0)) channel->check_usable();
+      if (channel->closed_for(side) && !choice.reports_close) continue;
       if (seen.emplace(channel, side).second) order.push_back(&choice);
     }
     const auto served = [](const Choice* choice) { return ChannelState::of(*choice->end)->served[choice->end->kind]; };

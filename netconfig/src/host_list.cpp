@@ -10,13 +10,10 @@
 namespace tram::detail {
 namespace {
 
-bool is_plain_word(std::string_view word) {
-  return !word.empty() && word.size() <= 255 && word.front() != '-' &&
-         std::none_of(word.begin(), word.end(), [](unsigned char c) { return c <= ' ' || c == 0x7F; });
-}
-
 auto same_login(const Host& host) {
-  return [&host](const Host& other) { return other.name == host.name && other.user == host.user; };
+  return [&host](const Host& other) {
+    return other.name == host.name && other.user == host.user && other.ssh_options == host.ssh_options;
+  };
 }
 
 /// Blanks out comments, keeping the line ends.
@@ -67,6 +64,13 @@ void read_settings(const std::string& path, std::size_t line, const std::vector<
 }
 
 }  // namespace
+
+// Older versions of ssh paste names into the shell commands of a ProxyCommand or a Match.
+bool is_plain_word(std::string_view word) {
+  return !word.empty() && word.size() <= 255 && word.front() != '-' &&
+         word.find_first_of("'\"`$\\;&|<>(){}*?") == std::string_view::npos &&
+         std::none_of(word.begin(), word.end(), [](unsigned char c) { return c <= ' ' || c == 0x7F; });
+}
 
 bool set_login(Host& host, std::string_view login) {
   const std::size_t at = login.rfind('@');

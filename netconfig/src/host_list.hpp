@@ -9,8 +9,10 @@
 
 namespace tram::detail {
 
-/// Sets the name, and the user if one is given, from "[user@]host". False if ssh could mistake either for something
-/// else: it is empty, begins with '-', or holds a blank or a control character.
+/// Whether neither ssh nor a shell could take this name of a host or a user for anything more.
+bool is_plain_word(std::string_view word);
+
+/// Sets the name, and the user if one is given, from "[user@]host". False unless both are plain words.
 bool set_login(Host& host, std::string_view login);
 
 /// "[user@]host[:threads],...". Naming a host again gives it another node.

@@ -98,6 +98,7 @@ void Scheduler::switch_carefully(Process& self, Process& next, [[maybe_unused]] 
   const Exceptions own = std::exchange(*exceptions_, Exceptions{});
   const int unwinding = own.uncaught > 0 ? 1 : 0;  // Throwing Cancelled then would end the program.
   self.shields += unwinding;
+  cold_->exceptions_in_transit += unwinding;
   void* sanitizer_stack = nullptr;
   void* const context = next.context;
 #ifdef TRAM_ASAN
@@ -112,6 +113,7 @@ void Scheduler::switch_carefully(Process& self, Process& next, [[maybe_unused]] 
   const fcontext::transfer_t arrival = fcontext::jump_fcontext(context, &self);
   arrive({arrival.fctx, arrival.data}, sanitizer_stack);
   self.shields -= unwinding;
+  cold_->exceptions_in_transit -= unwinding;
   *exceptions_ = own;
 }
 

@@ -10,6 +10,11 @@ namespace {
 class Children : public Task {
  public:
   explicit Children(FunctionRef<void(std::size_t)> body) : body_(body), parent_(scheduler_.current()) {}
+  Children(const Children&) = delete;
+  Children& operator=(const Children&) = delete;
+  ~Children() override {
+    if (error_) --scheduler_.exceptions_in_transit();
+  }
 
   void spawn(std::size_t count) {
     const std::size_t stack_bytes = parent_.task ? parent_.stack_bytes : default_stack_bytes;
@@ -47,6 +52,7 @@ class Children : public Task {
   void fail(std::exception_ptr error) {
     if (error_) return;
     error_ = std::move(error);
+    ++scheduler_.exceptions_in_transit();
     cancel();
   }
 

@@ -41,6 +41,7 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
     own.environment().rouse();
   });
   const Shield shield;
+  ++state.calls_started;
   ++state.calls_running;
   own.wait(Blocker{Blocker::call});
   --state.calls_running;

@@ -100,6 +100,10 @@ bool Scheduler::has_finished_calls() const { return cold_->any_call_finished.loa
 
 int Scheduler::calls_running() const { return cold_->calls_running; }
 
+std::uint64_t Scheduler::calls_started() const { return cold_->calls_started; }
+
+int& Scheduler::exceptions_in_transit() const { return cold_->exceptions_in_transit; }
+
 Time Scheduler::next_deadline() const { return cold_->timers.empty() ? Time::max() : cold_->timers.begin()->deadline; }
 
 bool Scheduler::quiet() const { return !has_ready() && cold_->timers.empty() && cold_->calls_running == 0; }

@@ -25,7 +25,9 @@ struct Scheduler::Cold {
   Process* processes = nullptr;
   std::size_t spawned = 0;
   Process caller;
+  int exceptions_in_transit = 0;
 
+  std::uint64_t calls_started = 0;
   int calls_running = 0;
   std::atomic<bool> any_call_finished = false;
   std::mutex calls_mutex;

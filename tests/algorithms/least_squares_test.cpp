@@ -74,7 +74,8 @@ TEST_CASE("every method fits degenerate matrices, and those near overflow and un
     for (const Matrix<double>& a : {zero_columns, repeated, Matrix<double>(5, 4), dice.matrix<double>(1, 7),
                                     dice.matrix<double>(7, 1), dice.matrix<double>(3, 2)}) {
       for (const int exponent : {0, 1019, -1000}) {
-        require_fit(machine, a, dice.matrix<double>(a.rows(), 2), Layout::block_cyclic(Grid(4, 2), 3), method, exponent);
+        require_fit(machine, a, dice.matrix<double>(a.rows(), 2), Layout::block_cyclic(Grid(4, 2), 3), method,
+                    exponent);
       }
     }
   }

@@ -45,7 +45,8 @@ TEMPLATE_TEST_CASE("A = QR for any shape, layout, block, map and method", "", do
     for (int trial = 0; trial < 12; ++trial) {
       const QrMethod method = every_method[trial % (std::same_as<T, double> ? 4 : 2)];
       const Matrix<T> a = dice.matrix<T>(dice.between(1, 90), dice.between(1, 50));
-      const Qr<T> factors = require_factors(machine, a, dice.layout(), {method, round < 2 ? round : dice.between(2, 40)});
+      const Qr<T> factors =
+          require_factors(machine, a, dice.layout(), {method, round < 2 ? round : dice.between(2, 40)});
 
       const Matrix<T> q = factors.q().gather(), b = dice.matrix<T>(q.rows(), 3), c = dice.matrix<T>(q.columns(), 2);
       REQUIRE(ratio(factors.apply(Op::adjoint, {machine, b, dice.layout()}).gather(),

@@ -64,8 +64,8 @@ TEST_CASE("three hosts solve with the same bits as one thread, with nothing inst
 TEST_CASE("a cluster file's settings reach the host as text", "[hosts]") {
   const Testbed* bed = Testbed::get();
   if (bed == nullptr) return;
-  const std::string awkward = R"(it's "$(touch /run/tmp/a)" `touch /run/tmp/b` \ * !)";
-  bed->must(fmt::format(R"(cat >name <<'END'
+  const std::string awkward = R"sh(it's "$(touch /run/tmp/a)" `touch /run/tmp/b` \ * !)sh";
+  bed->must(fmt::format(R"sh(cat >name <<'END'
 /run/etc/{0}
 END
 program=/run/etc/$(tr / _ <name); cp "$(command -v cluster_probe)" "$program"
@@ -79,131 +79,129 @@ name = "ws1"
 nodes = 12
 threads = 1
 interface = "eth0"
-ports = "7000-7011"
+ports = [7000, 7011]
 program = '''$program'''
-environment = {
-    { ODD = '''$(cat name)
+environment = {{ ODD = '''$(cat name)
 second line''' }}
-END)",
+END)sh",
                         awkward));
-      bed->must("testbed drop ws1 'iif eth0 tcp flags syn / syn,ack tcp dport != { 22, 7000-7011 }'");
-      CHECK_THAT(
-          bed->must("cluster_probe speak ODD --cluster odd.toml"),
-          contains(fmt::format("{0}/run/etc/{1}\n{0}second line\n{0}in two parts\n", "[node 13 on ws1] ", awkward)));
-      require_nothing_left(*bed);
-    }
+  bed->must("testbed drop ws1 'iif eth0 tcp flags syn / syn,ack tcp dport != { 22, 7000-7011 }'");
+  CHECK_THAT(bed->must("cluster_probe speak ODD --cluster odd.toml"),
+             contains(fmt::format("{0}/run/etc/{1}\n{0}second line\n{0}in two parts\n", "[node 13 on ws1] ", awkward)));
+  require_nothing_left(*bed);
+}
 
-    TEST_CASE("a Slurm allocation solves with the same bits as one thread", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      bed->must("testbed slurm; testbed drop ws1 tcp dport 22");
-      CHECK_THAT(require_same_bits(*bed, "env -u SLURM_JOB_ID salloc --quiet --ntasks=3 " + solve),
-                 contains("\"nodes\":4"));
+TEST_CASE("a Slurm allocation solves with the same bits as one thread", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  bed->must("testbed slurm; testbed drop ws1 tcp dport 22");
+  CHECK_THAT(require_same_bits(*bed, "env -u SLURM_JOB_ID salloc --quiet --ntasks=3 " + solve),
+             contains("\"nodes\":4"));
 
-      // In a batch job the driver is itself on a compute host, and counts as one of the tasks.
-      bed->must(
-          "env -u SLURM_JOB_ID sbatch --quiet --ntasks=3 --output=batch.log --wrap='cluster_probe speak "
-          "SLURM_JOB_NAME; echo done $?'");
-      CHECK(bed->within(30s, "grep -q ^done batch.log"));
-      CHECK_THAT(bed->must("grep -v yyy batch.log"), contains("[node 2 on ws1] tram-node") && contains("done 0"));
+  // In a batch job the driver is itself on a compute host, and counts as one of the tasks.
+  bed->must(
+      "env -u SLURM_JOB_ID sbatch --quiet --ntasks=3 --output=batch.log --wrap='cluster_probe speak "
+      "SLURM_JOB_NAME; echo done $?'");
+  CHECK(bed->within(30s, "grep -q ^done batch.log"));
+  CHECK_THAT(bed->must("grep -v yyy batch.log"), contains("[node 2 on ws1] tram-node") && contains("done 0"));
 
-      Job probe = bed->start("env -u SLURM_JOB_ID salloc --quiet --ntasks=2 cluster_probe laps");
-      const auto pids = await_nodes(probe);
-      bed->must(fmt::format("kill -STOP {}; kill -KILL {}", pids.at(1), pids.at(2)));
-      const Outcome outcome = probe.finish();
-      CHECK(outcome.status == 3);
-      CHECK_THAT(outcome.errors, contains("node 2 on ws1"));
-      require_nothing_left(*bed);
-    }
+  Job probe = bed->start("env -u SLURM_JOB_ID salloc --quiet --ntasks=2 cluster_probe laps");
+  const auto pids = await_nodes(probe);
+  bed->must(fmt::format("kill -STOP {}; kill -KILL {}", pids.at(1), pids.at(2)));
+  const Outcome outcome = probe.finish();
+  CHECK(outcome.status == 3);
+  CHECK_THAT(outcome.errors, contains("node 2 on ws1"));
+  require_nothing_left(*bed);
+}
 
-    TEST_CASE("a remote node that is lost ends the run in time, by name, and leaves nothing", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      const auto [fault, timeout, seen] = GENERATE(table<std::string, std::string, std::string>({
-          {"kill -KILL $node", "", "was killed by signal 9"},
-          {"kill -STOP $node", "", "sent nothing for 10 s"},
-          {"ip link set to-ws3 nomaster", " --node-timeout 2", "sent nothing for 2 s"},
-          {"testbed drop ws3 ip saddr 192.0.2.1", " --node-timeout 2", "sent nothing for 2 s"},
-          {"testbed reset ws3", " --node-timeout 4", "had its connection broken"},
-      }));
-      INFO(fault);
-      Job probe = bed->start("cluster_probe laps --hosts ws1,ws3 --threads 1" + timeout);
-      bed->must(fmt::format("node={}; {}", await_nodes(probe).at(2), fault));
-      require_failure(*bed, probe, {"node 2 on ws3", seen});
-    }
+TEST_CASE("a remote node that is lost ends the run in time, by name, and leaves nothing", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  const auto [fault, timeout, seen] = GENERATE(table<std::string, std::string, std::string>({
+      {"kill -KILL $node", "", "was killed by signal 9"},
+      {"kill -STOP $node", "", "sent nothing for 10 s"},
+      {"ip link set to-ws3 nomaster", " --node-timeout 2", "sent nothing for 2 s"},
+      {"testbed drop ws3 ip saddr 192.0.2.1", " --node-timeout 2", "sent nothing for 2 s"},
+      {"testbed reset ws3", " --node-timeout 4", "had its connection broken"},
+  }));
+  INFO(fault);
+  Job probe = bed->start("cluster_probe laps --hosts ws1,ws3 --threads 1" + timeout);
+  bed->must(fmt::format("node={}; {}", await_nodes(probe).at(2), fault));
+  require_failure(*bed, probe, {"node 2 on ws3", seen});
+}
 
-    TEST_CASE("remote nodes that lose the driver exit by themselves", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      const std::string signal = GENERATE("KILL", "STOP");
-      Job probe = bed->start("cluster_probe laps --hosts ws1,ws3 --threads 1 --node-timeout 2 <&0 & wait $!");
-      const auto pids = await_nodes(probe);
-      bed->must(fmt::format("kill -{} {}", signal, pids[0]));
-      CHECK(bed->within(15s, fmt::format("! ps -o stat= -p {},{} | grep -v Z", pids[1], pids[2])));
-      if (signal == "STOP") bed->must("kill -CONT " + pids[0]);
-      CHECK(probe.finish().status == (signal == "STOP" ? 3 : 128 + SIGKILL));
-      require_nothing_left(*bed);
-    }
+TEST_CASE("remote nodes that lose the driver exit by themselves", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  const std::string signal = GENERATE("KILL", "STOP");
+  Job probe = bed->start("cluster_probe laps --hosts ws1,ws3 --threads 1 --node-timeout 2 <&0 & wait $!");
+  const auto pids = await_nodes(probe);
+  bed->must(fmt::format("kill -{} {}", signal, pids[0]));
+  CHECK(bed->within(15s, fmt::format("! ps -o stat= -p {},{} | grep -v Z", pids[1], pids[2])));
+  if (signal == "STOP") bed->must("kill -CONT " + pids[0]);
+  CHECK(probe.finish().status == (signal == "STOP" ? 3 : 128 + SIGKILL));
+  require_nothing_left(*bed);
+}
 
-    TEST_CASE("a launch that fails says where and why, and leaves nothing", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      const auto [preparation, host, said] = GENERATE(table<std::string, std::string, std::string>({
-          {"testbed drop ws1 ip saddr 192.0.2.10", "", "timed out"},
-          {"", "user = 'nobody'", "Permission denied"},
-          {"", "ssh_options = ['-oUserKnownHostsFile=/dev/null']", "accept the host's key"},
-          {"", "program = '" TRAM_COMMAND "'", "another build"},
-          {"", "program = 'nonesuch'", "no program at nonesuch"},
-          {"", "program = '/bin/false'", "exited with status 1 before it joined"},
-          {"", "environment = { XDG_CACHE_HOME = '/proc/none' }", "no private cache"},
-          {"ssh ws1 'mkdir small; mount -t tmpfs -o size=64k tmpfs small'",
-           "environment = { XDG_CACHE_HOME = '/run/home/small' }", "No space left"},
-          {"", "address = '192.0.2.2'", "no address or interface '192.0.2.2'"},
-          {"", "nodes = 2\nports = '22-23'", "no port from 22 to 23"},
-          {"mkdir /run/etc/arm; echo 'echo Linux vax' >/run/etc/arm/uname; chmod +x /run/etc/arm/uname",
-           "environment = { PATH = '/run/etc/arm:/usr/bin:/bin' }", "its architecture is Linux vax"},
-          {"testbed drop ws1 ip saddr 192.0.2.3", "", "cannot connect to node 1 on ws1 at tcp://192.0.2.1:"},
-      }));
-      INFO(preparation << host);
-      bed->must(fmt::format("{}\ncat >two.toml <<'END'\n[[host]]\nname = 'ws1'\n{}\n[[host]]\nname = 'ws3'\nEND",
-                            preparation, host));
-      Job probe = bed->start("cluster_probe laps --cluster two.toml --threads 1 --node-timeout 2 --launch-timeout 6");
-      require_failure(*bed, probe, {"on ws1", said});
-    }
+TEST_CASE("a launch that fails says where and why, and leaves nothing", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  const auto [preparation, host, said] = GENERATE(table<std::string, std::string, std::string>({
+      {"testbed drop ws1 ip saddr 192.0.2.10", "", "timed out"},
+      {"", "user = 'nobody'", "Permission denied"},
+      {"", "ssh_options = ['-oUserKnownHostsFile=/dev/null']", "accept the host's key"},
+      {"", "program = '" TRAM_COMMAND "'", "another build"},
+      {"", "program = 'nonesuch'", "no program at nonesuch"},
+      {"", "program = '/bin/false'", "exited with status 1 before it joined"},
+      {"", "environment = { XDG_CACHE_HOME = '/proc/none' }", "no private cache"},
+      {"ssh ws1 'mkdir small; mount -t tmpfs -o size=64k tmpfs small'",
+       "environment = { XDG_CACHE_HOME = '/run/home/small' }", "No space left"},
+      {"", "address = '192.0.2.2'", "no address or interface '192.0.2.2'"},
+      {"", "nodes = 2\nports = [22, 23]", "no port from 22 to 23"},
+      {"mkdir /run/etc/arm; echo 'echo Linux vax' >/run/etc/arm/uname; chmod +x /run/etc/arm/uname",
+       "environment = { PATH = '/run/etc/arm:/usr/bin:/bin' }", "its architecture is Linux vax"},
+      {"testbed drop ws1 ip saddr 192.0.2.3", "", "cannot connect to node 1 on ws1 at tcp://192.0.2.1:"},
+  }));
+  INFO(preparation << host);
+  bed->must(fmt::format("{}\ncat >two.toml <<'END'\n[[host]]\nname = 'ws1'\n{}\n[[host]]\nname = 'ws3'\nEND",
+                        preparation, host));
+  Job probe = bed->start("cluster_probe laps --cluster two.toml --threads 1 --node-timeout 2 --launch-timeout 6");
+  require_failure(*bed, probe, {"on ws1", said});
+}
 
-    TEST_CASE("the answer is still right over a link with delay or loss", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      SECTION("20 ms of delay") {
-        bed->must("testbed delay");
-        require_same_bits(*bed, solve + three_hosts);
-      }
-      SECTION("1% loss") {
-        bed->must("for host in ws1 ws2 ws3; do testbed drop $host numgen inc mod 100 == 0; done");
-        require_same_bits(*bed, solve + three_hosts);
-        CHECK_THAT(bed->must("ip netns exec ws1 nft list ruleset"), !contains("packets 0 ") && !contains("packets 1 "));
-      }
-    }
+TEST_CASE("the answer is still right over a link with delay or loss", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  SECTION("20 ms of delay") {
+    bed->must("testbed delay");
+    require_same_bits(*bed, solve + three_hosts);
+  }
+  SECTION("1% loss") {
+    bed->must("for host in ws1 ws2 ws3; do testbed drop $host numgen inc mod 100 == 0; done");
+    require_same_bits(*bed, solve + three_hosts);
+    CHECK_THAT(bed->must("ip netns exec ws1 nft list ruleset"), !contains("packets 0 ") && !contains("packets 1 "));
+  }
+}
 
-    TEST_CASE("a node behind a slow link is not lost", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      bed->must("cluster_probe busy 0 --hosts ws1; tc qdisc add dev to-ws1 root tbf rate 8mbit burst 32k latency 50ms");
-      const Stopwatch stopwatch;
-      CHECK_THAT(bed->must("cluster_probe bulk 4000000 --hosts ws1 --node-timeout 2"), contains("4000000 bytes"));
-      CHECK(stopwatch.seconds() > 3);
-    }
+TEST_CASE("a node behind a slow link is not lost", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  bed->must("cluster_probe busy 0 --hosts ws1; tc qdisc add dev to-ws1 root tbf rate 8mbit burst 32k latency 50ms");
+  const Stopwatch stopwatch;
+  CHECK_THAT(bed->must("cluster_probe bulk 4000000 --hosts ws1 --node-timeout 2"), contains("4000000 bytes"));
+  CHECK(stopwatch.seconds() > 3);
+}
 
-    TEST_CASE("strangers at a node's port neither get in nor disturb the run", "[hosts]") {
-      const Testbed* bed = Testbed::get();
-      if (bed == nullptr) return;
-      const std::string flag = GENERATE("", " --no-encryption");
-      bed->must(R"(printf '[[host]]\nname = "ws1"\nports = "7100-7100"\n' >port.toml)");
-      Job probe = bed->start("cluster_probe laps --cluster port.toml --threads 1" + flag);
-      await_nodes(probe);
-      bed->must("cluster_stranger 192.0.2.1 7100");
-      probe.end_input();
-      const Outcome outcome = probe.finish();
-      CHECK(outcome.status == 0);
-      CHECK(outcome.errors.empty());
-    }
+TEST_CASE("strangers at a node's port neither get in nor disturb the run", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  const std::string flag = GENERATE("", " --no-encryption");
+  bed->must(R"(printf '[[host]]\nname = "ws1"\nports = [7100, 7100]\n' >port.toml)");
+  Job probe = bed->start("cluster_probe laps --cluster port.toml --threads 1" + flag);
+  await_nodes(probe);
+  bed->must("cluster_stranger 192.0.2.1 7100");
+  probe.end_input();
+  const Outcome outcome = probe.finish();
+  CHECK(outcome.status == 0);
+  CHECK(outcome.errors.empty());
+}

@@ -162,7 +162,9 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void fault(int peer, const std::string& seen) {
-    if (!failed_.exchange(true)) options_.on_fault(peer, seen);
+    // A node must hear that it has lost the driver, even if it lost another peer first.
+    const bool first_of_driver = peer == 0 && !driver_lost_.exchange(true);
+    if (!failed_.exchange(true) || first_of_driver) options_.on_fault(peer, seen);
   }
 
   void drain() {
@@ -255,6 +257,7 @@ class ZeroMqLink final : public SocketLink {
   std::atomic<bool> watched_ = false;
   std::atomic<bool> supervising_ = false;
   std::atomic<bool> failed_ = false;
+  std::atomic<bool> driver_lost_ = false;
 };
 
 }  // namespace

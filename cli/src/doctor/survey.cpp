@@ -19,7 +19,7 @@ using Ball = Matrix<double>;
 void report_blas(Out<BlasHealth> result) { result.send(test_blas()); }
 
 void echo(In<Ball> in, Out<Ball> out) {
-  for (Ball& ball : in) out.send(std::move(ball));
+  for (Ball ball : in) out.send(std::move(ball));
 }
 
 /// The median time one way, of at least three round trips.

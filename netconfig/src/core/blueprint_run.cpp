@@ -69,7 +69,7 @@ void Blueprint::on_lost_node(const std::exception_ptr& error) {
 }
 
 void Blueprint::wake_waiters() {
-  if (working_ > 0) return;
+  if (working_ > 0 || (ended_ && session_->domain().awaits_answers())) return;
   for (Process* waiter : waiters_) driver_->worker().scheduler().try_wake(*waiter, 0);
 }
 

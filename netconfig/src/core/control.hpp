@@ -26,6 +26,7 @@ enum class Control : std::uint8_t {
   done,
   end,
   release,  ///< Of a Resident.
+  let_go,   ///< Make the late closes, since nothing else can move.
   // Those that follow only observe, and so do not count as activity.
   probe,
   probed,
@@ -46,7 +47,8 @@ struct Failure {
 
 /// The answer to a probe.
 struct Activity {
-  std::uint64_t busy = 0;  ///< Workers that can go on without a message.
+  std::uint64_t busy = 0;     ///< Workers that can go on without a message.
+  std::uint64_t holding = 0;  ///< Workers whose late closes wait for an exception to arrive.
   std::uint64_t sent = 0;
   std::uint64_t received = 0;
   std::uint64_t dispatches = 0;

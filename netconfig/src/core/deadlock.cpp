@@ -14,6 +14,7 @@ void DeadlockDetector::probe() {
 
 void DeadlockDetector::on_probed(const Activity& activity) {
   total_.busy += activity.busy;
+  total_.holding += activity.holding;
   total_.sent += activity.sent;
   total_.received += activity.received;
   total_.dispatches += activity.dispatches;
@@ -22,6 +23,11 @@ void DeadlockDetector::on_probed(const Activity& activity) {
   if (!still) return previous_.reset();
   const bool confirmed = previous_ == total_;
   previous_ = total_;
+  if (confirmed && total_.holding > 0) {
+    // The exception may itself be waiting, in a destructor, for the effect of such a close.
+    for (int worker = 0; worker < workers_; ++worker) worker_->tell(worker, Control::let_go);
+    return;
+  }
   ask_all(confirmed ? Control::list_waits : Control::probe);
 }
 

@@ -69,6 +69,7 @@ class Watchdog {
     thread_ = detail::service_thread("tram-watchdog", [this, message = std::string(error.what())] {
       std::unique_lock lock(mutex_);
       if (changed_.wait_for(lock, std::chrono::seconds(2), [&] { return dismissed_; })) return;
+      if (ftrylockfile(stdout) == 0) std::fflush(stdout);
       std::fprintf(stderr, "error: %s\n", message.c_str());
       _exit(3);
     });

@@ -137,8 +137,12 @@ void Session::cancel(std::exception_ptr error) {
   domain_->break_off(std::move(error));
 }
 
+bool Session::closes_due() const {
+  return domain_->has_late_closes() && worker_->scheduler().exceptions_in_transit() == 0;
+}
+
 void Session::tidy() {
-  domain_->make_late_closes();
+  if (closes_due()) domain_->make_late_closes();
   if (running_ > 0 || std::exchange(reported_, true)) return;
   worker_->tell(0, Control::done, number(), encode(domain_->traffic()));
 }

@@ -33,7 +33,7 @@ class Session final : public Directory,
   /// With an `error`, the driver's ends throw it.
   void cancel(std::exception_ptr error = nullptr);
   /// Whether tidy() has something to do.
-  [[nodiscard]] bool untidy() const { return domain_->has_late_closes() || (running_ == 0 && !reported_); }
+  [[nodiscard]] bool untidy() const { return closes_due() || (running_ == 0 && !reported_); }
   /// Makes late closes, and tells the driver once the processes have ended.
   void tidy();
 
@@ -61,6 +61,7 @@ class Session final : public Directory,
   void finished(Process& self, std::exception_ptr error) noexcept override;
   void describe(const Process& self, std::span<char> name) const noexcept override;
 
+  [[nodiscard]] bool closes_due() const;
   void read_calls();
   void describe(const Placed& placed, std::span<char> name) const noexcept;
   /// `culprit` may be null.

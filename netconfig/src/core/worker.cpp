@@ -106,9 +106,13 @@ void Worker::obey(Control kind, Message message) {
       if (session) session->domain().close_all();
       return end_session(network);
     case Control::release: return release_resident(decode<std::uint64_t>(payload.packet));
+    case Control::let_go:
+      for (const auto& each : sessions_) each->domain().make_late_closes();
+      return;
     case Control::probe: {
       Activity activity = activity_;
       activity.busy = !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
+      activity.holding = std::ranges::any_of(sessions_, [](auto& each) { return each->domain().has_late_closes(); });
       return tell(0, Control::probed, 0, encode(activity));
     }
     case Control::list_waits: return tell(0, Control::waits, 0, encode(list_waits()));
@@ -133,13 +137,13 @@ int Worker::take_turn(int budget) {
 }
 
 void Worker::tidy() {
-  if (overseer_ && std::exchange(heard_, false)) overseer_->after_answers();
-  if (std::ranges::none_of(sessions_, &Session::untidy)) return;
-  // An exception needs a few dispatches to pass through a PAR, and its closes should wait for that.
-  constexpr int most_untidy_turns = 64;
-  if (scheduler_.has_ready() && ++untidy_turns_ < most_untidy_turns) return;
-  untidy_turns_ = 0;
-  for (const auto& session : sessions_) session->tidy();
+  if (overseer_ && heard_) {
+    heard_ = scheduler_.has_ready();
+    overseer_->after_answers();
+  }
+  for (const auto& session : sessions_) {
+    if (session->untidy()) session->tidy();
+  }
 }
 
 std::vector<Wait> Worker::list_waits() {

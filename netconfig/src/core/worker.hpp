@@ -23,7 +23,7 @@ class Overseer {
   virtual ~Overseer() = default;
   /// Takes the control messages that go to worker 0.
   virtual void hear(Control kind, int sender, std::uint32_t network, const Packet& body) = 0;
-  /// Called after each turn in which worker 0 heard of a channel.
+  /// Called after each turn from one in which worker 0 heard of a channel, until no process is ready.
   virtual void after_answers() = 0;
   /// Worker 0 has had nothing to do, or to wait for, for a while.
   virtual void suspect_deadlock() = 0;
@@ -88,7 +88,6 @@ class Worker : public Environment, public Transport {
   std::map<std::uint32_t, std::vector<Message>> early_;
   std::deque<Message> own_mail_;
   Activity activity_;
-  int untidy_turns_ = 0;
   bool heard_ = false;
 };
 

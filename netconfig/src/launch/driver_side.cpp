@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "addresses.hpp"
 #include "host_facts.hpp"
@@ -21,6 +22,16 @@ using std::chrono::steady_clock;
 /// Keeps the sum of a timeout and the clock from overflowing.
 std::chrono::milliseconds bounded(std::chrono::milliseconds timeout) {
   return std::min<std::chrono::milliseconds>(timeout, 24h * 365);
+}
+
+/// The driver is already running, and its libraries have read their settings.
+void warn_of_ignored_variables(const Host& host) {
+  for (const auto& [name, value] : host.environment) {
+    const char* actual = std::getenv(name.c_str());
+    if ((name.starts_with("OPENBLAS_") || name.starts_with("TRAM_")) && (actual == nullptr || actual != value)) {
+      fmt::print(stderr, "warning: a cluster file cannot set {} for the driver; set it in your shell too\n", name);
+    }
+  }
 }
 
 class DriverMembership final : public LinkedMembership {
@@ -46,6 +57,7 @@ class DriverMembership final : public LinkedMembership {
   }
 
   void launch(const MachineOptions& options) {
+    warn_of_ignored_variables(sites_[0].host);
     if (count() == 1) {
       share_resources({measure_host()}, nodes_);
       return;
@@ -137,7 +149,13 @@ class DriverMembership final : public LinkedMembership {
 
   /// The address at which `caller`, which is no neighbour, reaches `node`.
   [[nodiscard]] std::string address_of(int node, int caller) const {
-    if (!seats_[node].address.empty()) return seats_[node].address;
+    // A node that was started on the driver's host by ssh or srun may have been reached by loopback.
+    const auto is_local = [](const std::string& address) {
+      return address.empty() || address.starts_with("127.") || address == "::1";
+    };
+    const std::string& own = seats_[node].address;
+    const bool too_local = site_of(node).host.address.empty() && is_local(own) && !is_local(seats_[caller].address);
+    if (!own.empty() && !too_local) return own;
     return on_behalf_of(caller, [&] { return address_towards(seats_[caller].address); });
   }
 

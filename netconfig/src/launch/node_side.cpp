@@ -5,6 +5,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <cstdio>
+#include <cstdlib>
 #include <deque>
 #include <mutex>
 
@@ -26,6 +27,7 @@ struct NodeArguments {
   std::string mark;
   Route route = Route::direct;
   std::string address;
+  std::chrono::milliseconds patience{0};  ///< What is left of the launch timeout.
 };
 
 NodeArguments& node_arguments() {
@@ -68,6 +70,22 @@ class Lifeline {
     _exit(run_failed);
   }
 
+  /// Gives up after a while, unless the run has begun by then and that is enough. No end of input crosses a cut
+  /// network, and a write into one may never return.
+  void give_up_after(std::chrono::milliseconds delay, bool start_is_enough) {
+    service_thread("tram-deadline", [=, this] {
+      std::unique_lock lock(mutex_);
+      if (changed_.wait_for(lock, delay, [&] { return start_is_enough && started_; })) return;
+      lock.unlock();
+      give_up();
+    }).detach();
+  }
+  void mark_started() {
+    const std::lock_guard lock(mutex_);
+    started_ = true;
+    changed_.notify_all();
+  }
+
   /// Has the kernel kill this process at the end of its input, which works even if the process is stopped. Any further
   /// input would do the same.
   void pull_tight() const {
@@ -105,15 +123,19 @@ class Lifeline {
   std::condition_variable changed_;
   std::deque<Note> notes_;
   std::string directory_;
+  bool started_ = false;
 };
 
 class NodeMembership final : public LinkedMembership {
  public:
   NodeMembership() {
+    const NodeArguments& arguments = node_arguments();
+    if (arguments.route != Route::direct) lifeline_.give_up_after(arguments.patience + std::chrono::seconds(10), true);
     greet();
     const std::string directory = set_up();
     connect();
     await(LinkSignal::go);
+    lifeline_.mark_started();
     remove_socket_directory(directory);
     // The driver has read `ready` by now, so whoever relays its notes has quite finished writing them.
     lifeline_.pull_tight();
@@ -154,6 +176,7 @@ class NodeMembership final : public LinkedMembership {
       signalled_.notify_all();
     };
     options.on_fault = [this](int peer, const std::string& seen) {
+      if (peer == 0) lifeline_.give_up_after(std::chrono::seconds(1), false);
       lifeline_.say(Note("fault", peer, seen));
       if (peer == 0) lifeline_.give_up();
     };
@@ -189,8 +212,9 @@ bool serves_as_node() { return asked_if_node; }
 
 bool Membership::is_node(int argc, char** argv) {
   asked_if_node = true;
-  if (argc != 5 || argv[1] != node_flag) return false;
-  node_arguments() = {argv[2], static_cast<Route>(argv[3][0] - '0'), argv[4]};
+  if (argc != 6 || argv[1] != node_flag) return false;
+  node_arguments() = {argv[2], static_cast<Route>(argv[3][0] - '0'), argv[4],
+                      std::chrono::milliseconds(std::atoll(argv[5]))};
   return true;
 }
 

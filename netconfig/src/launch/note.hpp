@@ -21,7 +21,8 @@
 
 namespace tram::detail {
 
-/// The first argument of a program that is to be a node. The mark, the route and the address follow.
+/// The first argument of a program that is to be a node. The mark, the route, the address and the milliseconds
+/// left for the launch follow.
 constexpr std::string_view node_flag = "--tram-node";
 
 /// A kind and a sequence of values, written as one line of printable text.

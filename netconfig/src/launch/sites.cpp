@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <sstream>
 
+#include "host_list.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram::detail {
@@ -86,14 +87,8 @@ bool owns_allocation() {
 }
 
 void check(const Host& host) {
-  const auto is_plain = [](const std::string& word) {
-    return !word.starts_with('-') && std::none_of(word.begin(), word.end(), [](unsigned char c) {
-      return c <= ' ' || std::string_view("'\"`$\\;&|<>(){}*?").find(static_cast<char>(c)) != std::string_view::npos;
-    });
-  };
-  // Older versions of ssh paste these two into the shell commands of a ProxyCommand or a Match.
-  require(!host.name.empty() && is_plain(host.name), fmt::format("'{}' is not a host name", host.name));
-  require(is_plain(host.user), fmt::format("'{}' is not a user name", host.user));
+  require(is_plain_word(host.name), fmt::format("'{}' is not a host name", host.name));
+  require(host.user.empty() || is_plain_word(host.user), fmt::format("'{}' is not a user name", host.user));
   require(host.nodes >= 1 && host.threads >= 0, host.name + " needs at least one node and one thread");
   require(host.weight > 0 && std::isfinite(host.weight), host.name + " needs a positive weight");
   require(host.first_port >= 0 && host.first_port <= host.last_port && host.last_port <= 65535,
@@ -163,7 +158,17 @@ std::vector<LaunchSite> choose_sites(const MachineOptions& options, bool use_slu
   const auto here =
       std::find_if(sites.begin(), sites.end(), [](const LaunchSite& s) { return s.route == Route::direct; });
   if (here == sites.end()) {
-    sites.insert(sites.begin(), {{"localhost", 1, 1}});
+    // Ports that are open on every other host are the best guess for this one.
+    Host own{"localhost", 1, 1};
+    const Host& other = sites.front().host;
+    const auto same_ports = [&](const LaunchSite& s) {
+      return s.host.first_port == other.first_port && s.host.last_port == other.last_port;
+    };
+    if (std::all_of(sites.begin(), sites.end(), same_ports)) {
+      own.first_port = other.first_port;
+      own.last_port = other.last_port;
+    }
+    sites.insert(sites.begin(), {own});
   } else {
     std::rotate(sites.begin(), here, here + 1);
   }

@@ -29,7 +29,8 @@ class Spawner {
       : site_(site),
         patience_(patience),
         deadline_(deadline),
-        arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(site.route)), site.host.address},
+        arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(site.route)), site.host.address,
+                   std::to_string(milliseconds_until(deadline))},
         environment_(site.host.environment) {
     // OpenBLAS starts its threads before main, so only the environment can prevent that.
     environment_.try_emplace("OPENBLAS_NUM_THREADS", "1");

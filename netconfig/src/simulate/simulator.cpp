@@ -157,9 +157,9 @@ class Simulator final : public Fabric, private Task {
     for (Message& message : worker.inbox) worker.receive(std::move(message));
     worker.inbox.clear();
     if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
-    const int calls_before = scheduler.calls_running();
+    const std::uint64_t calls_before = scheduler.calls_started();
     if (worker.take_turn(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
-    if (scheduler.calls_running() > calls_before) await_call(worker);
+    if (scheduler.calls_started() > calls_before) await_call(worker);
     wake(worker, worker.has_work() ? worker.clock : scheduler.next_deadline());
   }
 

@@ -63,6 +63,12 @@ TEST_CASE("a note carries any bytes and exact numbers on one line") {
   CHECK_THROWS_WITH(Note::parse("kind 99999999999 a").take(back), contains("malformed"));
 }
 
+TEST_CASE("a driver that is not listed takes the ports that all the others have") {
+  const tram::Host open{.name = "far", .first_port = 7000, .last_port = 7009};
+  CHECK(choose_sites({.hosts = {open, open}}).front().host.last_port == 7009);
+  CHECK(choose_sites({.hosts = {open, {"other"}}}).front().host.last_port == 0);
+}
+
 TEST_CASE("the driver's host comes first, and is added if it is not listed") {
   CHECK(summary({.nodes = 3}) == Words{"localhost direct 3x0"});
   CHECK(summary({.hosts = {{"far"}}}) == Words{"localhost direct 1x1", "far ssh 1x0"});

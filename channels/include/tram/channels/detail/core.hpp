@@ -145,9 +145,10 @@ bool resume_transfer(End& end, Waiter& waiter);
 template <class T, Side side>
 [[gnu::always_inline]] inline bool rendezvous(End& end, void* value) {
   Core* core = EndAccess::core(end);
-  if (!core || !core->direct) [[unlikely]]
+  Scheduler* const own = this_scheduler;
+  if (!core || !core->direct || !own) [[unlikely]]
     return transfer(end, value);
-  Scheduler& scheduler = *this_scheduler;
+  Scheduler& scheduler = *own;
   WaitQueue& partners = core->waiting[other(side)];
   if (partners.empty()) {
     Waiter self{nullptr, nullptr, &scheduler.current(), value, 0};

@@ -80,7 +80,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   void start(std::uint32_t network);
   /// Attaches one of the ends that the channel's spec counts.
   void open(const ChannelKey& key, End& end);
-  /// The same for a channel with two ends, both on this worker. No message will name it, so it is not kept listed.
+  /// The same for a channel with two ends, both on this worker. No message will name it, so it needs no index.
   void open_private(const ChannelKey& key, End& end);
   /// Empty if the end is not of this domain.
   [[nodiscard]] std::optional<ChannelKey> key_of(const End& end) const;
@@ -88,8 +88,9 @@ class Domain : public std::enable_shared_from_this<Domain> {
 
   void handle(Message message);
 
-  /// An end dropped by an exception closes a little late. If the exception ends the process, the close is held until
-  /// the network is broken off, so that nobody takes a cut stream for a whole one or reports the close as the cause.
+  /// An end dropped by an exception closes only once that has been caught. If it ends the process, the close is held
+  /// until the network is broken off, so that nobody takes a cut stream for a whole one or reports the close as the
+  /// cause.
   [[nodiscard]] bool has_late_closes() const { return !late_closes_.empty() && !holding_closes_; }
   void make_late_closes();
   void hold_closes() { holding_closes_ = true; }
@@ -116,12 +117,14 @@ class Domain : public std::enable_shared_from_this<Domain> {
   ChannelState& find_or_make(const ChannelKey& key);
   ChannelState& make(const ChannelKey& key, std::size_t capacity);
   void bind(ChannelState& channel, const ChannelSpec& spec);
+  void visit_all(FunctionRef<void(ChannelState&)> visit) const;
 
   Scheduler* scheduler_;
   Transport* transport_;
   Directory* directory_;  // Null once detached.
   std::uint32_t network_ = 0;
   std::unordered_map<ChannelKey, ChannelState*, ChannelKeyHash> channels_;
+  std::vector<ChannelState*> private_channels_;
   std::vector<std::pair<ChannelState*, Side>> late_closes_;
   std::size_t claims_ = 0;
   ChannelTraffic traffic_;  // Of channels that no longer exist, and of all that crossed nodes.

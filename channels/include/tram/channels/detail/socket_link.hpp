@@ -23,7 +23,8 @@ struct LinkOptions {
   std::chrono::milliseconds timeout{10'000};  ///< Silence after which a peer is reported.
   /// The two callbacks come on any thread, and must not call the link.
   std::function<void(LinkSignal)> on_signal;
-  /// Called once at most, with what was seen of the peer: "sent nothing for 10 s". The peer is -1 if unknown.
+  /// Called for the first fault, and for the first of node 0, with what was seen of the peer: "sent nothing for 10 s".
+  /// The peer is -1 if unknown.
   std::function<void(int peer, const std::string& seen)> on_fault;
   bool share_memory = true;  ///< Whether frames for a socket file may take a short cut through shared memory.
 };

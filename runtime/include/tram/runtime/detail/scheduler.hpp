@@ -169,6 +169,9 @@ class Scheduler {
   /// Whether poll() has a blocking call's end to report.
   [[nodiscard]] bool has_finished_calls() const;
   [[nodiscard]] int calls_running() const;
+  [[nodiscard]] std::uint64_t calls_started() const;
+  /// Counts the exceptions that are on their way up while other processes run: in a PAR, or in a blocked destructor.
+  [[nodiscard]] int& exceptions_in_transit() const;
   /// Time::max() if no timer is set.
   [[nodiscard]] Time next_deadline() const;
   /// Whether only a message could make a process ready.
