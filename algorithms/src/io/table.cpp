@@ -302,10 +302,12 @@ class Table final : public Decoder {
         if (!parse_real(cells_[j].text, style_)) continue;
         fail_cell(j, "the column is empty at the top but has a number here; name it in --columns or --skip-columns");
       }
-      for (const Index j : selection_.columns) {
+      // In the file's order, so that the fault named is the first that a reader would see.
+      for (Index j = 0; j < width(); ++j) {
+        if (slots_[j] < 0) continue;
         const Complex value = read_cell(j);
-        *values++ = value.real();
-        if (matrix_.is_complex) *values++ = value.imag();
+        values[slots_[j] * (matrix_.is_complex ? 2 : 1)] = value.real();
+        if (matrix_.is_complex) values[2 * slots_[j] + 1] = value.imag();
       }
       break;
     }
