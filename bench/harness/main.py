@@ -95,5 +95,6 @@ def main() -> int:
     if options.write:
         recalled = {side: report for row in every_row for side in (row.tram, *row.peers)
                     if (report := bench.recall(side))}
-        (ROOT / "docs/benchmarks.md").write_text(page.page(sections, recalled))
+        kernel = subprocess.check_output([bench.bin / "tram", "--version"], text=True).partition("kernel: ")[2].strip()
+        (ROOT / "docs/benchmarks.md").write_text(page.page(sections, recalled, kernel))
     return int(any("failure" in report for report in reports.values()))

@@ -61,7 +61,8 @@ class Bench:
     hasty: bool  # one run and no search; such results are kept apart, and never reach the page
 
     def key(self, side: Side) -> str:
-        return " ".join([side.command, side.matrix, *(self.tram_options if side.is_tram else [])])
+        ours = [*self.tram_options, *map("=".join, side.environment)]
+        return " ".join([side.command, side.matrix, *(ours if side.is_tram else [])])
 
     def recall(self, side: Side) -> Report | None:
         results = self.store.load()

@@ -15,13 +15,15 @@ METHOD = f"""## Method
 
 - A ratio is Tram's figure divided by the peer's, so **below 1 Tram wins and above 1 it loses**. Where a row has
   several peers, the ratio is to the best of them.
-- *Threads* is `--threads 2`, and *nodes* is `--nodes 2 --threads 1`: two OS processes linked by ZeroMQ. Nothing here
+- *Threads* is `--threads 2`, and *nodes* is `--nodes 2 --threads 1`: two OS processes on one host. They pass
+  messages through shared memory, except in the rows named `-zeromq`, which set `TRAM_SHARED_MEMORY=0`. Nothing here
   crosses a real network, or says how Tram scales beyond two cores.
 - A time is the best of three runs, or one run if that takes over {LONG_RUN_SECONDS} s. It covers the computation with
   all its communication, and not launching, loading or checking. Differences of a few percent are within the noise.
 - Tram runs with its defaults. LAPACK is OpenBLAS's, on two threads. ScaLAPACK and HPL (from `hpcc`) run on two ranks
   over shared memory, at the grid and block size shown: the better grid, and then the best of five or six block sizes
-  on it. All use the same BLAS kernels.
+  on it. All use the same BLAS kernels, unless the last table says that Tram has its own; `TRAM_KERNELS=blas bench/run`
+  then compares like with like.
 - Memory is the kernel's high-water mark of resident memory for each OS process.
 
 ```sh
@@ -118,7 +120,7 @@ def version(*command: str) -> str:
     return found[0] if found else "(version unknown)"
 
 
-def hardware(reports: Reports) -> str:
+def hardware(reports: Reports, kernel: str) -> str:
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     blas = {report["blas"] for side, report in reports.items() if "blas" in report and not side.is_tram}
@@ -131,7 +133,8 @@ def hardware(reports: Reports) -> str:
         ["processor", f"{cpu[1] if cpu else platform.machine()}, {len(os.sched_getaffinity(0))} cores"],
         ["memory", f"{memory / 2**30:.0f} GiB"],
         ["system", platform.freedesktop_os_release()["PRETTY_NAME"]],
-        ["BLAS", "; ".join(sorted(blas))],
+        ["the peers' BLAS", "; ".join(sorted(blas))],
+        ["Tram's BLAS kernel", kernel],
         ["software", ", ".join(software)],
         ["Tram", ", ".join(sorted(runs))]])
 
@@ -149,7 +152,7 @@ def summary(rows: list[Row], reports: Reports) -> str:
     return text + "\n"
 
 
-def page(sections: list[Section], reports: Reports) -> str:
+def page(sections: list[Section], reports: Reports, kernel: str) -> str:
     parts = ["# Benchmarks\n",
              "`bench/run --write` generates this page. A ratio is Tram's time or memory over its peer's: "
              "less is better.\n",
@@ -160,4 +163,4 @@ def page(sections: list[Section], reports: Reports) -> str:
                         [[f"`{row.name}`", row.title, *cells(row, reports)] for row in section.rows])]
         if section.reference:
             parts.append(accuracy(section, reports))
-    return "\n".join([*parts, METHOD, hardware(reports)])
+    return "\n".join([*parts, METHOD, hardware(reports, kernel)])

@@ -41,6 +41,13 @@ def placed(name: str, title: str, arguments: str, matrix: str, peers: tuple[Side
                   work=work)
 
 
+def over_zeromq(row: Row) -> Iterator[Row]:
+    """A row of local nodes, and the same without their short cut through shared memory."""
+    yield row
+    yield replace(row, name=f"{row.name}-zeromq", title=f"{row.title}, ZeroMQ only",
+                  tram=replace(row.tram, environment=(("TRAM_SHARED_MEMORY", "0"),)))
+
+
 def gflop(count: float) -> tuple[float, str]:
     return count / 1e9, "Gflop"
 
@@ -66,9 +73,10 @@ def channels(shrink: int) -> Iterator[Row]:
     yield demo("pingpong-threads", "ping-pong, 8 bytes, threads", "pingpong --bytes 8 --threads 2",
                Side("MPI_Ssend", f"{{mpirun}} {{bin}}/peer_mpi 8 {400_000 // shrink}"), 1)
     nodes = PLACEMENTS["nodes"]
-    yield demo("pingpong-nodes", "ping-pong, 8 bytes, nodes", f"pingpong --bytes 8 {nodes}", zeromq(8, 10_000), 1.5)
-    yield demo("bandwidth-nodes", "ping-pong, 4 MiB, nodes", f"pingpong --bytes {4 << 20} {nodes}",
-               zeromq(4 << 20, 200), 1 / 0.7)
+    yield from over_zeromq(demo("pingpong-nodes", "ping-pong, 8 bytes, nodes", f"pingpong --bytes 8 {nodes}",
+                                zeromq(8, 10_000), 1.5))
+    yield from over_zeromq(demo("bandwidth-nodes", "ping-pong, 4 MiB, nodes", f"pingpong --bytes {4 << 20} {nodes}",
+                                zeromq(4 << 20, 200), 1 / 0.7))
 
 
 def linear_systems(shrink: int) -> Iterator[Row]:
@@ -81,7 +89,7 @@ def linear_systems(shrink: int) -> Iterator[Row]:
         trial = 4000 // shrink
         yield replace(nodes, peers=(scalapack("pdgesv", matrix, WIDE_BLOCKS, f"random:{trial}x{trial}"), hpl(n, trial)))
         if size == 4000:
-            yield replace(nodes, name="linpack-4000-nodes-dgesv", target=1.5)
+            yield from over_zeromq(replace(nodes, name="linpack-4000-nodes-dgesv", target=1.5))
             grids = tuple(tram(f"linpack -n {n} --threads 2 --grid {grid}", name=f"Tram on {grid}") for grid in GRIDS)
             yield Row("linpack-grid", f"LINPACK, n = {n}, 8×8 virtual grid",
                       tram(f"linpack -n {n} --threads 2 --grid 8x8"), grids, 1.3, work=work)
@@ -171,8 +179,8 @@ def sections(shrink: int) -> list[Section]:
     return [
         Section("Channels",
                 "Times are for one message: a send with its receive. All but ping-pong run on one worker, and Go with "
-                "`GOMAXPROCS=1`. `MPI_Ssend` goes through shared memory. ZeroMQ uses `ipc`, as Tram's local nodes do, "
-                "and acknowledges nothing.", list(channels(shrink))),
+                "`GOMAXPROCS=1`. `MPI_Ssend` goes through shared memory. Bare ZeroMQ uses `ipc` and acknowledges "
+                "nothing; the rows named `-zeromq` put Tram on that same transport.", list(channels(shrink))),
         Section("Linear systems and products",
                 "The memory figures include the residual check. The peers' grids and block sizes are searched at the "
                 "smaller size.",

@@ -11,6 +11,11 @@ ChannelState::ChannelState(const ValueOps& value_ops, std::size_t buffer_capacit
 
 ChannelState::~ChannelState() {
   if (!domain) return;
+  if (private_index >= 0) {
+    std::vector<ChannelState*>& all = domain->private_channels_;
+    (all[private_index] = all.back())->private_index = private_index;
+    all.pop_back();
+  }
   domain->traffic_.messages += messages;
   domain->traffic_.bytes += traffic().bytes;
 }
@@ -64,7 +69,7 @@ void ChannelState::close_side(Side side) {
   if (side == receiving) {
     if (putter >= 0) post(std::exchange(putter, -1), {}, Kind::closed, sending, 0);
     // A buffered value may hold an end of this very channel.
-    const auto discarded = std::move(buffer);
+    boost::circular_buffer<Parcel>().swap(buffer);
   }
   settle();
 }
@@ -104,7 +109,7 @@ void measure(Core& core, const void* value) {
 
 Parcel ChannelState::wrap(void* value) const {
   Parcel parcel{};
-  if (ops->small) {
+  if (ops->plain) {
     std::memcpy(parcel.small.data(), value, ops->size);
   } else {
     parcel.large = ops->move_to_heap(value);
@@ -137,7 +142,8 @@ void ChannelState::pack(Message& message, int worker, void* value, Hold hold) {
 }
 
 Parcel ChannelState::unpack(Message& message) {
-  Parcel parcel{message.header.small, nullptr};
+  Parcel parcel{};
+  std::memcpy(parcel.small.data(), message.header.small.data(), message.header.small.size());
   std::size_t size = ops->size;
   if (message.payload && message.payload->value) {
     parcel.large = std::move(message.payload->value);

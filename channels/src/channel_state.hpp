@@ -1,7 +1,7 @@
 // A channel on one worker: its home (home.cpp) or a proxy (proxy.cpp). See protocol.hpp.
 #pragma once
 
-#include <deque>
+#include <boost/circular_buffer.hpp>
 #include <memory>
 #include <span>
 
@@ -13,7 +13,7 @@ namespace tram::detail {
 
 /// A value that is not on its sender's stack.
 struct Parcel {
-  alignas(8) std::array<std::byte, sizeof(Header::small)> small;
+  alignas(8) std::array<std::byte, largest_plain_value> small;
   std::shared_ptr<void> large;
   void* address() { return large ? large.get() : small.data(); }
 };
@@ -98,8 +98,8 @@ struct ChannelState : Core {
   std::uint64_t served[2] = {0, 0};  ///< When a fair ALT last chose each side.
   std::uint64_t bytes = 0;           ///< Of measured values.
   std::size_t capacity;
-  std::unique_ptr<std::deque<Parcel>> buffer;
-  std::shared_ptr<Domain> domain;  ///< Null for a local channel.
+  boost::circular_buffer<Parcel> buffer;  ///< It grows as it is used.
+  std::shared_ptr<Domain> domain;         ///< Null for a local channel.
   ChannelKey key;
   std::uint32_t references = 0;
   std::uint32_t ends[2] = {1, 1};  ///< At home, everywhere's. On a proxy, 0 once the side is known to be gone.
@@ -107,16 +107,19 @@ struct ChannelState : Core {
   std::uint32_t unread = 0;        ///< On a proxy: values sent and not known to have left the buffer.
   int home = -1;                   ///< Negative at home.
   int putter = -1;                 ///< The worker that may put, if any.
+  int private_index = -1;          ///< In the domain's list of private channels.
   bool bound = true;
   bool barrier = false;
   bool traced = false;
   bool shared = false;  ///< Whether the ends of one side may be on several workers.
 
  private:
-  [[nodiscard]] std::size_t buffered() const { return buffer ? buffer->size() : 0; }
+  [[nodiscard]] std::size_t buffered() const { return buffer.size(); }
   [[nodiscard]] bool may_put() const;
   void put(void* value);
   void push(Parcel parcel);
+  void pop();
+  bool use_buffer(Side side, void* value);
   void count(const void* value);
   [[nodiscard]] std::uint64_t trace_number() const;
   /// Tells the trace whose turn it was, if that is not obvious.

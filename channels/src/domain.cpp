@@ -70,7 +70,9 @@ void Domain::open_private(const ChannelKey& key, End& end) {
   channel.attach(end);
   if (channel.references < 3) return;
   private_channels_.push_back(&channel);
+  channel.private_index = static_cast<int>(private_channels_.size() - 1);
   channels_.erase(key);
+  channel.release();
 }
 
 void Domain::visit_all(FunctionRef<void(ChannelState&)> visit) const {
@@ -139,7 +141,6 @@ void Domain::detach() {
     if (channel->home >= 0) channel->fail_claims();
     channel->release();
   }
-  for (ChannelState* channel : std::exchange(private_channels_, {})) channel->release();
 }
 
 ChannelTraffic Domain::traffic() const {

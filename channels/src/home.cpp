@@ -71,8 +71,22 @@ ChannelState::Prospect ChannelState::prospect(Side side) {
   return waiting[other(side)].empty() ? Prospect::none : Prospect::negotiate;
 }
 
+/// The short way, when the buffer alone can serve and nobody needs to be told.
+bool ChannelState::use_buffer(Side side, void* value) {
+  if (traced || !waiting[sending].empty() || !waiting[receiving].empty()) return false;
+  if (side == sending ? buffered() >= capacity : buffer.empty()) return false;
+  if (side == sending) {
+    push(wrap(value));
+  } else {
+    ops->deliver(buffer.front().address(), value);
+    pop();
+  }
+  return true;
+}
+
 bool ChannelState::transfer_at_home(End& end, void* value) {
   if (closed_for(end.kind)) return false;
+  if (use_buffer(end.kind, value)) return true;
   Scheduler& scheduler = *this_scheduler;
   Process& process = scheduler.current();
   Waiter self{nullptr, nullptr, &process, value, 0};
@@ -156,6 +170,7 @@ void ChannelState::close_claim_at_home(Claim& claim, Side side) {
 Request& ChannelState::add_request(Side side, std::uint64_t ticket, Request::State state) {
   auto* request = new Request;
   request->process = &never_waiting;
+  request->outcome = by_protocol;
   request->ticket = ticket;
   request->state = state;
   if (state != Request::firm) ++negotiators;
@@ -212,9 +227,8 @@ bool ChannelState::match_directly() {
 
 bool ChannelState::match_through_buffer() {
   if (Waiter* receiver = buffered() > 0 ? first_firm(receiving) : nullptr) {
-    deliver(buffer->front().address(), *receiver);
-    buffer->pop_front();
-    if (putter >= 0) post(putter, {}, Kind::taken, sending, 0, Urgency::idle);
+    deliver(buffer.front().address(), *receiver);
+    pop();
     return true;
   }
   Waiter* sender = buffered() < capacity && ends[sending] > 0 ? first_firm(sending) : nullptr;
@@ -234,13 +248,18 @@ void ChannelState::release_barrier() {
 
 void ChannelState::push(Parcel parcel) {
   count(parcel.address());
-  if (!buffer) buffer = std::make_unique<std::deque<Parcel>>();
-  buffer->push_back(std::move(parcel));
+  if (buffer.full()) buffer.set_capacity(std::max<std::size_t>(2 * buffered(), 1));
+  buffer.push_back(std::move(parcel));
+}
+
+void ChannelState::pop() {
+  buffer.pop_front();
+  if (putter >= 0) post(putter, {}, Kind::taken, sending, 0, Urgency::idle);
 }
 
 void ChannelState::count(const void* value) {
   ++messages;
-  measure(*this, value);
+  if (ops->measured) measure(*this, value);
 }
 
 void ChannelState::deliver(void* value, Waiter& receiver) {

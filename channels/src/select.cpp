@@ -59,7 +59,7 @@ void perform(Scheduler& scheduler, Choice& choice) {
   if (channel.ops->measured) measure(channel, value);
   channel.ops->deliver(value, side == sending ? partner->value : choice.waiter.value);
   ++channel.messages;
-  partner->unlink();
+  channel.waiting[other(side)].pop(*partner);
   scheduler.wake(*partner->process, partner->outcome);
 }
 
@@ -72,7 +72,7 @@ int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadl
     choice.waiter.outcome = index++;
     ChannelState* channel = ChannelState::of(*choice.end);
     if (channel && (channel->direct || !channel->closed_for(choice.end->kind))) {
-      channel->waiting[choice.end->kind].push(choice.waiter);
+      channel->waiting[choice.end->kind].push_quickly(choice.waiter);
     }
   }
   const int outcome = scheduler.wait_until(Alternatives{{Blocker::choice}, choices}, deadline);

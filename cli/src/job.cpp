@@ -75,7 +75,7 @@ int Job::run() {
   } else {
     print(arguments_.has("--json") ? summary_.json() : summary_.text());
   }
-  for (const std::string& warning : summary_.warnings()) complain("warning: " + warning);
+  for (const std::string& warning : summary_.warnings()) complain("warning", warning);
   if (failure_) throw Error(*failure_);
   return 0;
 }

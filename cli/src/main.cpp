@@ -59,7 +59,7 @@ int main(int argc, char** argv) {
   try {
     return tram::cli::dispatch({argv + std::min(argc, 1), argv + argc});
   } catch (const std::exception& error) {
-    tram::cli::complain(error.what());
+    tram::cli::complain("error", error.what());
     return tram::exit_status(error);
   }
 }

@@ -27,6 +27,8 @@ void print(const std::string& text) {
   refuse(std::string("cannot write to standard output: ") + std::strerror(errno));
 }
 
-void complain(const std::string& message) { std::fprintf(stderr, "tram: %s\n", printable(message).c_str()); }
+void complain(const char* kind, const std::string& message) {
+  std::fprintf(stderr, "%s: %s\n", kind, printable(message).c_str());
+}
 
 }  // namespace tram::cli

@@ -32,7 +32,7 @@ class Summary {
 
 /// Writes to standard output. Throws Error if that fails.
 void print(const std::string& text);
-/// Writes "tram: " and the message to standard error.
-void complain(const std::string& message);
+/// Writes the kind, "error" or "warning", and the message to standard error.
+void complain(const char* kind, const std::string& message);
 
 }  // namespace tram::cli

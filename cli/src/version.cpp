@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "help.hpp"
+#include "tram/algorithms/detail/arithmetic.hpp"
 
 namespace tram::cli {
 
@@ -9,7 +10,7 @@ std::string version_number() { return TRAM_VERSION; }
 
 std::string version_text() {
   return fmt::format("tram {}\nBLAS: {}\nBLAS kernel: {}\n", version_number(), openblas_get_config(),
-                     openblas_get_corename());
+                     detail::kernel_name());
 }
 
 }  // namespace tram::cli

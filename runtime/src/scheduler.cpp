@@ -75,7 +75,7 @@ int Scheduler::run_slice(int dispatches) {
 void Scheduler::rotate(int times) {
   for (Queue& queue : queues_) {
     for (int left = times; left > 0 && queue.first && queue.first->next_ready; --left) {
-      enqueue(*std::exchange(queue.first, queue.first->next_ready));
+      queue.push(queue.pop());
     }
   }
 }

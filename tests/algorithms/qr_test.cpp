@@ -131,7 +131,8 @@ TEST_CASE("QR says what it cannot do, and what can") {
   };
   const Matrix<double> a = dice.matrix<double>(4, 3);
   CHECK_THAT(refusal(dice.matrix<Complex>(4, 3), {QrMethod::givens}), contains("input: ") && contains("householder"));
-  CHECK_THAT(refusal(dice.matrix<double>(2, 800), {QrMethod::givens}), contains("input: ") && contains("householder"));
+  CHECK_THAT(refusal(dice.matrix<double>(800, 800), {QrMethod::givens}),
+             contains("input: ") && contains("householder"));
   CHECK_THAT(refusal(a, {.method = QrMethod::tsqr, .pivot = true}), contains("input: ") && contains("householder"));
   CHECK_THAT(refusal(a, {.method = QrMethod::givens, .keep_q = false}), contains("input: "));
   Matrix<double> bad = a;

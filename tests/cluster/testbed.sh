@@ -26,7 +26,7 @@ up() {
   cp /run/home/.ssh/id_ed25519.pub /run/etc/authorized_keys
   echo "ws? $(cat /run/etc/host_key.pub)" >/run/home/.ssh/known_hosts
   printf '%s\n' 'HostKey /run/etc/host_key' 'AuthorizedKeysFile /run/etc/authorized_keys' 'StrictModes no' \
-    'PasswordAuthentication no' 'KexAlgorithms curve25519-sha256' 'PidFile none' >/run/etc/sshd_config
+    'PasswordAuthentication no' 'AllowUsers root' 'KexAlgorithms curve25519-sha256' 'PidFile none' >/run/etc/sshd_config
 
   ip link set lo up
   ip link add lan up type bridge
@@ -86,6 +86,10 @@ reset() {
 
 # Puts 20 ms of delay, each way, between ws1 and the bridge. This needs no netem in the kernel.
 delay() {
+  if ip link set to-ws1 master detour 2>/dev/null; then
+    eventually ssh ws1 true
+    return
+  fi
   ip tuntap add near mode tap
   ip tuntap add far mode tap
   ip link add detour up type bridge

@@ -1,12 +1,5 @@
-// The choice of kernels, and the copies into and out of their strips.
-#include <cstdlib>
-#include <string_view>
-
-#include "blas/kernels.hpp"
-
-#ifndef __x86_64__
-bool tram::blas::kernels::enabled() { return false; }
-#else
+// The copies into and out of the kernels' strips.
+#ifdef __x86_64__
 #include "blas/kernel_tile.hpp"
 
 namespace tram::blas::kernels {
@@ -76,14 +69,6 @@ TRAM_AVX512 void unpack_rows(const double* strip, View<double> to) {
 }
 
 }  // namespace
-
-bool enabled() {
-  static const bool answer = [] {
-    const char* const choice = std::getenv("TRAM_KERNELS");
-    return __builtin_cpu_supports("avx512f") && !(choice && std::string_view(choice) == "blas");
-  }();
-  return answer;
-}
 
 void pack_strips(Strided from, Index m, Index k, double* strips) {
   (from.down == 1 ? pack_columns : pack_rows)(from, m, k, strips);

@@ -1,5 +1,5 @@
-// Tram's own GEMM and TRSM, for processors with AVX-512. Many installed copies of OpenBLAS use only AVX2 on those, and
-// all of them pack both operands at every call, which is slow for the thin blocks of a panel.
+// Tram's own GEMM and TRSM, for processors with AVX-512. An OpenBLAS that is older than the processor uses AVX2
+// at best on it.
 #pragma once
 
 #include "blas/blas.hpp"
@@ -12,8 +12,8 @@ inline constexpr bool compiled = true;
 inline constexpr bool compiled = false;
 #endif
 
-/// Whether the processor can run them, and TRAM_KERNELS=blas does not forbid it. What follows exists only if
-/// `compiled`, takes blocks that are not empty, and charges nothing.
+/// Whether the processor has AVX-512, OpenBLAS does not use it, and TRAM_KERNELS=blas does not forbid them.
+/// What follows exists only if `compiled`, takes blocks that are not empty, and charges nothing.
 bool enabled();
 
 /// C = α op(A) op(B) + β C.

@@ -17,8 +17,12 @@ struct Rotation {
   [[nodiscard]] bool turns() const { return s != T{}; }
   /// (x y) = (x y) J.
   void apply_right(T& x, T& y) const {
-    const T new_x = c * x - conjugate(s) * y;
-    y = s * x + c * y;
+    // After Rutishauser, c is split into ±1 and a small rest. A cosine near 1 is rounded up more often than down, and
+    // over many sweeps that would lengthen the vectors.
+    const double whole = std::abs(c) > 0.7 ? std::copysign(1.0, c) : 0;
+    const double rest = whole == 0 ? c : -std::norm(s) / (whole + c);
+    const T new_x = whole * x + (rest * x - conjugate(s) * y);
+    y = whole * y + (s * x + rest * y);
     x = new_x;
   }
   /// (x; y) = Jᴴ (x; y).

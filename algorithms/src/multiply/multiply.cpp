@@ -56,15 +56,17 @@ double product_residual(Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatr
   const double size_a = std::min(norm(a, Norm::frobenius), std::numeric_limits<double>::max());
   const double size_b = std::min(norm(b, Norm::frobenius), std::numeric_limits<double>::max());
   const auto limited = [](int exponent) { return std::clamp(exponent, -900, 900); };
-  const int shift_a = limited(dist::safe_exponent(size_a));
-  const int shift_b = limited(dist::safe_exponent(size_b));
-  const int shift_c = limited(shift_a + shift_b);
+  const auto normalizing = [](double size) { return size == 0 ? 0 : -std::ilogb(size); };
+  const int shift_a = limited(normalizing(size_a));
+  const int shift_b = normalizing(size_b);
+  const int shift_c = limited(normalizing(size_a) + shift_b);
   const auto scaled = [](int exponent, DistMatrix<T> x) {
     dist::scale_by_power_of_two(exponent, x);
     return x;
   };
   const DistMatrix<T> x = dist::probes<T>(c.machine(), c.columns(), c.layout());
-  DistMatrix<T> gap = dist::product(op_a, a, scaled(shift_a, dist::product(op_b, b, scaled(shift_b, x.clone()))));
+  DistMatrix<T> bx = dist::product(op_b, b, scaled(limited(shift_b), x.clone()));
+  DistMatrix<T> gap = dist::product(op_a, a, scaled(shift_a + shift_b - limited(shift_b), std::move(bx)));
   dist::add<T>(-1, scaled(shift_a + shift_b - shift_c, dist::product(Op::none, c, scaled(shift_c, x.clone()))), gap);
   const double error = norm(gap, Norm::frobenius);
   if (error == 0) return 0;

@@ -36,7 +36,9 @@ DistMatrix<T> QrFactors<T>::q() const {
 template <Scalar T>
 QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
   if (is_complex<T> && (asked == QrMethod::givens || asked == QrMethod::fast_givens)) {
-    throw Error(ErrorKind::input, "the Givens arrays take only real matrices; use Householder QR for a complex one");
+    throw Error(
+        ErrorKind::input,
+        "the Givens arrays take only real matrices; for a complex one, use the method householder, or qr to solve");
   }
   if (asked != QrMethod::automatic) return asked;
   const bool tall = a.rows() / a.layout().grid().size() >= tall_aspect * a.columns();

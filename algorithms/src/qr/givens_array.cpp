@@ -131,7 +131,7 @@ Triangle array_for(const DistMatrix<double>& a) {
   const Index k = std::min(a.rows(), n);
   if (n > most_cells || k * n - k * (k - 1) / 2 > most_cells) {
     throw Error(ErrorKind::input, fmt::format("a Givens array has at most {} cells, one for each element of R, which "
-                                              "is too few for a {}x{} matrix; use Householder QR",
+                                              "is too few for a {}x{} matrix; use the method householder",
                                               most_cells, a.rows(), n));
   }
   const Triangle array(static_cast<int>(k), static_cast<int>(n));

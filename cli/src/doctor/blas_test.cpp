@@ -7,6 +7,7 @@
 #include <random>
 
 #include "job.hpp"
+#include "tram/algorithms/detail/arithmetic.hpp"
 
 namespace tram::cli {
 namespace {
@@ -75,7 +76,7 @@ double time_dgemm() {
   double best = 0;
   for (const Time start = now(); best == 0 || seconds_since(start) < 0.1;) {
     const Time before = now();
-    dgemm(a, a, c);
+    detail::local_product(a, a, c.view());
     best = std::max(best, 2e-9 * n * n * n / seconds_since(before));
   }
   return best;

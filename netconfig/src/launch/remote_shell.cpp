@@ -123,7 +123,10 @@ void RemoteShell::give_up() {
   const std::string said = one_line(errors_.empty() ? output_ : errors_);
   throw Error(ErrorKind::launch, fmt::format("{} {}{}{}{}", route_ == Route::ssh ? "ssh" : "srun",
                                              late ? "did not finish within the launch timeout" : "failed",
-                                             said.empty() ? "" : ": ", said, ssh_advice(said)));
+                                             said.empty() && !late ? " without a word; does the account have a shell?"
+                                             : said.empty()        ? ""
+                                                                   : ": ",
+                                             said, ssh_advice(said)));
 }
 
 }  // namespace tram::detail

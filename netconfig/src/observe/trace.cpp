@@ -2,6 +2,7 @@
 // processes a "thread", with a second one for its phases, which do not nest within its running spans.
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <deque>
 #include <set>
 
@@ -26,12 +27,18 @@ struct Point {
   std::size_t worker;
   std::uint32_t thread;
   std::int64_t time;
+  std::int64_t began;
 };
 
 /// One side of a channel. Values leave a channel in the order in which they entered it.
 struct Passage {
   std::map<std::size_t, std::deque<Point>> by_worker;
   std::vector<std::size_t> turns;  ///< For shared ends: the order in which the home served the workers.
+
+  /// Processes that share an end are served as they came, which is not the order in which they resume.
+  void sort() {
+    for (auto& [worker, points] : by_worker) std::ranges::stable_sort(points, {}, &Point::began);
+  }
 
   [[nodiscard]] std::optional<Point> take(std::size_t number) {
     if (by_worker.empty() || (!turns.empty() && number >= turns.size())) return std::nullopt;
@@ -56,7 +63,7 @@ class TraceWriter {
     for (const TraceEvent& event : record.events) {
       const std::uint32_t thread = 2 * event.track + (event.kind == TraceEvent::phase ? 2 : 1);
       if (event.kind >= TraceEvent::sent) {
-        note_transfer(event, {worker, thread, event.kind == TraceEvent::sent ? event.start : event.end});
+        note_transfer(event, {worker, thread, event.kind == TraceEvent::sent ? event.start : event.end, event.start});
         continue;
       }
       if (threads.insert(thread).second) {
@@ -73,6 +80,7 @@ class TraceWriter {
   std::string finish() {
     std::uint64_t arrows = 0;
     for (auto& [channel, sides] : channels_) {
+      for (Passage& side : sides) side.sort();
       for (std::size_t number = 0;; ++number) {
         const std::optional<Point> from = sides[0].take(number);
         const std::optional<Point> to = sides[1].take(number);

@@ -31,7 +31,7 @@ ReadOptions options_from(const std::uint8_t* bytes) {
   if ((a & 64) != 0) options.header = (a & 128) != 0;
   options.columns = columns[b & 3];
   options.skip_columns = columns[b >> 2 & 3];
-  if ((b & 16) != 0) options.target = (b & 32) != 0 ? "a" : "1";
+  if ((b & 16) != 0) options.target.push_back((b & 32) != 0 ? 'a' : '1');
   options.drop_missing = (b & 64) != 0;
   if ((c & 3) != 0) options.skip_lines = (c & 3) - 1;
   options.encoding = static_cast<TextEncoding>((c >> 2) % 5);

@@ -26,6 +26,7 @@ constexpr Side other(Side side) { return side == sending ? receiving : sending; 
 struct ValueOps {
   std::size_t size;
   bool small;                                    ///< Can be copied as bytes into a message's header.
+  bool plain;                                    ///< Can be copied as bytes into a channel's buffer.
   void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
   std::shared_ptr<void> (*move_to_heap)(void* value);
   void (*encode)(Writer&, const void* value);  ///< Null on local channels, as is decode.
@@ -33,13 +34,18 @@ struct ValueOps {
   bool measured;  ///< Whether traffic is counted by encode, because values differ in size.
 };
 
+constexpr std::size_t largest_plain_value = 48;
+
 template <class T>
-constexpr bool fits_header = std::is_trivially_copyable_v<T> && sizeof(T) <= sizeof(Header::small) && alignof(T) <= 8;
+constexpr bool is_plain = std::is_trivially_copyable_v<T> && sizeof(T) <= largest_plain_value && alignof(T) <= 8;
+template <class T>
+constexpr bool fits_header = is_plain<T> && sizeof(T) <= sizeof(Header::small);
 
 template <class T>
 inline constexpr ValueOps local_ops{
     sizeof(T),
     fits_header<T>,
+    is_plain<T>,
     [](void* value, void* to) { static_cast<std::optional<T>*>(to)->emplace(std::move(*static_cast<T*>(value))); },
     [](void* value) -> std::shared_ptr<void> { return std::make_shared<T>(std::move(*static_cast<T*>(value))); },
     nullptr,
@@ -50,6 +56,7 @@ template <class T>
 inline constexpr ValueOps network_ops{
     sizeof(T),
     fits_header<T>&& Codec<T>::flat,
+    is_plain<T>,
     local_ops<T>.deliver,
     local_ops<T>.move_to_heap,
     [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); },
@@ -60,6 +67,9 @@ inline constexpr ValueOps network_ops{
 std::uint16_t register_type(const ValueOps& ops);
 template <class T>
 inline const std::uint16_t type_number = register_type(network_ops<T>);
+
+/// The `outcome` of a waiter that stands for a request, which the inline path must leave alone.
+constexpr int by_protocol = -1;
 
 /// A send or receive in a channel's queue.
 struct Waiter {
@@ -90,6 +100,19 @@ struct WaitQueue {
     waiter.previous = head.previous;
     head.previous->next = &waiter;
     head.previous = &waiter;
+  }
+  /// A queue mostly holds one waiter at most. These two then store only to addresses that need no load to find.
+  [[gnu::always_inline]] void push_quickly(Waiter& waiter) {
+    if (!empty()) [[unlikely]]
+      return push(waiter);
+    waiter.next = waiter.previous = &head;
+    head.next = head.previous = &waiter;
+  }
+  [[gnu::always_inline]] void pop(Waiter& first) {
+    if (first.next != &head) [[unlikely]]
+      return first.unlink();
+    head.next = head.previous = &head;
+    first.next = nullptr;
   }
   Waiter head{};
 };
@@ -150,21 +173,27 @@ template <class T, Side side>
     return transfer(end, value);
   Scheduler& scheduler = *own;
   WaitQueue& partners = core->waiting[other(side)];
-  if (partners.empty()) {
-    Waiter self{nullptr, nullptr, &scheduler.current(), value, 0};
-    core->waiting[side].push(self);
-    return scheduler.wait(end) == 0 || resume_transfer(end, self);
+  while (!partners.empty()) {
+    Waiter& partner = *partners.head.next;
+    Process& process = *partner.process;
+    void* const theirs = partner.value;
+    const int outcome = partner.outcome;
+    if (process.outcome != waiting) [[unlikely]] {
+      if (outcome == by_protocol) return transfer(end, value);
+      partners.pop(partner);  // A guard of an ALT that has already chosen.
+      continue;
+    }
+    T& sent = *static_cast<T*>(side == sending ? value : theirs);
+    if constexpr (!std::is_trivially_copyable_v<T>) measure(*core, &sent);
+    static_cast<std::optional<T>*>(side == sending ? theirs : value)->emplace(std::move(sent));
+    ++core->messages;
+    partners.pop(partner);
+    scheduler.wake(process, outcome);
+    return true;
   }
-  Waiter& partner = *partners.head.next;
-  if (partner.process->outcome != waiting) [[unlikely]]
-    return transfer(end, value);
-  T& sent = *static_cast<T*>(side == sending ? value : partner.value);
-  if constexpr (!std::is_trivially_copyable_v<T>) measure(*core, &sent);
-  static_cast<std::optional<T>*>(side == sending ? partner.value : value)->emplace(std::move(sent));
-  ++core->messages;
-  partner.unlink();
-  scheduler.wake(*partner.process, partner.outcome);
-  return true;
+  Waiter self{nullptr, nullptr, &scheduler.current(), value, 0};
+  core->waiting[side].push_quickly(self);
+  return scheduler.wait(end) == 0 || resume_transfer(end, self);
 }
 
 template <class T>

@@ -124,7 +124,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   Directory* directory_;  // Null once detached.
   std::uint32_t network_ = 0;
   std::unordered_map<ChannelKey, ChannelState*, ChannelKeyHash> channels_;
-  std::vector<ChannelState*> private_channels_;
+  std::vector<ChannelState*> private_channels_;  // Their ends own them.
   std::vector<std::pair<ChannelState*, Side>> late_closes_;
   std::size_t claims_ = 0;
   ChannelTraffic traffic_;  // Of channels that no longer exist, and of all that crossed nodes.

@@ -126,6 +126,7 @@ class Scheduler {
 
   /// Ends the wait of a process that is waiting and is not the current one.
   [[gnu::always_inline]] void wake(Process& process, int outcome) {
+    __builtin_prefetch(process.context);
     process.outcome = outcome;
     enqueue(process);
   }
@@ -191,6 +192,21 @@ class Scheduler {
   struct Queue {
     Process* first = nullptr;
     Process** end = &first;
+
+    [[gnu::always_inline]] void push(Process& process) {
+      process.next_ready = nullptr;
+      if (first) {
+        *end = &process;
+      } else {
+        first = &process;
+      }
+      end = &process.next_ready;
+    }
+    [[gnu::always_inline]] Process& pop() {
+      Process& process = *first;
+      first = process.next_ready;
+      return process;
+    }
   };
   /// The C++ runtime keeps these per thread; we keep them per process.
   struct Exceptions {
@@ -201,20 +217,18 @@ class Scheduler {
   friend void run_on_spare_thread(FunctionRef<void()> call);
 
   [[gnu::always_inline]] void enqueue(Process& process) {
-    Queue& queue = queues_[static_cast<int>(process.priority)];
-    process.next_ready = nullptr;
-    *queue.end = &process;
-    queue.end = &process.next_ready;
+    if (process.priority == Priority::low) [[likely]]
+      return queues_[0].push(process);
+    queues_[1].push(process);
   }
   [[gnu::always_inline]] Process& choose_next() {
-    Queue& queue = queues_[1].first ? queues_[1] : queues_[0];
-    Process* next = queue.first;
-    if (!next || budget_ == 0) [[unlikely]]
+    if (budget_ == 0) [[unlikely]]
       return *loop_;
-    --budget_;
-    queue.first = next->next_ready;
-    if (!queue.first) queue.end = &queue.first;
-    return *next;
+    if (queues_[1].first) [[unlikely]]
+      return --budget_, queues_[1].pop();
+    if (!queues_[0].first) [[unlikely]]
+      return *loop_;
+    return --budget_, queues_[0].pop();
   }
   [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
     current_ = &next;

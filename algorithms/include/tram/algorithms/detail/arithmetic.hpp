@@ -1,0 +1,16 @@
+// The arithmetic that this OS process uses, for the command's reports.
+#pragma once
+
+#include <string>
+
+#include "tram/algorithms/matrix.hpp"
+
+namespace tram::detail {
+
+/// OpenBLAS's name for its kernel, and whether Tram's own take over the products.
+std::string kernel_name();
+
+/// C = AB, as the algorithms would compute it.
+void local_product(View<const double> a, View<const double> b, View<double> c);
+
+}  // namespace tram::detail
