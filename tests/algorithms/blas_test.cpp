@@ -1,6 +1,8 @@
 // The BLAS wrapper against plain loops. local.cmake runs these again with Tram's own kernels turned off.
 #include <limits>
 
+#include "blas/kernels.hpp"
+#include "blas/native.hpp"
 #include "dense.hpp"
 
 using namespace tram;
@@ -50,6 +52,14 @@ TEMPLATE_TEST_CASE("gemm is right for any shape, transposition and coefficients"
     if (beta == T{0}) blas::fill<T>(std::numeric_limits<double>::quiet_NaN(), found.view);
     blas::gemm<T>(alpha, op_a, Framed(a).view, op_b, Framed(b).view, beta, found.view);
     REQUIRE(ratio(found.contents(), wanted, k + 1, m) < 30);
+
+    // Tram's own kernel, even where the wrapper would not choose it.
+    const blas::kernels::Set* const own = blas::kernels::widest_set();
+    if (!own || m * n * k == 0 || std::imag(beta) != 0) continue;
+    const Framed<T> again(c);
+    blas::by_type<T>(own->real_gemm, own->complex_gemm)(alpha, op_a, Framed(a).view, op_b, Framed(b).view,
+                                                        std::real(beta), again.view);
+    REQUIRE(ratio(again.contents(), wanted, k + 1, m) < 30);
   }
 }
 

@@ -8,22 +8,32 @@
 
 namespace tram {
 
-bool blas::kernels::enabled() {
+const blas::kernels::Set* blas::kernels::widest_set() {
 #ifdef __x86_64__
-  static const bool answer = [] {
-    const char* const choice = std::getenv("TRAM_KERNELS");
+  if (__builtin_cpu_supports("avx512f")) return &avx512;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2;
+#endif
+  return nullptr;
+}
+
+const blas::kernels::Choice& blas::kernels::choice() {
+  static const Choice answer = []() -> Choice {
+    const Set* const set = widest_set();
+    const char* const asked = std::getenv("TRAM_KERNELS");
+    if (!set || (asked && std::string_view(asked) == "blas")) return {};
     const std::string_view theirs = openblas_get_corename();
-    const bool theirs_are_wide = theirs == "SkylakeX" || theirs == "Cooperlake" || theirs == "SapphireRapids";
-    return __builtin_cpu_supports("avx512f") && !theirs_are_wide && !(choice && std::string_view(choice) == "blas");
+    if (theirs == "SkylakeX" || theirs == "Cooperlake" || theirs == "SapphireRapids") return {};
+    return {set, std::string_view(set->name) == "AVX-512" || (theirs != "Haswell" && theirs != "Zen")};
   }();
   return answer;
-#else
-  return false;
-#endif
 }
 
 std::string detail::kernel_name() {
-  return std::string(openblas_get_corename()) + (blas::kernels::enabled() ? " with Tram's AVX-512 products" : "");
+  std::string name = openblas_get_corename();
+  const auto& [set, wider] = blas::kernels::choice();
+  if (!set) return name;
+  return name + ", and Tram's own in " + set->name + " for triangular solves and " + (wider ? "all" : "thin") +
+         " products";
 }
 
 void detail::local_product(View<const double> a, View<const double> b, View<double> c) {

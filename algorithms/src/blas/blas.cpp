@@ -14,6 +14,7 @@ namespace {
 
 /// Where GEMM is Tram's own, larger triangles are halved so that it does most of their work.
 constexpr Index largest_whole_triangle = 48;
+constexpr Index thin = 128;
 
 void require_shapes(bool agree, const char* routine) {
   if (!agree) throw Error(ErrorKind::process, fmt::format("the shapes passed to {} disagree", routine));
@@ -68,11 +69,11 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
                                          c.data(), 1);
     return;
   }
-  if constexpr (kernels::compiled) {
-    const bool worth_packing = !is_complex<T> || c.columns() >= 48;
-    if (kernels::enabled() && worth_packing && std::imag(beta) == 0) {
-      return kernels::gemm(alpha, op_a, a, op_b, b, std::real(beta), c);
-    }
+  const auto& [own, wider] = kernels::choice();
+  const bool faster = is_complex<T> ? wider && c.columns() >= 48 && std::imag(beta) == 0
+                                    : wider || (op_a != Op::none && c.rows() <= thin);
+  if (own && faster) {
+    return by_type<T>(own->real_gemm, own->complex_gemm)(alpha, op_a, a, op_b, b, std::real(beta), c);
   }
   by_type<T>(cblas_dgemm, cblas_zgemm)(CblasColMajor, native(op_a), native(op_b), narrow(c.rows()), narrow(c.columns()),
                                        narrow(k), native(alpha), a.data(), narrow(a.stride()), b.data(),
@@ -113,7 +114,7 @@ void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c
   require_shapes(c.rows() == c.columns() && rows_of(op, a) == c.rows(), "herk");
   if (c.empty()) return;
   const Index k = columns_of(op, a);
-  if (kernels::enabled() && c.rows() > largest_whole_triangle) {
+  if (kernels::choice().wider && c.rows() > largest_whole_triangle) {
     const auto [first, second] = halves(c.rows());
     const auto rows = [&](Range i) { return block_of(op, a, i, {0, k}); };
     const auto [i, j] = uplo == Uplo::lower ? std::pair(second, first) : std::pair(first, second);
@@ -131,7 +132,7 @@ template <Scalar T>
 void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T> b) {
   require_shapes(a.rows() == a.columns() && a.rows() == (side == Side::left ? b.rows() : b.columns()), "trmm");
   if (b.empty()) return;
-  if (kernels::enabled() && a.rows() > largest_whole_triangle) {
+  if (kernels::choice().wider && a.rows() > largest_whole_triangle) {
     const Halves<T> h(side, uplo, op, a, b);
     trmm<T>(side, uplo, op, diagonal, h.a2, h.b2);
     h.couple(1);

@@ -1,29 +1,38 @@
-// Tram's own GEMM and TRSM, for processors with AVX-512. An OpenBLAS that is older than the processor uses AVX2
-// at best on it.
+// Tram's own GEMM and TRSM, written once for any width of vector. OpenBLAS packs both operands at every call, which is
+// slow for the thin blocks of a panel, and a copy that is older than the processor leaves AVX-512 unused.
 #pragma once
 
 #include "blas/blas.hpp"
 
+#define TRAM_UNROLL _Pragma("GCC unroll 8")
+
 namespace tram::blas::kernels {
 
-#ifdef __x86_64__
-inline constexpr bool compiled = true;
-#else
-inline constexpr bool compiled = false;
-#endif
+/// The routines take blocks that are not empty, and charge nothing.
+struct Set {
+  const char* name;
+  /// C = α op(A) op(B) + β C.
+  void (*real_gemm)(double alpha, Op op_a, View<const double> a, Op op_b, View<const double> b, double beta,
+                    View<double> c);
+  void (*complex_gemm)(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<const Complex> b, double beta,
+                       View<Complex> c);
+  /// As blas::trsm, up to largest_triangle. It multiplies by the reciprocals of the diagonal.
+  void (*trsm)(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, View<double> b);
+};
 
-/// Whether the processor has AVX-512, OpenBLAS does not use it, and TRAM_KERNELS=blas does not forbid them.
-/// What follows exists only if `compiled`, takes blocks that are not empty, and charges nothing.
-bool enabled();
-
-/// C = α op(A) op(B) + β C.
-void gemm(double alpha, Op op_a, View<const double> a, Op op_b, View<const double> b, double beta, View<double> c);
-void gemm(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<const Complex> b, double beta, View<Complex> c);
-
-/// The largest triangle that trsm takes.
 inline constexpr Index largest_triangle = 128;
 
-/// As blas::trsm. It multiplies by the reciprocals of the diagonal.
-void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, View<double> b);
+extern const Set avx2;
+extern const Set avx512;
+
+/// The widest set that the processor can run, if any.
+const Set* widest_set();
+
+struct Choice {
+  const Set* set = nullptr;  ///< Null if OpenBLAS uses AVX-512 itself, or under TRAM_KERNELS=blas.
+  /// Whether its vectors are wider than OpenBLAS's. If not, it is faster only for solves and thin inner products.
+  bool wider = false;
+};
+const Choice& choice();
 
 }  // namespace tram::blas::kernels

@@ -43,10 +43,10 @@ void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
     return;
   }
   const auto fits = [&](Index most) { return n <= most && (diagonal == Diagonal::unit || has_safe_reciprocals(a)); };
-  if constexpr (kernels::compiled && !is_complex<T>) {
-    if (kernels::enabled() && fits(kernels::largest_triangle)) {
+  if constexpr (!is_complex<T>) {
+    if (kernels::choice().set && fits(kernels::largest_triangle)) {
       begin_call(1.0 * n * b.rows() * b.columns());
-      return kernels::trsm(side, uplo, op, diagonal, a, b);
+      return kernels::choice().set->trsm(side, uplo, op, diagonal, a, b);
     }
   }
   if (fits(leaf_size)) {

@@ -181,7 +181,8 @@ class TreeFactors final : public QrFactors<T> {
         a_(in_layout(by_rows(this->layout), std::move(a))),
         r_(a_.machine(), this->order(), a_.columns(), a_.layout()),
         branch_(a_.machine(), a_.layout().grid()) {
-    this->block = std::min(options.block > 0 ? options.block : Index{64}, a_.columns());
+    this->block =
+        std::min(options.block > 0 ? options.block : std::clamp<Index>(a_.columns() / 64 * 16, 16, 64), a_.columns());
     dist::run_on_grid<tree_qr<T>>(a_, a_.mutable_tiles(), branch_, this->block, r_.mutable_tiles());
     if (options.progress) options.progress("factor", 1);
   }

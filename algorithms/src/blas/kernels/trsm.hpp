@@ -1,36 +1,34 @@
-// Every triangular solve is XT = B for an upper triangular T, once it is transposed, reversed or both. Twenty-four rows
-// of X are packed at a time, so that each lane of a register works on a system of its own.
-#ifdef __x86_64__
-#include "blas/kernel_tile.hpp"
+// Every triangular solve is XT = B for an upper triangular T, once it is transposed, reversed or both. A strip
+// of X is packed at a time, so that each lane of a register works on a system of its own.
+#pragma once
+
+#include "blas/kernels/pack.hpp"
 
 namespace tram::blas::kernels {
 namespace {
 
 /// Column j of the strip is at x + j * step.
 template <int vectors>
-TRAM_AVX512 void substitute(Index n, Strided t, const double* reciprocals, double* x, Index step) {
+TRAM_WIDE void substitute(Index n, Strided t, const double* reciprocals, double* x, Index step) {
   for (Index first = 0; first < n; first += tile_columns) {
     Tile<vectors> sums;
-    sums.template multiply<true>(first, x, step, 0xff, t.from(0, first), n - first);
+    sums.template multiply<true>(first, x, step, lanes, t.from(0, first), n - first);
     const Strided corner = t.from(first, first);
     TRAM_UNROLL for (int j = 0; j < tile_columns; ++j) {
       if (first + j >= n) break;
       TRAM_UNROLL for (int i = 0; i < j; ++i) {
-        const __m512d factor = _mm512_set1_pd(corner(i, j));
+        const Vector factor = splat(corner(i, j));
         TRAM_UNROLL for (int v = 0; v < vectors; ++v) sums.at[j][v] =
-            _mm512_fmadd_pd(sums.at[i][v], factor, sums.at[j][v]);
+            multiply_add(sums.at[i][v], factor, sums.at[j][v]);
       }
       TRAM_UNROLL for (int v = 0; v < vectors; ++v) {
         double* const unknowns = x + (first + j) * step + v * lanes;
-        sums.at[j][v] = _mm512_mul_pd(_mm512_sub_pd(_mm512_loadu_pd(unknowns), sums.at[j][v]),
-                                      _mm512_set1_pd(reciprocals[first + j]));
-        _mm512_storeu_pd(unknowns, sums.at[j][v]);
+        sums.at[j][v] = (load(unknowns) - sums.at[j][v]) * splat(reciprocals[first + j]);
+        store(unknowns, sums.at[j][v]);
       }
     }
   }
 }
-
-}  // namespace
 
 void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, View<double> b) {
   const Index n = a.rows();
@@ -57,5 +55,5 @@ void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, 
   }
 }
 
+}  // namespace
 }  // namespace tram::blas::kernels
-#endif

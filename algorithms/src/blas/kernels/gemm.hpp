@@ -1,40 +1,39 @@
-// GEMM after Goto and van de Geijn: a block of A is packed to stay in the second-level cache, and multiplied by eight
+// GEMM after Goto and van de Geijn: a block of A is packed to stay in the second-level cache, and multiplied by a few
 // columns of B at a time. A complex product is a real one in which each element of A is a 2×2 block (Van Zee's "1m").
-#ifdef __x86_64__
-#include "blas/kernel_tile.hpp"
+#pragma once
+
+#include "blas/kernels/pack.hpp"
 
 namespace tram::blas::kernels {
 namespace {
 
-constexpr Index deepest = 384;           // The most of the inner index in one pass over C.
-constexpr Index block_elements = 61440;  // 480 KB of A.
 constexpr Index tallest = 40 * tile_rows;
-constexpr Index widest = 85 * tile_rows;  // The most columns of B that are packed at once.
+constexpr Index widest = 2040;  // The most columns of B that are packed at once.
 constexpr Index most_unpacked_columns = 32;
 
 /// C = α A B + β C, for one tile of C.
 template <int vectors, bool packed>
-TRAM_AVX512 void update_tile(double alpha, Index k, const double* a, Index a_step, const Strided& b, double beta,
-                             const View<double>& c) {
+TRAM_WIDE void update_tile(double alpha, Index k, const double* a, Index a_step, const Strided& b, double beta,
+                           const View<double>& c) {
   const Index n = c.columns();
-  const __mmask8 last = first_lanes(c.rows() - (vectors - 1) * lanes);
+  const Index last = c.rows() - (vectors - 1) * lanes;
   for (Index j = 0; j < n; ++j) {
-    TRAM_UNROLL for (int v = 0; v < vectors; ++v) __builtin_prefetch(&c(v * lanes, j), 1, 2);
+    TRAM_UNROLL for (Index i = 0; i < vectors * lanes; i += line_elements) __builtin_prefetch(&c(i, j), 1, 2);
     __builtin_prefetch(&c(c.rows() - 1, j), 1, 2);
   }
   Tile<vectors> tile;
-  tile.template multiply<packed>(k, a, a_step, last, b, n);
+  tile.template multiply<packed, packed ? tile_rows : 0>(k, a, a_step, last, b, n);
 
   double* column = c.data();
   const Index stride = c.stride();
   TRAM_UNROLL for (int j = 0; j < tile_columns; ++j) {
     if (j >= n) break;
     TRAM_UNROLL for (int v = 0; v < vectors; ++v) {
-      const __mmask8 rows = v + 1 < vectors ? 0xff : last;
-      __m512d old = _mm512_setzero_pd();
-      if (beta != 0) old = _mm512_maskz_loadu_pd(rows, column + v * lanes);
-      if (beta != 1) old = _mm512_mul_pd(old, _mm512_set1_pd(beta));
-      _mm512_mask_storeu_pd(column + v * lanes, rows, _mm512_fmadd_pd(tile.at[j][v], _mm512_set1_pd(alpha), old));
+      const Index rows = v + 1 < vectors ? lanes : last;
+      Vector old = splat(0);
+      if (beta != 0) old = load(column + v * lanes, rows);
+      if (beta != 1) old = old * splat(beta);
+      store(column + v * lanes, multiply_add(tile.at[j][v], splat(alpha), old), rows);
     }
     column += stride;
   }
@@ -72,15 +71,18 @@ void multiply_packed(double alpha, Index k, Pack pack, Columns b_at, double beta
   for (Index top = 0; top < c.rows(); top += height) {
     const Range rows = piece(top, height, c.rows());
     pack(rows, strips);
-    const Index share = 1 + k * tile_rows / rows.size();
+    const Index lines = k * tile_columns / line_elements;
+    const Index share = 1 + lines * tile_rows / rows.size();
     for (Index j = 0; j < c.columns(); j += tile_columns) {
       const Strided b = b_at(j);
       const Strided next = b_at(j + 2 * tile_columns <= c.columns() ? j + tile_columns : j);
       Index fetched = 0;
       for (Index i = rows.begin; i < rows.end; i += tile_rows) {
         // Each tile fetches its share of the next columns of B. Their lines go down them, or else across.
-        for (const Index end = std::min(fetched + share, k); fetched < end; ++fetched) {
-          __builtin_prefetch((next.down == 1 ? next.from(fetched & -lanes, fetched & 7) : next.from(fetched, 0)).data,
+        for (const Index end = std::min(fetched + share, lines); fetched < end; ++fetched) {
+          __builtin_prefetch((next.down == 1 ? next.from(fetched / lanes * line_elements, fetched % lanes)
+                                             : next.from(fetched * line_elements / lanes, 0))
+                                 .data,
                              0, 2);
         }
         update<true>(alpha, k, strips + (i - top) * k, tile_rows, b, beta,
@@ -136,9 +138,8 @@ void pack_complex(Complex alpha, Op op, View<const Complex> a, Range rows, Range
   }
 }
 
-}  // namespace
-
-void gemm(double alpha, Op op_a, View<const double> a, Op op_b, View<const double> b, double beta, View<double> c) {
+void real_gemm(double alpha, Op op_a, View<const double> a, Op op_b, View<const double> b, double beta,
+               View<double> c) {
   const Index k = op_a == Op::none ? a.columns() : a.rows();
   const Index depth = even_piece(k, deepest, lanes);
   for (Index p = 0; p < k; p += depth) {
@@ -147,7 +148,8 @@ void gemm(double alpha, Op op_a, View<const double> a, Op op_b, View<const doubl
   }
 }
 
-void gemm(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<const Complex> b, double beta, View<Complex> c) {
+void complex_gemm(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<const Complex> b, double beta,
+                  View<Complex> c) {
   const Index k = op_a == Op::none ? a.columns() : a.rows();
   const Index depth = even_piece(k, deepest / 2, lanes);
   const Index width = even_piece(c.columns(), widest, tile_columns);
@@ -174,5 +176,5 @@ void gemm(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<const Com
   }
 }
 
+}  // namespace
 }  // namespace tram::blas::kernels
-#endif
