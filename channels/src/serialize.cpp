@@ -85,6 +85,19 @@ Reader Wire::reader(const Packet& packet, PlacementContext* context) {
   return reader;
 }
 
+std::span<const std::byte> Wire::take_run(Reader& reader, std::size_t count, std::size_t size, std::size_t alignment) {
+  while (reader.offset_ == reader.segment_->size) {
+    ++reader.segment_;
+    reader.offset_ = 0;
+  }
+  const std::byte* const first = reader.segment_->data + reader.offset_;
+  if (reinterpret_cast<std::uintptr_t>(first) % alignment != 0) return {};
+  const std::size_t bytes = std::min(count, (reader.segment_->size - reader.offset_) / size) * size;
+  reader.offset_ += bytes;
+  reader.remaining_ -= bytes;
+  return {first, bytes};
+}
+
 PlacementContext& Wire::context(const Writer& writer) { return require_context(writer.context_); }
 
 PlacementContext& Wire::context(const Reader& reader) { return require_context(reader.context_); }

@@ -18,6 +18,8 @@ constexpr int largest_budget = 256;
 /// A wake-up from the kernel costs tens of microseconds, so a short wait is cheaper spent spinning.
 constexpr auto tight_spin = 5us;
 constexpr auto yielding_spin = 400us;
+/// ZeroMQ's threads need a core to send this much, and no answer can come soon.
+constexpr std::size_t bulk_bytes = std::size_t{256} << 10;
 /// After this long without work, a worker trims its stacks, and worker 0 looks for deadlock.
 constexpr auto chore_delay = 100ms;
 
@@ -50,6 +52,9 @@ void ThreadWorker::charge(double flops) {
 
 void ThreadWorker::carry(int worker, Message message, Urgency urgency) {
   if (!shares_memory(worker)) {
+    if (message.payload && !node_->link->is_cheap_to_watch()) {
+      for (const Segment& segment : message.payload->packet) bytes_for_sockets_ += segment.size;
+    }
     return node_->link->send(node_->node_of_worker[worker], worker, std::move(message), urgency);
   }
   Mailbox& mailbox = node_->mailboxes[worker - node_->first_worker];
@@ -100,7 +105,9 @@ void ThreadWorker::idle() {
   }
   const Time until = std::min(scheduler().next_deadline(), next_chore_);
   const bool watching = keeps_watch_ || (link && link->take_watch());
-  const bool woke = worked && node_->may_spin && spin(std::min(until, start + yielding_spin), watching);
+  const bool sockets_are_busy = std::exchange(bytes_for_sockets_, 0) >= bulk_bytes;
+  const bool woke =
+      worked && node_->may_spin && !sockets_are_busy && spin(std::min(until, start + yielding_spin), watching);
   if (!woke) sleep(until, watching);
   if (watching && !keeps_watch_) link->release_watch();
 }

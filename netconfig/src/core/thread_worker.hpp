@@ -53,6 +53,7 @@ class ThreadWorker final : public Worker {
   Mailbox* mailbox_;
   bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
+  std::size_t bytes_for_sockets_ = 0;  ///< Since it was last idle.
   std::optional<Time> full_slice_ended_;
   std::uint64_t progress_when_idle_ = UINT64_MAX;  ///< No real value, so that the first idleness sets a chore.
   Time next_chore_ = Time::max();

@@ -35,6 +35,9 @@ struct Wire {
   static Reader reader(const Packet& packet, PlacementContext* context = nullptr);
   static std::size_t remaining(const Reader& reader) { return reader.remaining_; }
   /// These throw Error outside a placement.
+  /// Up to `count` of the expected items that lie together and aligned in the message; perhaps none.
+  static std::span<const std::byte> take_run(Reader& reader, std::size_t count, std::size_t size,
+                                             std::size_t alignment);
   static PlacementContext& context(const Writer& writer);
   static PlacementContext& context(const Reader& reader);
 };
@@ -130,11 +133,15 @@ struct ContainerCodec : Composite<typename T::value_type> {
     T items;
     if constexpr (contiguous) {
       reader.expect(count, sizeof(Item));
-      // In steps, so that the zeros of resize() are overwritten before they leave the cache.
-      constexpr std::size_t step = (16 << 10) / sizeof(Item) + 1;
       items.reserve(count);
       for (std::size_t done = 0; done < count; done = items.size()) {
-        items.resize(std::min<std::size_t>(count, done + step));
+        // Appending in place spares the zeros of resize(), which cost as much as the copy.
+        if (const auto run = Wire::take_run(reader, count - done, sizeof(Item), alignof(Item)); !run.empty()) {
+          const auto* first = reinterpret_cast<const Item*>(run.data());
+          items.insert(items.end(), first, first + run.size() / sizeof(Item));
+          continue;
+        }
+        items.resize(std::min<std::size_t>(count, done + (16 << 10) / sizeof(Item) + 1));
         reader.read_bytes(items.data() + done, (items.size() - done) * sizeof(Item));
       }
     } else {
