@@ -40,7 +40,8 @@ def time_and_efficiency(lab: Lab) -> Section:
                      *(f"{model / run['seconds'] - 1:+.0%}" for model in (run["model_seconds"], guess["seconds"]))])
     worst = study["model"]["worst_error"]
     return Section("The time of LU", [
-        Finding("LU's time follows (5.5), up to 1,024 processors", f"the fit is at worst {worst:.0%} off", worst <= 0.2),
+        Finding("LU's time follows (5.5), up to 1,024 processors",
+                f"the fit is at worst {worst:.0%} off", worst <= 0.2),
         Finding("Its efficiency follows (5.7)", f"the efficiency is at worst {gap:.3f} off", gap <= 0.05),
     ], [
         "On s × s processors the paper expects T = αn³/s² + βn²/s + γn, and so an efficiency that depends on n/s "

@@ -28,17 +28,17 @@ def best_blocks(where: str, sizes: tuple[int, ...], seconds: Callable[[int, int]
 def block_size(lab: Lab) -> Section:
     real = "lu random:{n}x{n} --block {block} --no-check --threads 2"
     simulated = "lu random:{n}x{n} --block {block} --no-check --layout scattered --grid 4x4 " + simulate(processors=16)
-    findings, panels = zip(
+    results = (
         best_blocks("two real threads", (256, 1024, 4096),
                     lambda n, block: lab.best_seconds(real.format(n=n, block=block), 2 if n > 1024 else 5)),
         best_blocks("16 simulated processors", (64, 256, 1024),
                     lambda n, block: float(lab.tram(simulated.format(n=n, block=block))["seconds"])))
-    return Section("The block size", list(findings), [
+    return Section("The block size", [finding for finding, _ in results], [
         "§5.2 calls ω ≈ √n a reasonable choice (5.8). The test: the best power of two is within a factor of two of it. "
         "The paper's reason for blocking is that products run faster than rank-1 updates, which shows only on real "
         "processors. A simulated one has a single rate, so there a block saves only messages.",
         command("\n".join(f"tram {line.format(n='N', block='W')}" for line in (real, simulated))),
-        figure("block", *panels),
+        figure("block", *(panel for _, panel in results)),
     ])
 
 

@@ -34,8 +34,8 @@ def page(sections: list[Section]) -> str:
              "verdicts.",
              verdicts(sections),
              f"A simulated processor does {MACHINE['rate']:g} operations a second, and a message of w words takes "
-             f"{MACHINE['c0']:g} + {MACHINE['c1']:g} w seconds. Simulated times repeat exactly. Real times are the best "
-             f"of a few runs on {len(os.sched_getaffinity(0))} cores of an {cpu[1] if cpu else platform.machine()}. "
+             f"{MACHINE['c0']:g} + {MACHINE['c1']:g} w seconds. Simulated times repeat exactly. Real times are the "
+             f"best of a few runs on {len(os.sched_getaffinity(0))} cores ({cpu[1] if cpu else platform.machine()}). "
              f"Tram is revision `{revision()}`."]
     for section in sections:
         parts += [f"## {section.title}", *section.parts]

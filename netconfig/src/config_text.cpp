@@ -1,6 +1,7 @@
 #include "config_text.hpp"
 
 #include <fmt/core.h>
+#include <iconv.h>
 
 #include <algorithm>
 #include <array>
@@ -14,6 +15,26 @@
 #include "tram/runtime/error.hpp"
 
 namespace tram::detail {
+namespace {
+
+bool is_utf16(const std::string& text) { return text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF"); }
+
+/// To UTF-8. False if it is malformed, or holds a zero.
+bool convert_utf16(std::string& text) {
+  iconv_t converter = iconv_open("UTF-8", "UTF-16");
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return false;
+  std::string result(2 * text.size(), '\0');
+  char* from = text.data();
+  char* to = result.data();
+  std::size_t left = text.size();
+  std::size_t room = result.size();
+  iconv(converter, &from, &left, &to, &room);
+  iconv_close(converter);
+  text = result.substr(0, result.size() - room);
+  return left == 0 && text.find('\0') == std::string::npos;
+}
+
+}  // namespace
 
 std::string read_config_text(const std::string& path, std::string_view what, std::size_t max_bytes) {
   const auto refuse = [&](std::string_view why) {
@@ -25,11 +46,12 @@ std::string read_config_text(const std::string& path, std::string_view what, std
   std::string text;
   std::array<char, 16384> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
-    if (std::memchr(buffer.data(), 0, count)) refuse("it is not UTF-8 text");
     text.append(buffer.data(), count);
+    if (!is_utf16(text) && std::memchr(buffer.data(), 0, count)) refuse("it is not UTF-8 text");
     if (text.size() > max_bytes) refuse(fmt::format("it is larger than {} MiB", max_bytes >> 20));
   }
   if (std::ferror(file.get())) refuse(std::strerror(errno));
+  if (is_utf16(text) && !convert_utf16(text)) refuse("it is not UTF-8 or UTF-16 text");
   if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
   // Every kind of line end becomes a line feed.
   std::size_t kept = 0;

@@ -4,6 +4,16 @@
 
 namespace tram::test {
 
+std::vector<Matrix<double>> Dice::degenerate() {
+  Matrix<double> zero_columns = matrix<double>(14, 6), repeated = zero_columns;
+  for (Index i = 0; i < 14; ++i) {
+    zero_columns(i, 0) = zero_columns(i, 3) = 0;
+    repeated(i, 2) = repeated(i, 5) = repeated(i, 1);
+  }
+  return {zero_columns,        repeated, Matrix<double>(5, 4), matrix<double>(1, 7), matrix<double>(7, 1),
+          matrix<double>(3, 2)};
+}
+
 Layout Dice::layout(const Grid& grid) {
   const int kind = between(0, 4);
   if (kind == 0) return Layout::scattered(grid);

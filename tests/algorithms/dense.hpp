@@ -29,6 +29,8 @@ class Dice {
   Matrix<T> matrix(Op op, Index rows, Index columns) {
     return op == Op::none ? matrix<T>(rows, columns) : matrix<T>(columns, rows);
   }
+  /// Matrices with zero and repeated columns, all zeros, one row, one column, and fewer rows than most grids.
+  std::vector<Matrix<double>> degenerate();
   /// Any kind of layout, on up to 4×4 processors.
   Layout layout();
   /// One that uses this grid.

@@ -65,14 +65,8 @@ TEMPLATE_TEST_CASE("lstsq finds the rank and the solution of least norm, for any
 TEST_CASE("every method fits degenerate matrices, and those near overflow and underflow") {
   Dice dice(2);
   Machine machine({.threads = 2});
-  Matrix<double> zero_columns = dice.matrix<double>(14, 6), repeated = zero_columns;
-  for (Index i = 0; i < 14; ++i) {
-    zero_columns(i, 0) = zero_columns(i, 3) = 0;
-    repeated(i, 2) = repeated(i, 5) = repeated(i, 1);
-  }
   for (const QrMethod method : every_method) {
-    for (const Matrix<double>& a : {zero_columns, repeated, Matrix<double>(5, 4), dice.matrix<double>(1, 7),
-                                    dice.matrix<double>(7, 1), dice.matrix<double>(3, 2)}) {
+    for (const Matrix<double>& a : dice.degenerate()) {
       for (const int exponent : {0, 1019, -1000}) {
         require_fit(machine, a, dice.matrix<double>(a.rows(), 2), Layout::block_cyclic(Grid(4, 2), 3), method,
                     exponent);

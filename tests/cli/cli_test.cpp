@@ -256,3 +256,9 @@ TEST_CASE_METHOD(Cli, "lstsq fits a table's column by name, and skips text") {
   refuses("lstsq t.csv b.csv --target y", 2, "either");
   refuses("lstsq a.csv b.csv --intercept", 2, "--target");
 }
+
+TEST_CASE_METHOD(Cli, "a hostfile may be in UTF-16, as Windows saves it") {
+  must("printf 'localhost slots=3\\r\\n' | iconv -t UTF-16 > hosts; printf '\\xff\\xfea' > cut");
+  CHECK(report("plan --cluster hosts").at("workers") == 3);
+  refuses("plan --cluster cut", 2, "UTF-16");
+}

@@ -8,7 +8,8 @@ using namespace tram::test;
 
 namespace {
 
-const std::vector<std::string> machines{"--threads 1", "--threads 3 --map cyclic", "--nodes 2 --threads 2"};
+const std::vector<std::string> machines{"--threads 1", "--threads 3 --map cyclic", "--nodes 2 --threads 2",
+                                        "--simulate topology=torus,processors=9 --schedule 5"};
 
 std::string example(const std::string& line, const std::string& machine) {
   return "'" TRAM_EXAMPLES "'/" + line + " " + machine;

@@ -206,8 +206,8 @@ TEST_CASE_METHOD(OneWorker, "a cancelled process may block in a destructor") {
 
 TEST_CASE_METHOD(OneWorker, "a ready process of high priority runs before those of low priority") {
   Barrier start = barrier();
-  std::vector<Barrier> members;
-  for (int i = 0; i < 3; ++i) members.push_back(start.share());
+  std::vector<Barrier> members(3);
+  for (Barrier& member : members) member = start.share();
   const auto runner = [&](std::size_t i) {
     CHECK(set_priority(i == 2 ? Priority::high : Priority::low) == Priority::low);
     members[i].sync();

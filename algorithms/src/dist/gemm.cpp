@@ -48,14 +48,13 @@ struct Multiplication {
     const auto fetch = [&](Range k) {
       const Share whole = Share::whole(k.size());
       Transfer<T> a1 = a.fetch(self, {0, c.rows.size}, k, c.rows, whole);
-      return std::pair(std::move(a1), b.fetch(self, k, {0, c.columns.size}, whole, c.columns));
+      return std::optional(std::pair(std::move(a1), b.fetch(self, k, {0, c.columns.size}, whole, c.columns)));
     };
     Range k = panel(0, size);
     auto next = fetch(k);
     do {
-      auto now = std::move(next);
       const Range following = panel(k.end, size);
-      if (!following.empty()) next = fetch(following);
+      auto now = std::exchange(next, following.empty() ? std::nullopt : fetch(following)).value();
       const View<const T> a1 = now.first.finish();
       const View<const T> b1 = now.second.finish();
       blas::gemm_yielding<T>(alpha, a.op, a1, b.op, b1, k.begin == 0 ? beta : T{1}, c.local);

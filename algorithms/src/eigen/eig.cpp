@@ -9,6 +9,7 @@
 #include "eigen/check.hpp"
 #include "eigen/hermitian.hpp"
 #include "eigen/jacobi.hpp"
+#include "matrix/names.hpp"
 
 namespace tram {
 namespace {
@@ -100,12 +101,7 @@ EigOptions resolve(EigOptions options, Index n) {
 std::string_view to_string(EigMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 EigMethod parse_eig_method(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  if (found == method_names.end()) {
-    throw Error(ErrorKind::input,
-                fmt::format("there is no method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
-  }
-  return static_cast<EigMethod>(found - method_names.begin());
+  return parse_name<EigMethod>(method_names, name, "eigenvalue method");
 }
 
 template <Scalar T>

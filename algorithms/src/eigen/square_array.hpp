@@ -58,8 +58,12 @@ void change_seats(Links<Player>& links, Port back, Port forward, Player& first, 
     return;
   }
   links.out(forward).send(std::move(first));
-  if (has_back) links.out(back).send(std::move(second));
-  first = has_back ? links.in(back).receive() : std::move(second);
+  if (has_back) {
+    links.out(back).send(std::move(second));
+    first = links.in(back).receive();
+  } else {
+    first = std::move(second);
+  }
   second = links.in(forward).receive();
 }
 

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "matrix/names.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
@@ -57,14 +58,7 @@ void require(bool exists, const char* what, Index number) {
 
 std::string_view to_string(Ordering ordering) { return ordering_names.at(static_cast<std::size_t>(ordering)); }
 
-Ordering parse_ordering(std::string_view name) {
-  const auto* found = std::find(ordering_names.begin(), ordering_names.end(), name);
-  if (found == ordering_names.end()) {
-    throw Error(ErrorKind::input,
-                fmt::format("there is no ordering '{}'; the orderings are {}", name, fmt::join(ordering_names, ", ")));
-  }
-  return static_cast<Ordering>(found - ordering_names.begin());
-}
+Ordering parse_ordering(std::string_view name) { return parse_name<Ordering>(ordering_names, name, "ordering"); }
 
 Tournament::Tournament(Ordering ordering, Index players) : ordering_(ordering), players_(players) {
   if (players < 1 || players > most_players) {

@@ -7,6 +7,7 @@
 
 #include "dist/instantiate.hpp"
 #include "lu/system.hpp"
+#include "matrix/names.hpp"
 
 namespace tram {
 namespace {
@@ -33,12 +34,7 @@ DistMatrix<T> extract(const detail::System<T>& system, Uplo uplo, Diagonal diago
 std::string_view to_string(SolveMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 SolveMethod parse_solve_method(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  if (found == method_names.end()) {
-    throw Error(ErrorKind::input,
-                fmt::format("there is no method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
-  }
-  return static_cast<SolveMethod>(found - method_names.begin());
+  return parse_name<SolveMethod>(method_names, name, "method of solving");
 }
 
 template <Scalar T>

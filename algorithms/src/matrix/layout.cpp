@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 
+#include "matrix/names.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
@@ -52,14 +53,7 @@ Grid choose_grid(int workers, Index rows, Index columns, const LayoutOptions& op
 
 std::string_view to_string(LayoutKind kind) { return layout_names.at(static_cast<std::size_t>(kind)); }
 
-LayoutKind parse_layout_kind(std::string_view name) {
-  const auto* found = std::find(layout_names.begin(), layout_names.end(), name);
-  if (found == layout_names.end()) {
-    throw Error(ErrorKind::input,
-                fmt::format("there is no layout '{}'; the layouts are {}", name, fmt::join(layout_names, ", ")));
-  }
-  return static_cast<LayoutKind>(found - layout_names.begin());
-}
+LayoutKind parse_layout_kind(std::string_view name) { return parse_name<LayoutKind>(layout_names, name, "layout"); }
 
 Layout::Layout(LayoutKind kind, const Grid& grid, Index tile_rows, Index tile_columns)
     : kind_(kind),

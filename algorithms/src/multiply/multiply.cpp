@@ -3,17 +3,20 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <limits>
 
 #include "dist/driver.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/operations.hpp"
+#include "matrix/names.hpp"
 #include "multiply/cannon.hpp"
 
 namespace tram {
 namespace {
 
 constexpr double residual_limit = 30;
+constexpr std::array<std::string_view, 2> method_names{"summa", "cannon"};
 
 template <Scalar T>
 void multiplier(Site site, Mesh mesh, MultiplyMethod method, Op op_a, Tiles<T> a, Op op_b, Tiles<T> b, Tiles<T> c,
@@ -78,6 +81,12 @@ double product_residual(Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatr
 
 }  // namespace
 
+std::string_view to_string(MultiplyMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
+
+MultiplyMethod parse_multiply_method(std::string_view name) {
+  return parse_name<MultiplyMethod>(method_names, name, "method of multiplying");
+}
+
 template <Scalar T>
 Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const MultiplyOptions& options) {
   const auto [m, k] = shape(options.op_a, a);
@@ -98,7 +107,7 @@ Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const Multip
   const dist::Stopwatch stopwatch;
   DistMatrix<T> moved;
   const DistMatrix<T>& near_b = dist::on_grid_of(a.layout(), b, moved);
-  Product<T> result{{a.machine(), m, n, a.layout()}, {systolic ? "cannon" : "summa", width}};
+  Product<T> result{{a.machine(), m, n, a.layout()}, {std::string(to_string(options.method)), width}};
   dist::GridRun run(a);
   run.start<multiplier<T>>(options.method, options.op_a, a.tiles(), options.op_b, near_b.tiles(),
                            result.matrix.mutable_tiles(), width);

@@ -134,7 +134,7 @@ Triangle array_for(const DistMatrix<double>& a) {
                                               "is too few for a {}x{} matrix; use the method householder",
                                               most_cells, a.rows(), n));
   }
-  const Triangle array(static_cast<int>(k), static_cast<int>(n));
+  Triangle array(static_cast<int>(k), static_cast<int>(n));
   dist::require_memory(a.machine(), array, bytes_per_cell * array.size(), "the Givens array");
   return array;
 }

@@ -5,6 +5,7 @@
 
 #include "dist/instantiate.hpp"
 #include "dist/lines.hpp"
+#include "matrix/names.hpp"
 #include "qr/factors.hpp"
 #include "qr/panel.hpp"
 #include "qr/steps.hpp"
@@ -72,14 +73,7 @@ void require_q(bool has_q) {
 
 std::string_view to_string(QrMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-QrMethod parse_qr_method(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  if (found == method_names.end()) {
-    throw Error(ErrorKind::input,
-                fmt::format("there is no QR method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
-  }
-  return static_cast<QrMethod>(found - method_names.begin());
-}
+QrMethod parse_qr_method(std::string_view name) { return parse_name<QrMethod>(method_names, name, "QR method"); }
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::r() const {

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "dist/instantiate.hpp"
+#include "matrix/names.hpp"
 #include "svd/check.hpp"
 #include "svd/columns.hpp"
 #include "tram/algorithms/multiply.hpp"
@@ -89,12 +90,7 @@ void singular::require_convergence(int sweeps, const SvdOptions& options) {
 
 std::string_view to_string(SvdMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-SvdMethod parse_svd_method(std::string_view name) {
-  const auto* found = std::find(method_names.begin(), method_names.end(), name);
-  require(found != method_names.end(),
-          fmt::format("there is no SVD method '{}'; the methods are {}", name, fmt::join(method_names, ", ")));
-  return static_cast<SvdMethod>(found - method_names.begin());
-}
+SvdMethod parse_svd_method(std::string_view name) { return parse_name<SvdMethod>(method_names, name, "SVD method"); }
 
 template <Scalar T>
 Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {

@@ -21,13 +21,11 @@ void run(Job& job) {
   if (left.columns() != right.rows()) {
     refuse("B needs a row for each column of A, but " + left.name_and_shape() + " and " + right.name_and_shape());
   }
-  const bool cannon = job.method() == "cannon";
-  const Layout layout =
-      cannon ? square_layout(job, left.rows(), right.columns()) : job.layout(left.rows(), right.columns());
-  const MultiplyOptions options{.method = cannon ? MultiplyMethod::cannon : MultiplyMethod::summa,
-                                .block = job.block(),
-                                .check = job.check(),
-                                .progress = job.progress()};
+  const MultiplyMethod method = parse_multiply_method(job.method());
+  const Layout layout = method == MultiplyMethod::cannon ? square_layout(job, left.rows(), right.columns())
+                                                         : job.layout(left.rows(), right.columns());
+  const MultiplyOptions options{
+      .method = method, .block = job.block(), .check = job.check(), .progress = job.progress()};
   with_scalar(left.is_complex() || right.is_complex(), [&]<Scalar T>() {
     const auto a = left.load<T>(job.machine(), layout);
     const auto b = right.load<T>(job.machine(), layout);

@@ -104,7 +104,7 @@ std::string Recipe::subject() const { return (own_program_ ? "" : "tram ") + joi
 
 std::string Recipe::machine() const {
   Words flags;
-  for (const auto& [name, value] : flags_) flags.push_back(value.empty() ? name : name + " " + value);
+  for (const auto& [name, value] : flags_) flags.push_back(value.empty() ? name : join({name, value}, " "));
   const std::string kind = simulated_          ? "simulated processors"
                            : sets_processors() ? "real processors"
                                                : varied_.substr(2) + " of this host";

@@ -87,9 +87,8 @@ class Spawner {
   /// A relative path starts from the home directory.
   std::string configured_program(RemoteShell& shell) const {
     const std::string& path = site_.host.program;
-    const std::string word = path.starts_with('/')
-                                 ? shell_quote(path)
-                                 : "\"$HOME\"/" + shell_quote(path.substr(path.starts_with("~/") ? 2 : 0));
+    std::string word = path.starts_with('/') ? shell_quote(path)
+                                             : "\"$HOME\"/" + shell_quote(path.substr(path.starts_with("~/") ? 2 : 0));
     if (!shell.run(fmt::format("[ -f {0} ] && [ -x {0} ]", word)).succeeded) {
       throw Error(ErrorKind::launch, "it has no program at " + path);
     }

@@ -28,8 +28,7 @@ std::string repeated(const std::string& row, int count) {
 TEST_CASE("A table is the same however it was saved") {
   const std::vector<std::string> contents{
       "1.5,-2\n3000,0.25\n",
-      "\xEF\xBB\xBF"
-      "1.5,-2\r3e3,.25",
+      "\uFEFF1.5,-2\r3e3,.25",
       "a,b\r\n1.5,-2\r\n\r\n3000,0.25\r\n\x1A",
       "a,b\r\r\n1.5,-2\r\r\n3000,0.25\r\r\n",
       "a, b\n+1.5, -2\n3000,\t0.25\n",

@@ -192,7 +192,8 @@ CONFORMANCE("a send guard that does not fire keeps its value") {
   const auto reader = unread.in();
   net.start();
   std::string text(100, 'x');
-  CHECK(alt(on_send(out, std::move(text)), on_receive(in, [](int) {})));
+  const bool fired = alt(on_send(out, std::move(text)), on_receive(in, [](int) {}));
+  CHECK(fired);
   CHECK(text == std::string(100, 'x'));  // NOLINT(bugprone-use-after-move): that it was not moved from is the point
 }
 

@@ -136,7 +136,8 @@ CONFORMANCE("a sender gets ahead of its reader by exactly the capacity") {
       CHECK(in.receive() == i);
       CHECK(sent.receive() == capacity + i);
     }
-    CHECK(drain(std::move(in)) == numbers(capacity, 2));
+    const std::vector<int> rest = drain(std::move(in));
+    CHECK(rest == numbers(capacity, 2));
   }
 }
 

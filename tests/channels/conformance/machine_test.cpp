@@ -124,7 +124,8 @@ CONFORMANCE("values in flight when their writer or their network ends are still 
   net.place<send_stored>(2, store, data.out());
   auto in = data.in();
   net.wait();
-  CHECK(drain(std::move(in)) == numbers(500));
+  const std::vector<int> stored = drain(std::move(in));
+  CHECK(stored == numbers(500));
 }
 
 CONFORMANCE("a network can be cancelled, and its machine stopped, in the thick of traffic") {

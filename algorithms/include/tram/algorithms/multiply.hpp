@@ -1,6 +1,8 @@
 // Products and transposes of distributed matrices.
 #pragma once
 
+#include <string_view>
+
 #include "tram/algorithms/dist_matrix.hpp"
 #include "tram/algorithms/report.hpp"
 
@@ -10,6 +12,11 @@ enum class MultiplyMethod : unsigned char {
   summa,   ///< Van de Geijn and Watts's broadcasts of panels, on any grid.
   cannon,  ///< Cannon's systolic product, in which tiles move between neighbours on a square torus.
 };
+
+/// The enumerator's name.
+std::string_view to_string(MultiplyMethod method);
+/// The inverse of to_string. Throws Error for any other name.
+MultiplyMethod parse_multiply_method(std::string_view name);
 
 struct MultiplyOptions {
   MultiplyMethod method = MultiplyMethod::summa;
