@@ -9,6 +9,12 @@
 #include <fstream>
 #include <new>
 
+#include "tram/runtime/detail/scheduler.hpp"
+
+#ifdef TRAM_ASAN
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace tram::detail {
 namespace {
 
@@ -96,7 +102,14 @@ std::byte* StackPool::carve(SizeClass& stacks, std::size_t bytes) {
 }
 
 void StackPool::unmap(SizeClass& stacks, std::size_t bytes) {
-  for (std::size_t i = 0; i < stacks.slabs.size(); ++i) munmap(stacks.slabs[i], stacks_in_slab(i) * stride(bytes));
+  for (std::size_t i = 0; i < stacks.slabs.size(); ++i) {
+    const std::size_t slab_bytes = stacks_in_slab(i) * stride(bytes);
+#ifdef TRAM_ASAN
+    // A process's last frames never return, and their marks would outlive the mapping.
+    __asan_unpoison_memory_region(stacks.slabs[i], slab_bytes);
+#endif
+    munmap(stacks.slabs[i], slab_bytes);
+  }
   if (stacks.split_guards > 0) split_guards_left() += stacks.split_guards;
   stacks = {};
 }

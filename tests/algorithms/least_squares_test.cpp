@@ -75,6 +75,17 @@ TEST_CASE("every method fits degenerate matrices, and those near overflow and un
   }
 }
 
+TEST_CASE("a wide system whose entries span sixty decades is solved") {
+  Dice dice(4);
+  Machine machine({.threads = 1});
+  for (int trial = 0; trial < 300; ++trial) {
+    CAPTURE(trial);
+    Matrix<double> a = dice.matrix<double>(dice.between(2, 7), dice.between(8, 20));
+    std::for_each_n(a.data(), a.size(), [&](double& x) { x = std::ldexp(x, dice.between(-100, 100)); });
+    REQUIRE(lstsq<double>({machine, a}, {machine, dice.matrix<double>(a.rows(), 1)}).report.residual.value() < 30);
+  }
+}
+
 TEST_CASE("units do not change the rank, and the tolerance does") {
   Dice dice(3);
   Machine machine({.threads = 2});

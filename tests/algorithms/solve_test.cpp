@@ -86,6 +86,14 @@ TEMPLATE_TEST_CASE("PA = LU for any shape, layout, block and map", "", double, C
   }
 }
 
+TEST_CASE("no multiplier exceeds 1, even where the pivots are rounding noise") {
+  Machine machine({.threads = 1});
+  for (Index n = 15; n < 60; ++n) {
+    const DistMatrix<double> a(machine, {Generator::Kind::hilbert, n, n}, Layout::blocked(Grid(4, 3)));
+    REQUIRE(blas::max_abs(lu(a.clone()).lower().gather()) <= 1);
+  }
+}
+
 TEMPLATE_TEST_CASE("A = LL' for any layout and block", "", double, Complex) {
   using T = TestType;
   Dice dice(2);

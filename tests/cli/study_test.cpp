@@ -27,5 +27,5 @@ TEST_CASE_METHOD(LocalShell, "scale's page is self-contained, and a command's wo
   must("tram convert random:8 -o '<b>&.csv'");
   must("tram scale --simulate rate=1e7 --sizes 8,16 --processors 4 -o page.html -- multiply '<b>&.csv' random:8x{n}");
   CHECK_THAT(must("cat page.html"),
-             contains("<svg") && contains("&lt;b&gt;&amp;.csv") && !contains("<b>&") && !contains("src="));
+             contains("<svg") && contains("&#60;b&#62;&#38;.csv") && !contains("<b>&") && !contains("src="));
 }

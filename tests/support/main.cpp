@@ -7,3 +7,6 @@ int main(int argc, char** argv) {
   tram::serve_if_node(argc, argv);
   return tram::test::run_catch(argc, argv);
 }
+
+// libzmq is not instrumented, so ThreadSanitizer cannot see the order that its lock-free queues impose.
+extern "C" const char* __tsan_default_suppressions() { return "race:libzmq.so\n"; }

@@ -25,7 +25,10 @@ struct Candidate {
   std::vector<T> row;
 
   static Candidate better(Candidate a, Candidate b) {
-    return std::move(LargerPivot{}(a.pivot, b.pivot).index == a.pivot.index ? a : b);
+    // Two processors' copies of one top row can differ by rounding, so the index alone does not name the winner.
+    const Pivot<T> best = LargerPivot{}(a.pivot, b.pivot);
+    return std::move(best.index == b.pivot.index && (best.index != a.pivot.index || best.value != a.pivot.value) ? b
+                                                                                                                 : a);
   }
 };
 

@@ -56,7 +56,7 @@ class Problem {
 
   [[nodiscard]] Refined<T> solve(const DistMatrix<T>& b, std::span<const double> b_norms) const {
     if (rank_ == 0) return {Matrix<T>(a_.columns(), b.columns())};
-    if (minimum_norm_) return {minimum_norm_->solve(factors_->project(b))};
+    if (minimum_norm_) return {solve_for_least_norm(b)};
     return solve_and_refine<T>({a_, *factors_, r_, norms_, condition_}, b, b_norms);
   }
 
@@ -92,6 +92,19 @@ class Problem {
   }
 
  private:
+  /// Where columns differ greatly in size, an error that is small beside x can be large beside b. Corrections remove
+  /// it, and being of least norm themselves, keep x so.
+  [[nodiscard]] Matrix<T> solve_for_least_norm(const DistMatrix<T>& b) const {
+    constexpr int corrections = 2;
+    Matrix<T> x = minimum_norm_->solve(factors_->project(b));
+    for (int step = 0; step < corrections; ++step) {
+      DistMatrix<T> rest = b.clone();
+      subtract_fit(scaled(x), rest);
+      blas::add<T>(1, minimum_norm_->solve(factors_->project(rest)), x.view());
+    }
+    return x;
+  }
+
   DistMatrix<T> a_;
   std::vector<int> exponents_;
   std::vector<int> units_;

@@ -19,20 +19,22 @@ constexpr bool holds_address<std::span<T, N>> = true;
 
 struct AnyMember {
   template <class T>
-  operator T() const;
+  operator T() const {
+    __builtin_unreachable();
+  }
 };
 
 /// Refuses nested structs, so that their members are initialized one by one.
 struct AnyLeaf {
   template <class T>
-  requires(!std::is_aggregate_v<T> || std::is_empty_v<T>) operator T() const;
+  requires(!std::is_aggregate_v<T> || std::is_empty_v<T>) operator T() const { __builtin_unreachable(); }
 };
 
 /// Converts only to what holds an address.
 struct AnyAddress {
   template <class T>
   requires holds_address<T>
-  operator T() const;
+  operator T() const { __builtin_unreachable(); }
 };
 
 template <class T, class... Members>
