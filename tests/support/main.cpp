@@ -8,5 +8,8 @@ int main(int argc, char** argv) {
   return tram::test::run_catch(argc, argv);
 }
 
-// libzmq is not instrumented, so ThreadSanitizer cannot see the order that its lock-free queues impose.
-extern "C" const char* __tsan_default_suppressions() { return "race:libzmq.so\n"; }
+// libzmq is not instrumented, so ThreadSanitizer cannot see the order that its lock-free queues impose. It alone
+// calls libsodium.
+extern "C" const char* __tsan_default_suppressions() {
+  return "race:libzmq.so\ncalled_from_lib:libzmq.so\ncalled_from_lib:libsodium.so\n";
+}

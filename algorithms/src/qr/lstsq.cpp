@@ -56,7 +56,7 @@ class Problem {
 
   [[nodiscard]] Refined<T> solve(const DistMatrix<T>& b, std::span<const double> b_norms) const {
     if (rank_ == 0) return {Matrix<T>(a_.columns(), b.columns())};
-    if (minimum_norm_) return {solve_for_least_norm(b)};
+    if (minimum_norm_) return {solve_for_least_norm(b, b_norms)};
     return solve_and_refine<T>({a_, *factors_, r_, norms_, condition_}, b, b_norms);
   }
 
@@ -94,15 +94,21 @@ class Problem {
  private:
   /// Where columns differ greatly in size, an error that is small beside x can be large beside b. Corrections remove
   /// it, and being of least norm themselves, keep x so.
-  [[nodiscard]] Matrix<T> solve_for_least_norm(const DistMatrix<T>& b) const {
-    constexpr int corrections = 2;
+  [[nodiscard]] Matrix<T> solve_for_least_norm(const DistMatrix<T>& b, std::span<const double> b_norms) const {
+    constexpr int most_corrections = 8;
     Matrix<T> x = minimum_norm_->solve(factors_->project(b));
-    for (int step = 0; step < corrections; ++step) {
+    Matrix<T> best;
+    double least = 0;
+    for (int step = 0;; ++step) {
       DistMatrix<T> rest = b.clone();
       subtract_fit(scaled(x), rest);
+      if (const double error = obliqueness(rest, scaled(x), b_norms); step == 0 || error < least) {
+        least = error;
+        best = x;
+      }
+      if (!(least > 1) || step == most_corrections) return best;
       blas::add<T>(1, minimum_norm_->solve(factors_->project(rest)), x.view());
     }
-    return x;
   }
 
   DistMatrix<T> a_;
