@@ -49,17 +49,18 @@ def time_and_efficiency(lab: Lab) -> Section:
         command(f"tram {line}"),
         figure("time", times, collapse),
         f"The fit is α = {alpha:.3g} s, β = {beta:.3g} s and γ = {gamma:.3g} s. The formula lets a message cost the "
-        "same on any machine, whereas a pivot search takes log s messages in a row and a broadcast crosses up to s "
-        "links. A fit to small machines therefore flatters a large one. On 1,024 processors:",
+        "same on any machine, whereas a pivot search takes log s messages in a row, and Tram passes each panel round "
+        "a ring of s processors. So γ grows with s, and this shows once n/s is small. "
+        "A fit to small machines therefore flatters a large one. On 1,024 processors:",
         table(["n", "time", "efficiency", "error of the fit", "error of a fit to 64 processors and fewer"], rows),
     ])
 
 
 def layouts(lab: Lab) -> Section:
-    def seconds(work: str, layout: str, n: int, processors: int) -> float:
+    def seconds(work: str, layout: str, n: int, processors: int, **costs: float) -> float:
         side = math.isqrt(processors)
         grid = "" if layout.endswith("wrapped") else f"--grid {side}x{side}"
-        report = lab.tram(f"{work.format(n=n)} --layout {layout} {grid} {simulate(processors=processors)}")
+        report = lab.tram(f"{work.format(n=n)} --layout {layout} {grid} {simulate(processors=processors, **costs)}")
         return float(report["seconds"])
 
     names, sizes = ("scattered", "blocked", "column-wrapped", "row-wrapped"), (128, 256, 512, 768, 1024)
@@ -74,7 +75,7 @@ def layouts(lab: Lab) -> Section:
     panels = []
     orders = sorted({*range(16, 100, 4), *range(17, 100, 16)})
     for title, work, flops in (("LU", UNBLOCKED, 2 / 3), ("a product", "multiply random:{n} random:{n} --no-check", 2)):
-        curves = {name: {n: flops * n**3 / seconds(work, name, n, 16) / 1e6 for n in orders}
+        curves = {name: {n: flops * n**3 / seconds(work, name, n, 16, c0=1e-9, c1=1e-11) / 1e6 for n in orders}
                   for name in ("scattered", "column-wrapped")}
         panels.append(Panel(f"Rate of {title} on 16 processors", "n", "Mflop/s"))
         for name in curves:
@@ -85,11 +86,13 @@ def layouts(lab: Lab) -> Section:
                                 max(steps) < 0))
     return Section("Layouts", findings, [
         "§4.1 expects the blocked layout to leave processors idle as LU's matrix shrinks, and the wrapped ones to "
-        "broadcast slowly. The test: the scattered layout is faster at every size.",
+        "broadcast slowly. The test: the scattered layout is faster at every size. The paper's LU waits for each "
+        "broadcast. Tram's looks ahead, which hides most of it, and whole columns need no messages to find a pivot.",
         command(f"tram {UNBLOCKED.format(n='N')} --layout LAYOUT {simulate(processors=64)}"),
         figure("layouts", rates),
         "It also expects a wrapped layout's performance to jump at each multiple of P, where one processor gains a "
-        "column. The test: the rate falls from every n = kP to kP + 1. A product keeps its imbalance to the end. "
+        "column. That is a matter of load, so here messages cost next to nothing. The test: the rate falls from every "
+        "n = kP to kP + 1. A product keeps its imbalance to the end. "
         "LU passes through every smaller order on its way, so one more column adds one step to a sum of n.",
         figure("jagged", *panels),
     ])

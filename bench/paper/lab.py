@@ -15,7 +15,8 @@ MACHINE = {"topology": "torus", "routing": "wormhole", "rate": 1e7, "c0": 1e-5, 
 
 def simulate(**changes: object) -> str:
     """The flag for the page's machine, with some of its figures changed."""
-    return "--simulate " + ",".join(f"{key}={value}" for key, value in {**MACHINE, **changes}.items())
+    return "--simulate " + ",".join(f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+                                    for key, value in {**MACHINE, **changes}.items())
 
 
 class Lab:

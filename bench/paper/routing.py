@@ -34,7 +34,7 @@ def broadcasts(lab: Lab) -> tuple[list[Finding], str]:
             panels[-1].add(name, dict(zip(sides, times)))
             growth[topology] = exponent([1, 2], [times[-2] - times[-3], times[-1] - times[-2]])
         findings.append(Finding(f"A broadcast takes order log s on a hypercube and s on a grid, with {routing} routing",
-                                f"k = {growth['hypercube']:.2f} on the hypercube, {growth['linear']:.2f} on the grid",
+                                f"k = {abs(growth['hypercube']):.2f} on the hypercube, {growth['linear']:.2f} on the grid",
                                 abs(growth["hypercube"]) <= 0.1 and abs(growth["linear"] - 1) <= 0.1))
     return findings, figure("broadcast", *panels)
 
@@ -51,7 +51,8 @@ def messages(lab: Lab) -> Section:
         delay_figure,
         "One word is broadcast by doubling among s processors, which form a row of a grid or a hypercube. The time "
         "that doubling s adds grows as sᵏ, where k is 0 for order log s and 1 for order s. The test: at s = 1,024, "
-        "k is within 0.1 of that.",
+        "k is within 0.1 of that. A worm crosses a link far faster than it starts, so with wormhole routing even a "
+        "long row is still on its way from log s to s.",
         command(f"messages broadcast 1 {simulate(topology='TOPOLOGY', processors='S', routing='ROUTING')}"),
         broadcast_figure,
     ])

@@ -73,13 +73,12 @@ std::string find_wrong_routine() {
 double time_dgemm() {
   const Matrix<double> a = integers<double>(n, 1);
   Matrix<double> c(n, n);
-  double best = 0;
-  for (const Time start = now(); best == 0 || seconds_since(start) < 0.1;) {
-    const Time before = now();
-    detail::local_product(a, a, c.view());
-    best = std::max(best, 2e-9 * n * n * n / seconds_since(before));
-  }
-  return best;
+  detail::local_product(a, a, c.view());
+  // The mean and not the best, since a long run gets the mean.
+  int products = 0;
+  const Time start = now();
+  for (; products == 0 || seconds_since(start) < 0.25; ++products) detail::local_product(a, a, c.view());
+  return 2e-9 * n * n * n * products / seconds_since(start);
 }
 
 std::string widest_vectors() {
