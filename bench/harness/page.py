@@ -80,7 +80,7 @@ def cells(row: Row, reports: Reports) -> list[str]:
 def line(row: Row, reports: Reports) -> str:
     ours, peers, ratio, target, verdict = cells(row, reports)
     parts = [f"Tram {ours}", peers, ratio and f"ratio {ratio}", target and f"target {target} {verdict}"]
-    return f"{row.name:<27}" + " | ".join(part.replace("**", "") for part in parts if part)
+    return f"{row.name:<27} " + " | ".join(part.replace("**", "") for part in parts if part)
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:

@@ -34,7 +34,8 @@ def broadcasts(lab: Lab) -> tuple[list[Finding], str]:
             panels[-1].add(name, dict(zip(sides, times)))
             growth[topology] = exponent([1, 2], [times[-2] - times[-3], times[-1] - times[-2]])
         findings.append(Finding(f"A broadcast takes order log s on a hypercube and s on a grid, with {routing} routing",
-                                f"k = {abs(growth['hypercube']):.2f} on the hypercube, {growth['linear']:.2f} on the grid",
+                                f"k = {abs(growth['hypercube']):.2f} on the hypercube, "
+                                f"{growth['linear']:.2f} on the grid",
                                 abs(growth["hypercube"]) <= 0.1 and abs(growth["linear"] - 1) <= 0.1))
     return findings, figure("broadcast", *panels)
 
