@@ -101,8 +101,9 @@ class Problem {
     double least = 0;
     for (int step = 0;; ++step) {
       DistMatrix<T> rest = b.clone();
-      subtract_fit(scaled(x), rest);
-      if (const double error = obliqueness(rest, scaled(x), b_norms); step == 0 || error < least) {
+      const Matrix<T> scaled_x = scaled(x);
+      subtract_fit(scaled_x, rest);
+      if (const double error = obliqueness(rest, scaled_x, b_norms); step == 0 || error < least) {
         least = error;
         best = x;
       }

@@ -7,6 +7,7 @@
 //
 // A processor's own rows are reduced by a tree too, whose leaves fit in the cache, so A is read only once.
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
@@ -161,24 +162,11 @@ Layout by_rows(const Layout& layout) {
 }
 
 template <Scalar T>
-const DistMatrix<T>& in_layout(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder) {
-  if (a.layout() == layout) return a;
-  holder = a.redistribute(layout);
-  return holder;
-}
-
-template <Scalar T>
-DistMatrix<T> in_layout(const Layout& layout, DistMatrix<T> a) {
-  if (a.layout() == layout) return a;
-  return a.redistribute(layout);
-}
-
-template <Scalar T>
 class TreeFactors final : public QrFactors<T> {
  public:
   TreeFactors(DistMatrix<T> a, const QrOptions& options)
       : QrFactors<T>(a),
-        a_(in_layout(by_rows(this->layout), std::move(a))),
+        a_(dist::in_layout(std::move(a), by_rows(this->layout))),
         r_(a_.machine(), this->order(), a_.columns(), a_.layout()),
         branch_(a_.machine(), a_.layout().grid()) {
     this->block =
@@ -200,8 +188,8 @@ class TreeFactors final : public QrFactors<T> {
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
     DistMatrix<T> holder;
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    dist::run_on_grid<Process>(a_, branch_, in_layout(a_.layout(), from, holder).tiles(), to.mutable_tiles());
-    return in_layout(this->layout, std::move(to));
+    dist::run_on_grid<Process>(a_, branch_, dist::in_layout(from, a_.layout(), holder).tiles(), to.mutable_tiles());
+    return dist::in_layout(std::move(to), this->layout);
   }
 
   DistMatrix<T> a_;  // The lowest levels are views of it.

@@ -126,12 +126,6 @@ DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout
 }
 
 template <Scalar T>
-DistMatrix<T> in_layout(DistMatrix<T> a, const Layout& layout) {
-  if (!a || a.layout() == layout) return a;
-  return a.redistribute(layout);
-}
-
-template <Scalar T>
 DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, Index count,
                              const std::vector<double>& divisors) {
   if (!a) return a;
@@ -163,7 +157,6 @@ TRAM_INSTANTIATE(column_norms);
 TRAM_INSTANTIATE(row_maxima);
 TRAM_INSTANTIATE(negligible_size);
 TRAM_INSTANTIATE(identity);
-TRAM_INSTANTIATE(in_layout);
 TRAM_INSTANTIATE(select_columns);
 TRAM_INSTANTIATE(read_off);
 

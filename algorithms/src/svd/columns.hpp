@@ -31,10 +31,6 @@ std::vector<Index> descending_order(const std::vector<double>& sizes);
 template <Scalar T>
 DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout);
 
-/// A in this layout. It is not copied if it is there already, or if there is no matrix.
-template <Scalar T>
-DistMatrix<T> in_layout(DistMatrix<T> a, const Layout& layout);
-
 /// The columns order[0], ..., order[count - 1] of A, where `order` is a permutation. If there are divisors, each of
 /// A's columns is first divided by its own. No matrix gives no matrix.
 template <Scalar T>

@@ -7,6 +7,7 @@
 // Links hold one column, and a board sends at most one each way before it receives, so no send waits in a cycle.
 #include "blas/plane.hpp"
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/processor.hpp"
 #include "eigen/rotation.hpp"
@@ -154,7 +155,7 @@ Svd<T> hestenes(DistMatrix<T> a, const SvdOptions& options) {
 
   const auto boards = static_cast<int>(schedule.ordering == Ordering::extra_round ? n / 2 + 1 : (n + 1) / 2);
   const Layout line = Layout::block_cyclic(Grid(1, boards), a.rows(), 2);
-  a = in_layout(std::move(a), line);
+  a = dist::in_layout(std::move(a), line);
   DistMatrix<T> v = identity<T>(a.machine(), options.v ? n : 0, n, line);
   dist::require_memory(a.machine(), line.grid(), static_cast<double>(a.rows() + v.rows()) * n * sizeof(T),
                        "Hestenes's array");
@@ -168,8 +169,8 @@ Svd<T> hestenes(DistMatrix<T> a, const SvdOptions& options) {
   run.wait();
   require_convergence(sweeps, options);
 
-  a = in_layout(std::move(a), stored);
-  v = options.v ? in_layout(std::move(v), stored) : DistMatrix<T>();
+  a = dist::in_layout(std::move(a), stored);
+  v = options.v ? dist::in_layout(std::move(v), stored) : DistMatrix<T>();
   Svd<T> result = read_off(std::move(a), std::move(v), exponent, schedule.null_norm, options.top, options.u);
   result.sweeps = sweeps;
   return result;

@@ -9,6 +9,7 @@
 #include "svd/ring.hpp"
 
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/processor.hpp"
 #include "eigen/square_array.hpp"
@@ -136,8 +137,8 @@ int run_ring(Iterate<T>& iterate, const Schedule& schedule, const Progress& prog
   const Layout line = stored.grid().rows() == 1 && stored.kind() != LayoutKind::blocked
                           ? stored
                           : Layout::block_cyclic(Grid(1, stored.grid().size()), x.rows(), schedule.width);
-  x = in_layout(std::move(x), line);
-  w = in_layout(std::move(w), line);
+  x = dist::in_layout(std::move(x), line);
+  w = dist::in_layout(std::move(w), line);
   dist::require_memory(x.machine(), line.grid(), static_cast<double>(x.rows() + w.rows()) * x.columns() * sizeof(T),
                        "the Jacobi sweeps");
 
@@ -148,8 +149,8 @@ int run_ring(Iterate<T>& iterate, const Schedule& schedule, const Progress& prog
   const int sweeps = run.answer<int>();
   run.wait();
 
-  x = in_layout(std::move(x), stored);
-  w = in_layout(std::move(w), stored);
+  x = dist::in_layout(std::move(x), stored);
+  w = dist::in_layout(std::move(w), stored);
   return sweeps;
 }
 

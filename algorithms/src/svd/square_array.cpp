@@ -3,6 +3,7 @@
 // eigen/square_array.hpp has the picture, and the reason why it cannot deadlock. Here a diagonal cell finds two
 // rotations: the left one goes along its row, for A and Uᵀ, and the right one along its column, for A and V.
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/processor.hpp"
 #include "svd/columns.hpp"
 #include "svd/two_sided.hpp"
@@ -63,7 +64,7 @@ TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progr
   const auto side = static_cast<int>((n + 1) / 2);
   const Layout cells = Layout::block_cyclic(Grid(side, side), 2);
   dist::require_memory(a.machine(), cells.grid(), cell_bytes * side * side, "Kogbetliantz's array");
-  a = in_layout(std::move(a), cells);
+  a = dist::in_layout(std::move(a), cells);
   DistMatrix<double> v(a.machine(), n, n, cells);
 
   dist::GridRun run(a);
@@ -82,8 +83,8 @@ TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progr
   result.diagonal.resize(n);
   run.wait();
 
-  result.u = transpose(in_layout(std::move(a), stored));
-  result.v = in_layout(std::move(v), stored);
+  result.u = transpose(dist::in_layout(std::move(a), stored));
+  result.v = dist::in_layout(std::move(v), stored);
   return result;
 }
 

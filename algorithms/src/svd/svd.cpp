@@ -6,6 +6,7 @@
 #include <array>
 #include <limits>
 
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "matrix/names.hpp"
 #include "svd/check.hpp"
@@ -60,8 +61,8 @@ Svd<T> decompose(DistMatrix<T> a, SvdOptions options) {
     result = decompose_tall(std::move(a), options);
     std::swap(result.u, result.v);
   }
-  result.u = singular::in_layout(std::move(result.u), layout);
-  result.v = singular::in_layout(std::move(result.v), layout);
+  result.u = dist::in_layout(std::move(result.u), layout);
+  result.v = dist::in_layout(std::move(result.v), layout);
   return result;
 }
 

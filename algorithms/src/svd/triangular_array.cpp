@@ -10,6 +10,7 @@
 // U and V are full, so a cell also holds the blocks of Uᵀ and Vᵀ that stand for those below the diagonal.
 // Links hold one value, and in each step a cell sends to a neighbour at most once, so no send waits in a cycle.
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/processor.hpp"
 #include "svd/columns.hpp"
 #include "svd/two_sided.hpp"
@@ -181,7 +182,7 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
   const Triangle shape(static_cast<int>(n / 2 + 1));
   dist::require_memory(triangle.machine(), shape, cell_bytes * shape.size(), "Luk's array");
   const Layout tiled = Layout::block_cyclic(stored.grid(), 2);
-  TwoSided result{.u = in_layout(std::move(triangle), tiled)};
+  TwoSided result{.u = dist::in_layout(std::move(triangle), tiled)};
   result.v = DistMatrix<double>(result.u.machine(), n, n, tiled);
 
   dist::GridRun run(result.u);
@@ -207,8 +208,8 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
   result.diagonal.resize(n);
   run.wait();
 
-  result.u = in_layout(std::move(result.u), stored);
-  result.v = in_layout(std::move(result.v), stored);
+  result.u = dist::in_layout(std::move(result.u), stored);
+  result.v = dist::in_layout(std::move(result.v), stored);
   return result;
 }
 
