@@ -18,6 +18,7 @@ Inlet::Inlet(const SocketFactory& factory, const LinkOptions& options)
 
 std::string Inlet::listen_on_file(const std::string& path) {
   std::string endpoint = "ipc://" + path;
+  limit_chunks(socket_, wire::local_chunk_limit);
   try {
     uninterrupted([&] { socket_.bind(endpoint); });
   } catch (const zmq::error_t& error) {
@@ -31,6 +32,7 @@ std::string Inlet::listen_on_port(const std::string& address, int first_port, in
   const bool ipv6 = address.find(':') != std::string::npos;
   const std::string stem = ipv6 ? "tcp://[" + address + "]:" : "tcp://" + address + ":";
   factory_.demand_secret(socket_);
+  limit_chunks(socket_, wire::chunk_limit);
   socket_.set(zmq::sockopt::ipv6, ipv6);
   for (int port = first_port;; ++port) {
     try {

@@ -21,7 +21,7 @@ Outlet::Outlet(const SocketFactory& factory, const LinkOptions& options, const s
     : tcp_(endpoint.starts_with("tcp:")),
       monitor_(factory.open(zmq::socket_type::pair)),
       socket_(factory.open(zmq::socket_type::push)),
-      encoder_(options.node, wire::chunk_limit, *this) {
+      encoder_(options.node, tcp_ || options.share_memory ? wire::chunk_limit : wire::local_chunk_limit, *this) {
   if (tcp_) factory.present_secret(socket_);
   socket_.set(zmq::sockopt::ipv6, endpoint.starts_with("tcp://["));
 

@@ -99,8 +99,12 @@ zmq::socket_t SocketFactory::open(zmq::socket_type type) const {
   socket.set(zmq::sockopt::sndhwm, 0);
   socket.set(zmq::sockopt::rcvhwm, 0);
   socket.set(zmq::sockopt::backlog, backlog);
-  socket.set(zmq::sockopt::maxmsgsize, std::int64_t{wire::chunk_limit + frame_overhead});
+  limit_chunks(socket, wire::chunk_limit);
   return socket;
+}
+
+void limit_chunks(zmq::socket_t& socket, std::size_t bytes) {
+  socket.set(zmq::sockopt::maxmsgsize, static_cast<std::int64_t>(bytes + frame_overhead));
 }
 
 void SocketFactory::demand_secret(zmq::socket_t& socket) const {

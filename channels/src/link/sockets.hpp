@@ -19,6 +19,9 @@ auto uninterrupted(Call call) {
   }
 }
 
+/// Makes the socket's later binds hang up on a peer that sends a longer chunk.
+void limit_chunks(zmq::socket_t& socket, std::size_t bytes);
+
 /// Makes the sockets of one run, and must outlive them. All factories of a process share one ZeroMQ context.
 class SocketFactory {
  public:

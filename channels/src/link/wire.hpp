@@ -39,8 +39,10 @@ static_assert(std::has_unique_object_representations_v<Record>);
 constexpr std::size_t copy_limit = 4096;
 /// A frame is sent as soon as it is this long, so none is twice as long.
 constexpr std::size_t batch_limit = std::size_t{32} << 10;
-/// A chunk holds up the heartbeats behind it, so it is no longer than this.
+/// A chunk holds up the heartbeats behind it, so on a network it is no longer than this.
 constexpr std::size_t chunk_limit = std::size_t{256} << 10;
+/// A socket within a host is never slow, and each chunk costs the receiver a wake-up.
+constexpr std::size_t local_chunk_limit = std::size_t{8} << 20;
 
 /// Takes an encoder's frames. The chunk is empty if there is none.
 class FrameSink {

@@ -12,7 +12,7 @@ MessageQueue::~MessageQueue() {
   delete spare_.load();
 }
 
-void MessageQueue::push(Message message) {
+void MessageQueue::push(Message message, std::memory_order order) {
   Slot& slot = writing_->slots[written_ % block_slots];
   if (written_ % block_slots == block_slots - 1) {
     Block* spare = spare_.exchange(nullptr);
@@ -21,7 +21,11 @@ void MessageQueue::push(Message message) {
   }
   slot.header = message.header;
   slot.payload = message.payload.release();
-  slot.stamp = ++written_;
+  if (order == std::memory_order_release) {  // Compilers take an order that is not constant for the strongest.
+    slot.stamp.store(++written_, std::memory_order_release);
+  } else {
+    slot.stamp = ++written_;
+  }
 }
 
 Message MessageQueue::pop() {
@@ -38,13 +42,17 @@ Mailbox::~Mailbox() {
   for (const auto& queue : queues_) delete queue.load();
 }
 
-void Mailbox::post(int sender, Message message) {
+void Mailbox::post(int sender, Message message, std::memory_order order) {
   if (!queues_[sender].load(std::memory_order_acquire)) queues_[sender] = new MessageQueue;
-  queues_[sender].load(std::memory_order_relaxed)->push(std::move(message));
+  queues_[sender].load(std::memory_order_relaxed)->push(std::move(message), order);
 }
 
 void Mailbox::wake() {
-  if (sleeping_ && sleeping_.exchange(false)) eventfd_write(bell_.get(), 1);
+  if (sleeping_) wake_surely();
+}
+
+void Mailbox::wake_surely() {
+  if (sleeping_.exchange(false)) eventfd_write(bell_.get(), 1);
 }
 
 bool Mailbox::empty() const {

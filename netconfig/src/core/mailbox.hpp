@@ -4,7 +4,9 @@
 // grow as needed, so that a sender never waits for a worker that is computing; the channels' capacities bound them.
 //
 // No wake-up is lost: a sender publishes and then looks at `sleeping_`, the worker sets `sleeping_` and then looks
-// for mail, and all four are sequentially consistent.
+// for mail, and all four are sequentially consistent. That makes the sender wait for the cache line, so one that is
+// likely to send again at once may publish with a mere release. Its look can then miss a worker that is falling asleep,
+// and it must follow up with a sequentially consistent post and wake(), or with wake_surely().
 #pragma once
 
 #include <array>
@@ -25,7 +27,7 @@ class MessageQueue {
   MessageQueue& operator=(const MessageQueue&) = delete;
   ~MessageQueue();
 
-  void push(Message message);
+  void push(Message message, std::memory_order order);
   [[nodiscard]] bool empty() const { return reading_->slots[read_ % block_slots].stamp.load() != read_ + 1; }
   /// The queue must not be empty.
   Message pop();
@@ -57,8 +59,9 @@ class Mailbox {
   ~Mailbox();
 
   /// Only one thread at a time may post as a given sender. It does not wake the worker.
-  void post(int sender, Message message);
+  void post(int sender, Message message, std::memory_order order = std::memory_order_seq_cst);
   void wake();
+  void wake_surely();
 
   // For the worker.
   [[nodiscard]] bool empty() const;
@@ -73,7 +76,7 @@ class Mailbox {
   /// Calls `sleep(descriptor)`, which must return if the descriptor is readable, unless `ready()` holds.
   template <class Ready, class Sleep>
   void sleep_unless(Ready ready, Sleep sleep) {
-    sleeping_ = true;
+    sleeping_.exchange(true);  // Reads what wake_surely wrote.
     const bool slept = !ready();
     if (slept) sleep(bell_.get());
     sleeping_ = false;

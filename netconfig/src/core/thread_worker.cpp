@@ -58,8 +58,19 @@ void ThreadWorker::carry(int worker, Message message, Urgency urgency) {
     return node_->link->send(node_->node_of_worker[worker], worker, std::move(message), urgency);
   }
   Mailbox& mailbox = node_->mailboxes[worker - node_->first_worker];
-  mailbox.post(thread_, std::move(message));
-  if (urgency != Urgency::idle) mailbox.wake();
+  mailbox.post(thread_, std::move(message),
+               urgency == Urgency::now ? std::memory_order_seq_cst : std::memory_order_release);
+  if (urgency == Urgency::idle) return;
+  mailbox.wake();
+  if (perhaps_asleep_ == &mailbox) perhaps_asleep_ = nullptr;
+  if (urgency == Urgency::soon) {
+    confirm_wake();
+    perhaps_asleep_ = &mailbox;
+  }
+}
+
+void ThreadWorker::confirm_wake() {
+  if (perhaps_asleep_) std::exchange(perhaps_asleep_, nullptr)->wake_surely();
 }
 
 void ThreadWorker::serve() {
@@ -70,6 +81,7 @@ void ThreadWorker::serve() {
       overseer()->lose_node(node_->loss.value());
     }
     adapt_budget(take_turn(budget_));
+    confirm_wake();
     if (!has_work()) idle();
   }
 }

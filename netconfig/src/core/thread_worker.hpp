@@ -42,6 +42,7 @@ class ThreadWorker final : public Worker {
   [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
   void carry(int worker, Message message, Urgency urgency) override;
 
+  void confirm_wake();
   void adapt_budget(int ran);
   [[nodiscard]] bool roused();
   void idle();
@@ -51,6 +52,7 @@ class ThreadWorker final : public Worker {
   NodeState* node_;
   int thread_;
   Mailbox* mailbox_;
+  Mailbox* perhaps_asleep_ = nullptr;  ///< It was posted to in this turn, with a wake-up that may have missed.
   bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
   std::size_t bytes_for_sockets_ = 0;  ///< Since it was last idle.
