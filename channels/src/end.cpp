@@ -7,8 +7,13 @@ namespace {
 
 struct Arrival {};
 
+/// A loop that keeps finding a channel closed must not starve the worker, or it could never be cancelled.
+void yield_after_close() {
+  if (this_scheduler && this_scheduler->in_process()) this_scheduler->yield();
+}
+
 void open(const ValueOps& ops, std::size_t capacity, End& end) {
-  Scheduler& own = scheduler();
+  Scheduler& own = process_scheduler();
   auto* channel = new ChannelState(ops, capacity);
   channel->attach(end);
   if (!own.environment().tracing) return;
@@ -29,7 +34,10 @@ void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in) {
 
 bool transfer(End& end, void* value) {
   ChannelState* channel = ChannelState::of(end);
-  if (!channel) return false;
+  if (!channel) {
+    yield_after_close();
+    return false;
+  }
   scheduler().check_interrupt();
   // A destructor must be able to learn of a failed network's closed channel without a second exception.
   const auto check = [&] {
@@ -43,6 +51,7 @@ bool transfer(End& end, void* value) {
     return true;
   }
   check();
+  if (end.kind == receiving) yield_after_close();
   return false;
 }
 
@@ -64,7 +73,10 @@ void End::share_into(End& other) const {
 
 Status End::transfer_for(void* value, Timeout timeout) {
   Choice choice{{nullptr, nullptr, nullptr, value, 0}, this, 0, 0, true};
-  if (!core_) return Status::closed;
+  if (!core_) {
+    yield_after_close();
+    return Status::closed;
+  }
   const Selection selection = select({&choice, 1}, &timeout, false);
   if (!selection.choice) return core_ ? Status::timeout : Status::closed;
   return selection.closed ? Status::closed : Status::done;

@@ -109,9 +109,8 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
       if (const auto selection = negotiate(choices, find_deadline(), fair)) return traced(*selection, start);
       continue;
     }
-    if (!found.any_open && !timeout) return {};
-    if (timeout && timeout->length().count() == 0) {
-      scheduler.yield();  // Nor must a loop that polls.
+    if (timeout ? timeout->length().count() == 0 : !found.any_open) {
+      scheduler.yield();  // Nor must a loop that polls, or that has nothing left to wait for.
       return {};
     }
     const int outcome = wait_for_partner(scheduler, choices, find_deadline());

@@ -31,7 +31,6 @@ void record_coefficients(Summary& summary, const TableFit<T>& fit, std::vector<s
   summary.paragraph(format_table(rows, 1));
 
   const double residual = fit.solution.residual_norms.front();
-  summary.set("residual_norm", residual);
   summary.set("r_squared", fit.r_squared ? Json(*fit.r_squared) : Json());
   const std::string share = !fit.r_squared ? "undefined, as the target does not vary"
                             : intercept    ? shown(*fit.r_squared)

@@ -30,6 +30,7 @@ class Input {
   [[nodiscard]] std::string name_and_shape() const;
   /// Exactly one of these two is not null.
   [[nodiscard]] MatrixReader* reader() { return reader_ ? &*reader_ : nullptr; }
+  [[nodiscard]] const MatrixReader* reader() const { return reader_ ? &*reader_ : nullptr; }
   [[nodiscard]] const Generator* generator() const { return generator_ ? &*generator_ : nullptr; }
 
   /// Sends the matrix to the workers. A file can be loaded once.
@@ -44,6 +45,9 @@ class Input {
   std::optional<MatrixReader> reader_;
   bool complex_;
 };
+
+/// Throws Error unless each row of A belongs with that row of B.
+void require_same_rows(const Input& a, const Input& b);
 
 /// Calls body.operator()<Complex>() or <double>(): with_scalar(a.is_complex(), [&]<Scalar T>() { ... }).
 template <class Body>

@@ -46,18 +46,17 @@ Job::Job(const Command& command, std::vector<std::string> words, Arguments argum
 
 int Job::run() {
   const auto start = std::chrono::steady_clock::now();
-  open_outputs();
-  summary_.set("command", command_.name);
+  begin_report();
   if (command_.launches) {
     const int status = tram::run(machine_options_, [&](Machine& machine) {
-      machine_ = &machine;
+      if (std::exchange(machine_, &machine) != nullptr) begin_report();  // Each of --schedules starts afresh.
       try {
         command_.run(*this);
       } catch (...) {
         bar_.erase();
         throw;
       }
-      if (machine_options_.map.unused()) refuse_map("no topology of this run has that many");
+      if (detail::is_unused(machine_options_.map)) refuse_map("no topology of this run has that many");
       record_machine(machine.nodes());
       record_traffic(machine.traffic());
     });
@@ -80,18 +79,43 @@ int Job::run() {
   return 0;
 }
 
+void Job::begin_report() {
+  summary_ = {};
+  inputs_.clear();
+  outputs_.clear();
+  open_outputs();
+  summary_.set("command", command_.name);
+}
+
+void Job::refuse_schedules(const std::string& stream) const {
+  if (!machine_options_.simulation || machine_options_.simulation->schedules < 2) return;
+  refuse("--schedules repeats the run, so it cannot use standard " + stream);
+}
+
 void Job::open_outputs() {
   std::map<std::filesystem::path, std::string> taken;
-  for (const Option& option : command_.options) {
-    if (!option.output || !arguments_.has(option.name)) continue;
-    const std::string path = arguments_.text(option.name);
-    if (path == "-") {
-      if (arguments_.has("--json")) refuse(option.name + " - and --json conflict: both need standard output");
+  const auto take = [&](const std::string& option, const std::string& path) {
+    const bool standard = path == "-" || path == "/dev/stdout";
+    if (standard) {
+      if (arguments_.has("--json")) refuse(option + " " + path + " and --json conflict: both need standard output");
+      refuse_schedules("output");
       writes_standard_output_ = true;
     }
-    const auto [earlier, fresh] = taken.emplace(resolved(path), option.name);
-    if (!fresh) refuse(fmt::format("{} and {} name the same file, {}", earlier->second, option.name, path));
-    outputs_.try_emplace(option.name, path, write_options(arguments_));
+    const auto [earlier, fresh] = taken.emplace(standard ? "-" : resolved(path), option);
+    if (!fresh) refuse(fmt::format("{} and {} name the same file, {}", earlier->second, option, path));
+  };
+  if (!machine_options_.trace.empty()) take("--trace", machine_options_.trace);
+  if (!machine_options_.graph.empty()) take("--graph", machine_options_.graph);
+  // Those two are written even if the run fails, so unlike a result they may not replace an operand.
+  for (const Operand& operand : command_.operands) {
+    const auto found = arguments_.has(operand.name) ? taken.find(resolved(arguments_.text(operand.name))) : taken.end();
+    if (found != taken.end())
+      refuse(fmt::format("{} would overwrite {}", found->second, arguments_.text(operand.name)));
+  }
+  for (const Option& option : command_.options) {
+    if (!option.output || !arguments_.has(option.name)) continue;
+    take(option.name, arguments_.text(option.name));
+    outputs_.try_emplace(option.name, arguments_.text(option.name), write_options(arguments_));
   }
 }
 
@@ -142,7 +166,7 @@ Progress Job::progress() {
 
 Layout Job::layout(Index rows, Index columns) const {
   // Under another method than the default, a map file may be meant for an array of cells.
-  const auto listed = machine_options_.map.listed();
+  const auto listed = detail::listed_processors(machine_options_.map);
   if (!listed || arguments_.has("--method")) return choose_layout(machine(), rows, columns, layout_options_);
   const Layout chosen = choose_layout(*listed, rows, columns, layout_options_);
   require_map_fits(chosen.grid());
@@ -150,18 +174,20 @@ Layout Job::layout(Index rows, Index columns) const {
 }
 
 void Job::require_map_fits(const Topology& topology) const {
-  if (machine_options_.map.listed().value_or(topology.size()) == topology.size()) return;
+  if (detail::listed_processors(machine_options_.map).value_or(topology.size()) == topology.size()) return;
   refuse_map(fmt::format("the {} has {}", topology.name(), topology.size()));
 }
 
 void Job::refuse_map(const std::string& but) const {
   const Map& map = machine_options_.map;
-  refuse(fmt::format("{} lists {}, but {}", map.name(), count_of(map.listed().value_or(0), "virtual processor"), but));
+  refuse(fmt::format("{} lists {}, but {}", map.name(),
+                     count_of(detail::listed_processors(map).value_or(0), "virtual processor"), but));
 }
 
 Input Job::input(const std::string& operand, const ReadOptions& options) {
   const std::string source = arguments_.text(operand);
   if (source == "-" && std::exchange(reads_standard_input_, true)) refuse("only one matrix can be standard input");
+  if (source == "-") refuse_schedules("input");
   Input opened(source, arguments_, options);
   std::string about = fmt::format("{}, {}x{}, {}", opened.name(), opened.rows(), opened.columns(),
                                   opened.is_complex() ? "complex" : "real");

@@ -68,6 +68,8 @@ class Job {
   void record_machine(const std::vector<NodeInfo>& nodes);
 
  private:
+  void begin_report();
+  void refuse_schedules(const std::string& stream) const;
   void open_outputs();
   void record_traffic(const Traffic& traffic);
   [[noreturn]] void refuse_map(const std::string& but) const;

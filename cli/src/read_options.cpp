@@ -14,6 +14,7 @@ using Named = std::pair<std::string_view, T>;
 constexpr Named<FileFormat> formats[] = {{"mtx", FileFormat::matrix_market},
                                          {"npy", FileFormat::npy},
                                          {"csv", FileFormat::text},
+                                         {"tsv", FileFormat::text},
                                          {"text", FileFormat::text}};
 constexpr Named<TextEncoding> encodings[] = {{"utf-8", TextEncoding::utf8},
                                              {"utf-16le", TextEncoding::utf16le},
@@ -81,7 +82,10 @@ ReadOptions read_options(const Arguments& arguments) {
 }
 
 WriteOptions write_options(const Arguments& arguments) {
-  return {look_up<FileFormat>(formats, arguments.text("--output-format")).value_or(FileFormat::automatic)};
+  const std::string name = arguments.text("--output-format");
+  WriteOptions options{look_up<FileFormat>(formats, name).value_or(FileFormat::automatic)};
+  if (name == "csv" || name == "tsv") options.tabs = name == "tsv";
+  return options;
 }
 
 }  // namespace tram::cli

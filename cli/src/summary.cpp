@@ -19,7 +19,7 @@ std::string Summary::json() const {
 std::string Summary::text() const {
   std::string text = format_table(lines_, 2);
   for (const std::string& paragraph : paragraphs_) text += (text.empty() ? "" : "\n") + paragraph;
-  return printable(text);
+  return detail::printable_lines(text);
 }
 
 void print(const std::string& text) {
@@ -28,7 +28,7 @@ void print(const std::string& text) {
 }
 
 void complain(const char* kind, const std::string& message) {
-  std::fprintf(stderr, "%s: %s\n", kind, printable(message).c_str());
+  std::fprintf(stderr, "%s: %s\n", kind, detail::printable_lines(message).c_str());
 }
 
 }  // namespace tram::cli

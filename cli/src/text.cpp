@@ -44,20 +44,8 @@ std::size_t width(std::string_view text) {
 
 void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
 
-std::string printable(std::string_view text) {
-  std::string shown;
-  for (const unsigned char c : text) {
-    if ((c < ' ' && c != '\n') || c == 0x7F) {
-      shown += fmt::format("\\x{:02x}", c);
-    } else {
-      shown += static_cast<char>(c);
-    }
-  }
-  return shown;
-}
-
 std::string quote(std::string_view word) {
-  return "'" + printable(word.substr(0, longest_quote)) + (word.size() > longest_quote ? "...'" : "'");
+  return "'" + detail::printable(word.substr(0, longest_quote)) + (word.size() > longest_quote ? "...'" : "'");
 }
 
 std::string suggest(std::string_view word, const std::vector<std::string>& known, const std::string& advice) {
@@ -92,14 +80,6 @@ std::string count_of(unsigned long long count, std::string_view one, std::string
   for (auto at = std::ssize(digits) - 3; at > 0; at -= 3) digits.insert(at, ",");
   if (count == 1) return fmt::format("1 {}", one);
   return many.empty() ? fmt::format("{} {}s", digits, one) : fmt::format("{} {}", digits, many);
-}
-
-std::string format_bytes(double bytes) {
-  for (const char* unit : {"B", "kB", "MB", "GB"}) {
-    if (bytes < 999.5) return fmt::format("{:.3g} {}", bytes, unit);
-    bytes /= 1000;
-  }
-  return fmt::format("{:.3g} TB", bytes);
 }
 
 std::string format_seconds(double seconds) {

@@ -5,13 +5,15 @@
 #include <string_view>
 #include <vector>
 
+#include "tram/netconfig/detail/text.hpp"
+
 namespace tram::cli {
+
+using detail::format_bytes;
 
 /// Throws Error (input), which is exit status 2.
 [[noreturn]] void refuse(const std::string& message);
 
-/// Text with its control characters, other than line feeds, made visible, so that it cannot steer a terminal.
-std::string printable(std::string_view text);
 /// A user's word for a message: in quotes, and cut short.
 std::string quote(std::string_view word);
 /// "; did you mean 'x'?" if one of the known words is near this one, and otherwise "; " and the advice.
@@ -20,8 +22,6 @@ std::string suggest(std::string_view word, const std::vector<std::string>& known
 std::string join(const std::vector<std::string>& words, std::string_view separator);
 /// Such as "1 node" or "12,000 messages".
 std::string count_of(unsigned long long count, std::string_view one, std::string_view many = {});
-/// Such as "1.5 MB".
-std::string format_bytes(double bytes);
 /// Such as "12.3 ms".
 std::string format_seconds(double seconds);
 /// Rows as lines, with each column as wide as its widest cell. The first `left` columns are set flush left.

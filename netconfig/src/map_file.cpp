@@ -64,4 +64,8 @@ Map Map::file(const std::string& path) {
   return map;
 }
 
+std::optional<int> detail::listed_processors(const Map& map) { return map.listed_; }
+
+bool detail::is_unused(const Map& map) { return map.used_ && !*map.used_; }
+
 }  // namespace tram

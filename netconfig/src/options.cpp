@@ -75,7 +75,7 @@ constexpr Flag flags[] = {
      [](MachineOptions& options, const Given& given) { options = read_cluster_file(given.value); }},
     {{"--hosts", "A,B", "Run on these hosts, each [USER@]HOST[:THREADS], through ssh"},
      [](MachineOptions& options, const Given& given) { options.hosts = detail::parse_host_list(given.value); }},
-    {{"--nodes", "N", "OS processes on this host, linked by ZeroMQ"},
+    {{"--nodes", "N", "OS processes on this host"},
      [](MachineOptions& options, const Given& given) { options.nodes = given.count(detail::max_nodes); }},
     {{"--threads", "N", "Workers on each node (default: the usable cores, shared among a host's nodes)"},
      [](MachineOptions& options, const Given& given) { options.threads = given.count(detail::max_threads); }},

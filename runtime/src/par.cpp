@@ -62,7 +62,7 @@ class Children : public Task {
     }
   }
 
-  Scheduler& scheduler_ = scheduler();
+  Scheduler& scheduler_ = process_scheduler();
   FunctionRef<void(std::size_t)> body_;
   Process& parent_;
   std::vector<Process*> children_;

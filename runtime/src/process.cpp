@@ -6,7 +6,7 @@ namespace tram {
 
 Priority set_priority(Priority priority) { return std::exchange(detail::scheduler().current().priority, priority); }
 
-void yield() { detail::scheduler().yield(); }
+void yield() { detail::process_scheduler().yield(); }
 
 void charge(double flops) {
   if (detail::this_scheduler) detail::this_scheduler->environment().charge(flops);
@@ -23,7 +23,7 @@ Phase::~Phase() {
 }
 
 void detail::run_on_spare_thread(FunctionRef<void()> call) {
-  Scheduler& own = scheduler();
+  Scheduler& own = process_scheduler();
   own.check_interrupt();
   Scheduler::Cold& state = *own.cold_;
   std::exception_ptr error;

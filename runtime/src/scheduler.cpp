@@ -11,6 +11,13 @@ Scheduler& scheduler() {
   return *this_scheduler;
 }
 
+Scheduler& process_scheduler() {
+  if (scheduler().in_process()) return *this_scheduler;
+  throw Error(ErrorKind::input,
+              "only a process can block, yield or make channels; a Serializer's read cannot, and nor can the "
+              "constructor or destructor of a resident value");
+}
+
 Scheduler::Scheduler(int worker, Environment& environment, Process& loop)
     : current_(&loop),
       exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())),

@@ -1,5 +1,6 @@
 // The thin layer over BLAS and LAPACK, for one process's own memory. Calls are single-threaded, accept empty
-// matrices, check their shapes and charge() their arithmetic. To wrap a further routine, see native.hpp.
+// matrices, and check their shapes. Products, solves and factorizations charge() their arithmetic; passes over
+// each element do not. To wrap a further routine, see native.hpp.
 #pragma once
 
 #include <cmath>

@@ -33,10 +33,7 @@ class PowerOfTwo {
 
 template <Scalar T>
 void copy(Op op, ConstView<T> a, View<T> b) {
-  if (op == Op::none) {
-    require_shape(a.rows() == b.rows() && a.columns() == b.columns());
-    return tram::copy<T>(a, b);
-  }
+  if (op == Op::none) return tram::copy<T>(a, b);
   require_shape(a.rows() == b.columns() && a.columns() == b.rows());
   constexpr Index band = 16;
   for (Index top = 0; top < b.rows(); top += band) {

@@ -18,13 +18,19 @@ void require_rectangle(const Site& site) {
   }
 }
 
+/// A part of a block, with the shape of the whole.
 template <Scalar T>
-void store(const Matrix<T>& received, View<T> block) {
-  if (received.rows() != block.rows() || received.columns() != block.columns()) {
-    throw Error(ErrorKind::input, fmt::format("a {}x{} block arrived where a {}x{} one was expected", received.rows(),
-                                              received.columns(), block.rows(), block.columns()));
-  }
-  copy<T>(received, block);
+struct Piece {
+  Index rows = 0;
+  Index columns = 0;
+  std::shared_ptr<const Matrix<T>> elements;
+};
+
+template <Scalar T>
+void require_shape(Index rows, Index columns, View<T> block) {
+  if (rows == block.rows() && columns == block.columns()) return;
+  throw Error(ErrorKind::input, fmt::format("a {}x{} block arrived where a {}x{} one was expected", rows, columns,
+                                            block.rows(), block.columns()));
 }
 
 }  // namespace
@@ -101,9 +107,11 @@ template <Scalar T>
 void broadcast_block(const Group& group, int root, View<T> block, Route route) {
   const bool sends = group.rank() == root;
   dist::for_each_piece({0, block.rows()}, {0, block.columns()}, broadcast_piece, [&](Range rows, Range columns) {
-    auto piece = sends ? std::make_shared<const Matrix<T>>(block(rows, columns)) : nullptr;
+    Piece<T> piece{block.rows(), block.columns(),
+                   sends ? std::make_shared<const Matrix<T>>(block(rows, columns)) : nullptr};
     piece = broadcast(group, root, std::move(piece), route);
-    if (!sends) store(*piece, block(rows, columns));
+    require_shape(piece.rows, piece.columns, block);
+    if (!sends) copy<T>(*piece.elements, block(rows, columns));
   });
 }
 
@@ -112,7 +120,9 @@ void send_block(const Group& group, int to, View<const Complex> block) { group.s
 
 template <Scalar T>
 void receive_block(const Group& group, int from, View<T> block) {
-  store(group.receive<Matrix<T>>(from), block);
+  const auto received = group.receive<Matrix<T>>(from);
+  require_shape(received.rows(), received.columns(), block);
+  copy<T>(received, block);
 }
 
 TRAM_INSTANTIATE(broadcast_block);

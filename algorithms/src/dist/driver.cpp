@@ -36,18 +36,26 @@ void cut_triangle(Site site, Mesh mesh, Uplo uplo, Diagonal diagonal, Tiles<T> a
   keep_triangle(uplo, diagonal, Processor(site, mesh).part(a));
 }
 
-}  // namespace
-
-Index panel_width(Index asked, const Layout& layout, Index rows, Index columns) {
-  if (asked < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", asked));
-  return std::min(asked > 0 ? asked : default_block(layout, rows, columns), std::max<Index>(columns, 1));
+template <Scalar T>
+void make_identity(Site site, Mesh mesh, Tiles<T> a) {
+  set_identity(Processor(site, mesh).part_for_overwrite(a));
 }
 
 template <Scalar T>
-const DistMatrix<T>& on_grid_of(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder) {
-  if (a.layout().grid() == layout.grid()) return a;
-  holder = a.redistribute(layout);
-  return holder;
+void move_columns(Site site, Mesh mesh, std::vector<Index> source, Tiles<T> a) {
+  const Processor self(site, mesh);
+  permute_columns<T>(self, source, self.part(a));
+}
+
+}  // namespace
+
+void require_block(Index asked) {
+  if (asked < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", asked));
+}
+
+Index panel_width(Index asked, const Layout& layout, Index rows, Index columns) {
+  require_block(asked);
+  return std::min(asked > 0 ? asked : default_block(layout, rows, columns), std::max<Index>(columns, 1));
 }
 
 template <Scalar T>
@@ -69,6 +77,18 @@ void add(Coefficient<T> alpha, const DistMatrix<T>& a, DistMatrix<T>& b) {
 }
 
 template <Scalar T>
+DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout) {
+  DistMatrix<T> a(machine, rows, columns, layout);
+  run_on_grid<make_identity<T>>(a, a.mutable_tiles());
+  return a;
+}
+
+template <Scalar T>
+void reorder_columns(const std::vector<Index>& source, DistMatrix<T>& a) {
+  run_on_grid<move_columns<T>>(a, source, a.mutable_tiles());
+}
+
+template <Scalar T>
 DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns) {
   DistMatrix<T> block(a.machine(), rows.size(), columns.size(), a.layout());
   run_on_grid<copy_block<T>>(a, a.tiles(), rows, columns, block.mutable_tiles());
@@ -82,7 +102,8 @@ DistMatrix<T> triangle(Uplo uplo, Diagonal diagonal, const DistMatrix<T>& a, Ind
   return block;
 }
 
-TRAM_INSTANTIATE(on_grid_of);
+TRAM_INSTANTIATE(identity);
+TRAM_INSTANTIATE(reorder_columns);
 template void gemm<double>(double, Op, const DistMatrix<double>&, Op, const DistMatrix<double>&, double,
                            DistMatrix<double>&);
 template void gemm<Complex>(Complex, Op, const DistMatrix<Complex>&, Op, const DistMatrix<Complex>&, Complex,

@@ -2,12 +2,12 @@
 // Where several matrices take part, they must be on one grid.
 #pragma once
 
-#include <optional>
 #include <string_view>
 #include <vector>
 
 #include "blas/blas.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/report.hpp"
 #include "tram/runtime/time.hpp"
 
 namespace tram::dist {
@@ -25,13 +25,12 @@ class Stopwatch {
 /// that exist for `bytes` more, spread evenly over the processors of the topology. A DistMatrix checks for itself.
 void require_memory(const Machine& machine, const Topology& topology, double bytes, std::string_view what);
 
+/// Throws Error if a block size is negative.
+void require_block(Index asked);
+
 /// The panel width: `asked` if it is positive and the default if it is 0, at most the matrix's width.
 /// Throws Error if it is negative.
 Index panel_width(Index asked, const Layout& layout, Index rows, Index columns);
-
-/// `a` itself if it is on the grid of `layout`, and otherwise a copy in that layout, which `holder` keeps.
-template <Scalar T>
-const DistMatrix<T>& on_grid_of(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder);
 
 /// The largest magnitude of an element. Throws Error, naming the matrix as `name` and an entry, if one is not finite.
 template <Scalar T>
@@ -56,6 +55,26 @@ int scale_into_range(DistMatrix<T>& a, std::string_view name);
 template <Scalar T>
 std::vector<double> column_maxima(const DistMatrix<T>& a);
 
+/// The largest magnitude in each row.
+template <Scalar T>
+std::vector<double> row_maxima(const DistMatrix<T>& a);
+
+/// The 2-norm of each column.
+template <Scalar T>
+std::vector<double> column_norms(const DistMatrix<T>& a);
+
+/// The elements on the diagonal.
+template <Scalar T>
+std::vector<T> diagonal(const DistMatrix<T>& a);
+
+/// Multiplies eigenvalues or singular values, as `what` names one, by 2^-exponent. Throws Error if one overflows, and
+/// warns if even the largest loses digits.
+void scale_back(int exponent, std::vector<double>& values, std::string_view what, Report& report);
+
+/// Row i *= 2^exponents[i].
+template <Scalar T>
+void scale_rows(const std::vector<int>& exponents, DistMatrix<T>& a);
+
 /// Column j *= 2^exponents[j].
 template <Scalar T>
 void scale_columns(const std::vector<int>& exponents, DistMatrix<T>& a);
@@ -73,6 +92,14 @@ DistMatrix<T> product(Op op_a, const DistMatrix<T>& a, const DistMatrix<T>& b);
 template <Scalar T>
 void add(Coefficient<T> alpha, const DistMatrix<T>& a, DistMatrix<T>& b);
 
+/// The leading rows and columns of the identity.
+template <Scalar T>
+DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout);
+
+/// Column j of A becomes what column source[j] was.
+template <Scalar T>
+void reorder_columns(const std::vector<Index>& source, DistMatrix<T>& a);
+
 /// A copy of a block, in A's layout.
 template <Scalar T>
 DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns);
@@ -80,30 +107,5 @@ DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns);
 /// A copy of A's leading rows and columns, with zeros outside the triangle.
 template <Scalar T>
 DistMatrix<T> triangle(Uplo uplo, Diagonal diagonal, const DistMatrix<T>& a, Index rows, Index columns);
-
-/// A few fixed random columns X, such that ‖EX‖ is near ‖E‖ in the Frobenius norm for almost any E.
-template <Scalar T>
-DistMatrix<T> probes(Machine& machine, Index rows, const Layout& layout) {
-  return {machine, Generator{Generator::Kind::random, rows, is_complex<T> ? 4 : 8, 0x70726f6265}, layout};
-}
-
-/// What a check needs of an input that the algorithm overwrites: its generator, or else a distributed copy.
-template <Scalar T>
-class Original {
- public:
-  explicit Original(const DistMatrix<T>& a);
-
-  /// op(A) X, in A's layout, for an X on its grid. A generated matrix is made again in strips.
-  [[nodiscard]] DistMatrix<T> times(Op op, const DistMatrix<T>& x) const;
-  [[nodiscard]] double norm(Norm which) const;
-  /// A new copy of the matrix.
-  [[nodiscard]] DistMatrix<T> restore() const;
-
- private:
-  Machine* machine_;
-  Layout layout_;
-  std::optional<Generator> generator_;
-  DistMatrix<T> copy_;
-};
 
 }  // namespace tram::dist

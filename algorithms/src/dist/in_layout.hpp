@@ -20,4 +20,10 @@ const DistMatrix<T>& in_layout(const DistMatrix<T>& a, const Layout& layout, Dis
   return holder;
 }
 
+/// The same where any layout on that grid will do.
+template <Scalar T>
+const DistMatrix<T>& on_grid_of(const Layout& layout, const DistMatrix<T>& a, DistMatrix<T>& holder) {
+  return a.layout().grid() == layout.grid() ? a : in_layout(a, layout, holder);
+}
+
 }  // namespace tram::dist

@@ -1,4 +1,4 @@
-// The checks and the scaling that an input gets before an algorithm starts.
+// The checks that an input gets before an algorithm starts.
 #include <fmt/format.h>
 
 #include <limits>
@@ -57,32 +57,6 @@ void find_asymmetry(Site site, Mesh mesh, Tiles<T> tiles) {
   self.answer(all_reduce(self.all, worst, Worst::of));
 }
 
-template <Scalar T>
-void find_column_maxima(Site site, Mesh mesh, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  const Part<T> a = self.part(tiles);
-  std::vector<double> maxima(a.local.columns());
-  for (Index j = 0; j < a.local.columns(); ++j) maxima[j] = blas::max_abs(a.local.column_range({j, j + 1}));
-  auto reduced = reduce(self.column, 0, std::move(maxima), [](std::vector<double> x, const std::vector<double>& y) {
-    std::transform(x.begin(), x.end(), y.begin(), x.begin(), larger);
-    return x;
-  });
-  if (reduced) self.answer(gather(self.row, 0, std::move(*reduced)));
-}
-
-template <Scalar T>
-void scale_tiles(Site site, Mesh /*mesh*/, int exponent, Tiles<T> tiles) {
-  blas::scale_by_power_of_two(exponent, tiles.local(site));
-}
-
-template <Scalar T>
-void scale_each_column(Site site, Mesh /*mesh*/, std::vector<int> exponents, Tiles<T> tiles) {
-  const View<T> local = tiles.local(site);
-  for (Index j = 0; j < local.columns(); ++j) {
-    blas::scale_by_power_of_two(exponents[tiles.columns.index(site.column, j)], local.column_range({j, j + 1}));
-  }
-}
-
 std::string text_of(double x) { return fmt::format("{}", x); }
 std::string text_of(Complex x) { return fmt::format("{}{:+}i", x.real(), x.imag()); }
 
@@ -122,43 +96,7 @@ void require_hermitian(const DistMatrix<T>& a, std::string_view name) {
   throw Error(ErrorKind::input, fmt::format("{} is not {}: {}", name, property, entries));
 }
 
-template <Scalar T>
-std::vector<double> column_maxima(const DistMatrix<T>& a) {
-  const auto by_owner = ask_grid<std::vector<std::vector<double>>, find_column_maxima<T>>(a, a.tiles());
-  const Axis& axis = a.tiles().columns;
-  std::vector<double> maxima(a.columns());
-  for (Index j = 0; j < a.columns(); ++j) maxima[j] = by_owner[axis.owner(j)][axis.before(axis.owner(j), j)];
-  return maxima;
-}
-
-template <Scalar T>
-void scale_by_power_of_two(int exponent, DistMatrix<T>& a) {
-  if (exponent != 0) run_on_grid<scale_tiles<T>>(a, exponent, a.mutable_tiles());
-}
-
-template <Scalar T>
-void scale_columns(const std::vector<int>& exponents, DistMatrix<T>& a) {
-  if (std::all_of(exponents.begin(), exponents.end(), [](int e) { return e == 0; })) return;
-  run_on_grid<scale_each_column<T>>(a, exponents, a.mutable_tiles());
-}
-
-int safe_exponent(double largest) {
-  return largest == 0 || (largest >= 0x1p-200 && largest <= 0x1p200) ? 0 : -std::ilogb(largest);
-}
-
-template <Scalar T>
-int scale_into_range(DistMatrix<T>& a, std::string_view name) {
-  if (a.origin()) return 0;
-  const int exponent = safe_exponent(require_finite(a, name));
-  scale_by_power_of_two(exponent, a);
-  return exponent;
-}
-
 TRAM_INSTANTIATE(require_finite);
 TRAM_INSTANTIATE(require_hermitian);
-TRAM_INSTANTIATE(column_maxima);
-TRAM_INSTANTIATE(scale_by_power_of_two);
-TRAM_INSTANTIATE(scale_columns);
-TRAM_INSTANTIATE(scale_into_range);
 
 }  // namespace tram::dist

@@ -1,4 +1,4 @@
-// Sums and norms over the grid, and the operations that need no messages.
+// Sums and norms over the grid.
 #include "dist/instantiate.hpp"
 #include "dist/operations.hpp"
 #include "dist/partial_norm.hpp"
@@ -56,27 +56,8 @@ double norm(const Processor& self, Norm which, const Part<T>& a) {
   return partial.finish(self);
 }
 
-template <Scalar T>
-void keep_triangle(Uplo uplo, Diagonal diagonal, const Part<T>& a) {
-  for (Index column = 0; column < a.local.columns(); ++column) {
-    const Index j = a.columns.global(column);
-    const Range on = a.rows.local({std::min(j, a.rows.size), std::min(j + 1, a.rows.size)});
-    const Range outside = uplo == Uplo::lower ? Range{0, on.begin} : Range{on.end, a.local.rows()};
-    blas::fill<T>(0, a.local(outside, {column, column + 1}));
-    if (diagonal == Diagonal::unit && !on.empty()) a.local(on.begin, column) = 1;
-  }
-}
-
-template <Scalar T>
-void set_identity(const Part<T>& a) {
-  keep_triangle(Uplo::lower, Diagonal::unit, a);
-  keep_triangle(Uplo::upper, Diagonal::unit, a);
-}
-
 TRAM_INSTANTIATE(sum_over);
 template double norm(const Processor&, Norm, const Part<double>&);
 template double norm(const Processor&, Norm, const Part<Complex>&);
-TRAM_INSTANTIATE(keep_triangle);
-TRAM_INSTANTIATE(set_identity);
 
 }  // namespace tram::dist

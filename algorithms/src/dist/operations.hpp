@@ -23,12 +23,6 @@ Buffer<T> redistribute(const Processor& self, Op op, const Part<T>& a, const Sha
   return b;
 }
 
-/// Gives each processor every column of the rows that it has. Only processors of one grid row talk to each other.
-template <Scalar T>
-Buffer<T> gather_columns(const Processor& self, const Part<T>& a) {
-  return redistribute(self, Op::none, a, a.rows, Share::whole(a.columns.size));
-}
-
 /// Gives each processor every row of the columns that it has. Only processors of one grid column talk to each other.
 template <Scalar T>
 Buffer<T> gather_rows(const Processor& self, const Part<T>& a) {
@@ -73,6 +67,10 @@ void trsm(const Processor& self, Uplo uplo, Op op, Diagonal diagonal, const Part
 /// A norm of a block of a stored matrix, on every processor. It is NaN if an element is.
 template <Scalar T>
 double norm(const Processor& self, Norm which, const Part<T>& a);
+
+/// The 2-norm of each column on processor 0, and nothing on the others.
+template <Scalar T>
+std::vector<double> column_norms(const Processor& self, const Part<T>& a);
 
 /// Zeroes what lies outside a triangle or trapezoid, and puts ones on a unit diagonal. It sends nothing.
 template <Scalar T>

@@ -1,4 +1,5 @@
 // An input as a check sees it. A generated one is made again a strip at a time, and so takes no memory.
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
 #include "dist/operations.hpp"
 #include "dist/partial_norm.hpp"

@@ -97,9 +97,10 @@ class GridRun {
     network.start();
   }
   /// Passes what Processor::progress says to `progress`, if that is set, and returns once it has said 1.
-  void follow(const Progress& progress, std::string_view stage) const {
+  /// `from` is the address of the array's processor 0.
+  void follow(const Progress& progress, std::string_view stage, int from = 0) const {
     for (double fraction = 0; fraction < 1;) {
-      fraction = mesh.from<double>(0, Processor::progress_lane).receive();
+      fraction = mesh.from<double>(from, Processor::progress_lane).receive();
       if (progress) progress(stage, fraction);
     }
   }

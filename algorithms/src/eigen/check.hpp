@@ -1,6 +1,7 @@
 // The check of an eigensystem, which costs O(n²).
 #pragma once
 
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
 #include "tram/algorithms/eigen.hpp"
 

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "dist/driver.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/operations.hpp"
 #include "dist/picks.hpp"
@@ -74,20 +75,8 @@ int scale(DistMatrix<T>& a, EigMethod method) {
   return exponent;
 }
 
-void scale_back(int exponent, std::vector<double>& values, Report& report) {
-  bool rounded = false;
-  for (double& value : values) {
-    const double scaled = std::exchange(value, std::scalbn(value, -exponent));
-    if (!std::isfinite(value)) throw Error(ErrorKind::numerical, "an eigenvalue overflows: scale the matrix down");
-    rounded = rounded || std::scalbn(value, exponent) != scaled;
-  }
-  if (rounded && std::max(-values.front(), values.back()) < std::numeric_limits<double>::min()) {
-    report.warnings.emplace_back("the eigenvalues are subnormal, and have lost digits: scale the matrix up");
-  }
-}
-
 EigOptions resolve(EigOptions options, Index n) {
-  if (options.block < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", options.block));
+  dist::require_block(options.block);
   if (options.max_sweeps < 1) {
     throw Error(ErrorKind::input, fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
   }
@@ -129,7 +118,7 @@ Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
   report.seconds += computation.seconds();
 
   if (check) report.residual = check->run(result);
-  scale_back(exponent, result.values, report);
+  dist::scale_back(exponent, result.values, "eigenvalue", report);
   result.report = std::move(report);
   return result;
 }

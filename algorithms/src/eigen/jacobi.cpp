@@ -105,12 +105,6 @@ Outcome run_array(DistMatrix<T>& a, const EigOptions& options) {
   return all;
 }
 
-template <Scalar T>
-void sort_vectors(Site site, Mesh mesh, std::vector<Index> order, Tiles<T> v) {
-  const dist::Processor self(site, mesh);
-  dist::permute_columns<T>(self, order, self.part(v));
-}
-
 Index boards_for(Index n, Index block) { return (n - 1) / (2 * block) + 1; }
 
 }  // namespace
@@ -148,7 +142,7 @@ Eigensystem<T> jacobi(DistMatrix<T> a, const EigOptions& options) {
   for (const Index j : order) result.values.push_back(outcome.values[j]);
   if (options.vectors) {
     result.vectors = a.redistribute(home);
-    dist::run_on_grid<sort_vectors<T>>(result.vectors, order, result.vectors.mutable_tiles());
+    dist::reorder_columns(order, result.vectors);
   }
   return result;
 }

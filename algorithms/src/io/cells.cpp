@@ -16,6 +16,15 @@ const char* closing_quote(const char* at, const char* end) {
   return at;
 }
 
+// Where the comment starts in a cell such as "3.5 # first", or 0.
+std::size_t comment_after_number(std::string_view cell) {
+  const std::size_t mark = cell.find('#');
+  if (mark == std::string_view::npos || mark < 2 || !is_blank(cell[mark - 1])) return 0;
+  if (mark + 1 < cell.size() && is_digit(cell[mark + 1])) return 0;  // As in the label "12 #3".
+  const std::string_view before = trim(cell.substr(0, mark));
+  return parse_real(before, {'.'}) || parse_real(before, {','}) || parse_complex(before, {'.'}) ? mark : 0;
+}
+
 // Calls `take` on each cell until it returns false. False if a quote is left open.
 template <class Take>
 bool for_each_cell(std::string_view row, char delimiter, Take take) {
@@ -33,6 +42,10 @@ bool for_each_cell(std::string_view row, char delimiter, Take take) {
       while (at != end && !is_blank(*at)) ++at;
     } else {
       at = first + std::min<std::size_t>(std::string_view(first, end).find(delimiter, at - first), end - first);
+    }
+    if (const std::size_t mark = aligned || quoted ? 0 : comment_after_number({first, at}); mark > 0) {
+      take(Cell{trim({first, mark}), false});
+      return true;
     }
     const bool well_quoted = quoted && skip_blanks(quote + 1, at) == at;
     if (!take(well_quoted ? Cell{trim({first + 1, quote}), true} : Cell{trim({first, at}), false})) return true;

@@ -24,6 +24,7 @@ struct Description {
   bool has_entries = false;
   std::vector<std::string> column_names;
   std::vector<std::string> notes;
+  std::vector<Index> dropped_rows;
 };
 
 /// Why no matrix can have this shape, or an empty string.

@@ -48,6 +48,42 @@ bool has_tabbed_gaps(const std::vector<std::string>& sample) {
                      [&](const std::string& line) { return tabs(line) == tabs(sample.back()); });
 }
 
+// Whether the text is two or more numbers with blanks between them.
+bool is_several_numbers(std::string_view text) {
+  int count = 0;
+  for (std::string_view word; !(word = take_word(text)).empty(); ++count) {
+    if (!parse_real(word, {'.'})) return false;
+  }
+  return count > 1;
+}
+
+// Split at spaces, "3 Jan 2020,15" has a decimal comma, and so more digits in numbers than it has split at commas.
+// Where both readings give even rows, the header decides.
+char spaces_or_commas(const std::vector<std::string>& sample, const Lines& lines, const ReadOptions& options) {
+  const auto commas = [](const std::string& line) { return std::count(line.begin(), line.end(), ','); };
+  const auto count = commas(sample.back());
+  if (count == 0 || !may_guess_decimal(options, ' ')) return ' ';
+  std::vector<Cell> cells;
+  const std::string* header = nullptr;
+  const std::string* first_row = nullptr;
+  for (const std::string& line : sample) {
+    if (!split(line, ' ', cells)) continue;
+    const bool has_fraction = std::any_of(cells.begin(), cells.end(), [](const Cell& cell) {
+      return contains(cell.text, ',') && is_number(classify(cell.text, {'.'}, true));
+    });
+    if (first_row == nullptr) (has_fraction ? first_row : header) = &line;
+    if (first_row == nullptr) continue;
+    if (commas(line) != count || contains(line, '(') || !split(line, ',', cells) || std::ssize(cells) != count + 1)
+      return ' ';
+    if (std::any_of(cells.begin(), cells.end(), [](const Cell& cell) { return is_several_numbers(cell.text); }))
+      return ' ';
+  }
+  if (first_row == nullptr) return ' ';
+  if (header != nullptr) return commas(*header) == count ? ',' : ' ';
+  lines.fail(excerpt(*first_row) +
+             " could be separated by commas, or have a decimal comma; say which with --delimiter , or --decimal ,");
+}
+
 }  // namespace
 
 NumberStyle given_style(const ReadOptions& options) {
@@ -82,6 +118,7 @@ char guess_delimiter(Lines& lines, const ReadOptions& options) {
     const Index value = score(sample, candidate, options);
     if (value > best_score) std::tie(best, best_score) = std::pair(candidate, value);
   }
+  if (best == ' ') return spaces_or_commas(sample, lines, options);
   if (best != '\0') return best;
   // No cell is a number. The choice only shapes the complaint.
   const std::size_t found = sample.empty() ? std::string::npos : sample.back().find_first_of("\t;,");

@@ -39,8 +39,13 @@ class Outliner {
     start_after(lines_, options_.skip_lines.value_or(0));
     take_sample();
     vote();
-    find_data();
-    find_header();
+    if (options_.header == true && comment_.last_line + 1 == rows_.front().first_line && rows_.front().figures > 0 &&
+        !has_misplaced_word(rows_.front()) && comment_is_heading()) {
+      header_ = &comment_;
+    } else {
+      find_data();
+      find_header();
+    }
     if (first_data_ == rows_.size()) lines_.fail("there are no rows of numbers below the header");
     describe_columns();
     write_notes();
@@ -51,6 +56,8 @@ class Outliner {
   [[noreturn]] void fail_at(const Row& row, std::string_view what) const { fail(lines_.name(), row.first_line, what); }
 
   void analyse(Row& row) const {
+    row.kinds.clear();
+    row.figures = row.words = 0;
     split(row.text, outline_.delimiter, row.cells);
     row.width = used_width(row.cells);
     if (row.width > most_columns) fail_at(row, fmt::format("there are more than {} columns, the limit", most_columns));
@@ -113,10 +120,12 @@ class Outliner {
     return false;
   }
 
+  [[nodiscard]] bool is_wanted(const Cell& cell) const {
+    return std::count(wanted_names_.begin(), wanted_names_.end(), lower_case(name_in(cell))) > 0;
+  }
+
   [[nodiscard]] bool has_wanted_name(const Row& row) const {
-    return std::any_of(row.cells.begin(), row.cells.end(), [&](const Cell& cell) {
-      return std::count(wanted_names_.begin(), wanted_names_.end(), lower_case(name_in(cell))) > 0;
-    });
+    return std::any_of(row.cells.begin(), row.cells.end(), [&](const Cell& cell) { return is_wanted(cell); });
   }
 
   // Names for all the columns. Numbers may be among them if something else shows that the row is a header.
@@ -140,6 +149,7 @@ class Outliner {
     for (; first_data_ < rows_.size(); ++first_data_) {
       const Row& row = rows_[first_data_];
       if (row.words == 0 && row.figures > 0) break;
+      if (below_heading && row.is_quantities() && !has_wanted_name(row)) break;
       if (is_heading(row) && options_.header != false) {
         below_heading = true;
       } else if (row.figures == 0) {
@@ -241,12 +251,20 @@ class Outliner {
     if (figures_are_header()) {
       header_ = &rows_[first_data_++];
       labels_unnamed_ = lacks_label_heading(*header_);
-    } else if (!wanted_names_.empty() && !comment_.text.empty()) {
-      // NumPy's savetxt writes the header as a comment.
+    } else if (!wanted_names_.empty() && comment_is_heading()) {
+      header_ = &comment_;
+    }
+  }
+
+  // NumPy's savetxt writes the header as a comment. The mark stays if it belongs to a wanted name, as in "%fat".
+  bool comment_is_heading() {
+    if (comment_.text.empty()) return false;
+    analyse(comment_);
+    if (comment_.cells.empty() || !is_wanted(comment_.cells.front())) {
       comment_.text.erase(0, comment_.text.find_first_not_of(" \t#%/"));
       analyse(comment_);
-      if (is_heading(comment_)) header_ = &comment_;
     }
+    return is_heading(comment_);
   }
 
   // In a single column, a damaged first value such as "about 1.5" looks like a heading below a title.

@@ -67,6 +67,7 @@ struct MatrixReader::State {
   /// The decoder's next batch. The end and a fault are both final.
   io::AnyBatch next() {
     if (fault) std::rethrow_exception(fault);
+    started = true;
     try {
       io::AnyBatch batch = ended ? io::AnyBatch() : decoder->next();
       ended = std::holds_alternative<std::monostate>(batch);
@@ -86,6 +87,7 @@ struct MatrixReader::State {
 
   std::unique_ptr<io::Decoder> decoder;
   bool allow_non_finite = false;
+  bool started = false;
   bool ended = false;
   std::exception_ptr fault;
   std::vector<Complex> block;
@@ -120,6 +122,8 @@ bool MatrixReader::has_entries() const { return state_->decoder->matrix().has_en
 const std::string& MatrixReader::name() const { return state_->decoder->name(); }
 const std::vector<std::string>& MatrixReader::column_names() const { return state_->decoder->matrix().column_names; }
 const std::vector<std::string>& MatrixReader::notes() const { return state_->decoder->matrix().notes; }
+const std::vector<Index>& MatrixReader::dropped_rows() const { return state_->decoder->matrix().dropped_rows; }
+bool MatrixReader::at_start() const { return !state_->started; }
 
 template <Scalar T>
 std::optional<Batch<T>> MatrixReader::next() {
@@ -134,6 +138,7 @@ std::optional<Batch<T>> MatrixReader::next() {
 
 template <Scalar T>
 Matrix<T> MatrixReader::read_all() {
+  if (!at_start()) io::fail(name(), "has been read from already; open it again");
   Matrix<T> matrix;
   try {
     matrix = has_entries() ? Matrix<T>(rows(), columns()) : Matrix<T>::uninitialized(rows(), columns());

@@ -34,6 +34,14 @@ struct Row {
     return true;
   }
 
+  /// Whether every cell is like "1.5kg" or "12 cm". "1/s" is a unit.
+  [[nodiscard]] bool is_quantities() const {
+    return std::all_of(cells.begin(), cells.begin() + width, [](const Cell& cell) {
+      const std::size_t first = cell.text.find_first_not_of("+-.");
+      return first != std::string_view::npos && is_digit(cell.text[first]) && !cell.text.starts_with("1/");
+    });
+  }
+
   /// Whether the row is a rule below a header, or says of every column that it has no unit.
   [[nodiscard]] bool is_dashes() const {
     return width > 1 && std::all_of(cells.begin(), cells.end(), [](const Cell& cell) {

@@ -200,7 +200,7 @@ class Table final : public Decoder {
     start_after(lines_, outline_.lines_above);
     bool settled = !may_guess_decimal(options_, outline_.delimiter);
     std::string doubt;
-    Index dropped = 0;
+    std::vector<Index>& dropped = matrix_.dropped_rows;
     std::int64_t first_dropped = 0;
     std::int64_t last_dropped = 0;
     bool ends_in_total = false;
@@ -215,7 +215,8 @@ class Table final : public Decoder {
       split_row();
       if (has_mark) settled = find_decimal_mark(doubt);
       if (!is_dropped()) continue;
-      if (dropped++ == 0) first_dropped = line_;
+      if (dropped.empty()) first_dropped = line_;
+      dropped.push_back(rows_seen_);
       last_dropped = line_;
     }
     if (!settled && !doubt.empty()) {
@@ -225,17 +226,17 @@ class Table final : public Decoder {
     if (ends_in_total && rows_seen_ > 2 && last_row_is_sum()) {
       total_line_ = line_;
       --rows_seen_;
-      if (last_dropped == line_) --dropped;
+      if (last_dropped == line_) dropped.pop_back();
       matrix_.notes.push_back(fmt::format("skipped the totals on line {}", line_));
     }
-    matrix_.rows = std::exchange(rows_seen_, 0) - dropped;
+    matrix_.rows = std::exchange(rows_seen_, 0) - std::ssize(dropped);
     if (matrix_.rows == 0) lines_.fail("every row has a missing value");
     if (style_.decimal == ',') matrix_.notes.emplace_back("decimal commas");
     if (comments_ > 0) matrix_.notes.push_back(fmt::format("skipped {} in the table", counted(comments_, "comment")));
     if (skipped_lines > comments) matrix_.notes.push_back("skipped " + counted(skipped_lines - comments, "empty row"));
-    if (dropped > 0) {
-      matrix_.notes.push_back(
-          fmt::format("dropped {} with missing values, the first on line {}", counted(dropped, "row"), first_dropped));
+    if (!dropped.empty()) {
+      matrix_.notes.push_back(fmt::format("dropped {} with missing values, the first on line {}",
+                                          counted(std::ssize(dropped), "row"), first_dropped));
     }
   }
 

@@ -33,7 +33,8 @@ class MatrixWriter::State {
   State(const std::string& path, const WriteOptions& options)
       : file(path),
         column_names(options.column_names),
-        encoder_(choose_format(file, options.format), wants_tabs(io::extension(path)) ? '\t' : ',',
+        encoder_(choose_format(file, options.format),
+                 options.tabs.value_or(wants_tabs(io::extension(path))) ? '\t' : ',',
                  [this](std::string_view bytes) { emit(bytes); }) {
     if (io::lower_case(path).ends_with(".gz")) deflater_.emplace();
   }

@@ -4,23 +4,10 @@
 
 #include "dist/driver.hpp"
 #include "dist/instantiate.hpp"
-#include "dist/processor.hpp"
 #include "lu/factor.hpp"
 
 namespace tram::elimination {
 namespace {
-
-template <Scalar T>
-void search_diagonal(Site site, Mesh mesh, Tiles<T> tiles) {
-  const dist::Processor self(site, mesh);
-  const dist::Part<T> a = self.part(tiles);
-  Index first = a.rows.size;
-  for (Index j = a.local.columns() - 1; j >= 0; --j) {
-    const Index i = a.columns.global(j);
-    if (i < a.rows.size && a.rows.mine(i) && a.local(a.rows.local(i), j) == T{0}) first = i;
-  }
-  self.answer(all_reduce(self.all, first, [](Index x, Index y) { return std::min(x, y); }));
-}
 
 template <Scalar T>
 Factorization<T> hold(SolveMethod method, Index block, DistMatrix<T> packed) {
@@ -63,8 +50,9 @@ Factorization<T> without_pivoting(SolveMethod method, DistMatrix<T> a, Index blo
 
 template <Scalar T>
 Index find_zero_on_diagonal(const DistMatrix<T>& a) {
-  const auto first = dist::ask_grid<Index, search_diagonal<T>>(a, a.tiles());
-  return first < a.rows() ? first : -1;
+  const std::vector<T> pivots = dist::diagonal(a);
+  const auto zero = std::find(pivots.begin(), pivots.end(), T{0});
+  return zero == pivots.end() ? -1 : zero - pivots.begin();
 }
 
 template <Scalar T>

@@ -7,6 +7,7 @@
 
 #include "dist/instantiate.hpp"
 #include "lu/system.hpp"
+#include "matrix/held.hpp"
 #include "matrix/names.hpp"
 
 namespace tram {
@@ -29,6 +30,12 @@ DistMatrix<T> extract(const detail::System<T>& system, Uplo uplo, Diagonal diago
   return factor;
 }
 
+template <Scalar T>
+std::shared_ptr<detail::System<T>> make_system(SolveMethod method, DistMatrix<T> a, const FactorOptions& options) {
+  return std::make_shared<detail::System<T>>(std::move(a),
+                                             SolveOptions{method, options.block, options.check, options.progress});
+}
+
 }  // namespace
 
 std::string_view to_string(SolveMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
@@ -39,48 +46,46 @@ SolveMethod parse_solve_method(std::string_view name) {
 
 template <Scalar T>
 Solution<T> Lu<T>::solve(const DistMatrix<T>& b) const {
-  return system_->solve(b);
+  return held(system_).solve(b);
 }
 
 template <Scalar T>
 DistMatrix<T> Lu<T>::lower() const {
-  return extract(*system_, Uplo::lower, Diagonal::unit, 0);
+  return extract(held(system_), Uplo::lower, Diagonal::unit, 0);
 }
 
 template <Scalar T>
 DistMatrix<T> Lu<T>::upper() const {
-  return extract(*system_, Uplo::upper, Diagonal::stored, -system_->exponent());
+  return extract(held(system_), Uplo::upper, Diagonal::stored, -held(system_).exponent());
 }
 
 template <Scalar T>
 const std::vector<Index>& Lu<T>::permutation() const {
-  return system_->triangles().permutation;
+  return held(system_).triangles().permutation;
 }
 
 template <Scalar T>
 Lu<T> lu(DistMatrix<T> a, const FactorOptions& options) {
   Lu<T> result;
-  result.system_ = std::make_shared<detail::System<T>>(
-      std::move(a), SolveOptions{SolveMethod::lu, options.block, options.check, options.progress});
+  result.system_ = make_system(SolveMethod::lu, std::move(a), options);
   result.report_ = result.system_->factor();
   return result;
 }
 
 template <Scalar T>
 Solution<T> Cholesky<T>::solve(const DistMatrix<T>& b) const {
-  return system_->solve(b);
+  return held(system_).solve(b);
 }
 
 template <Scalar T>
 DistMatrix<T> Cholesky<T>::lower() const {
-  return extract(*system_, Uplo::lower, Diagonal::stored, -system_->exponent() / 2);
+  return extract(held(system_), Uplo::lower, Diagonal::stored, -held(system_).exponent() / 2);
 }
 
 template <Scalar T>
 Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options) {
   Cholesky<T> result;
-  result.system_ = std::make_shared<detail::System<T>>(
-      std::move(a), SolveOptions{SolveMethod::cholesky, options.block, options.check, options.progress});
+  result.system_ = make_system(SolveMethod::cholesky, std::move(a), options);
   result.report_ = result.system_->factor();
   return result;
 }

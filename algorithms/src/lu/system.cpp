@@ -105,20 +105,20 @@ void System<T>::check_factors(Report& report) const {
   dist::add<T>(-1, original_->times(Op::none, x), gap);
   const double error = norm(gap, Norm::frobenius);
   const auto ratio = [&](double size) {
-    return error == 0 ? 0 : error / size / (std::max(rows_, columns_) * unit_roundoff);
+    return dist::ratio(error, size) / (std::max(rows_, columns_) * unit_roundoff);
   };
   const double size = original_->norm(Norm::frobenius);
   report.residual = ratio(size);
   if (*report.residual < factor_limit) return;
 
-  // Rounding errors, the check's among them, are in proportion to the factors and not to A.
-  const double grown = norm(triangles().packed, Norm::frobenius);
+  // Rounding errors, the check's among them, are in proportion to U and not to A. Cholesky's factor cannot grow.
+  const double grown =
+      triangles().hermitian
+          ? size
+          : norm(dist::triangle(Uplo::upper, Diagonal::stored, triangles().packed, std::min(rows_, columns_), columns_),
+                 Norm::frobenius);
   if (!std::isfinite(grown)) throw Error(ErrorKind::numerical, "the elements of U grow until they overflow");
-  if (!(ratio(grown) < factor_limit)) {
-    throw Error(ErrorKind::numerical, fmt::format("the factors failed their check: the scaled residual is {:.3g}, and "
-                                                  "the limit {}",
-                                                  *report.residual, factor_limit));
-  }
+  dist::require_pass("the factors", ratio(grown), factor_limit);
   report.warnings.push_back(
       fmt::format("the elements grew by a factor of {:.3g}, so the factors may be inaccurate", grown / size));
 }

@@ -1,6 +1,7 @@
 // A matrix, its factors, and all that makes their answers trustworthy: scaling, the check, refinement and recovery.
 #pragma once
 
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
 #include "lu/factorization.hpp"
 

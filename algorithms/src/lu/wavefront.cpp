@@ -65,7 +65,7 @@ void wavefront_cell(Site site, Links<Shared<T>> links, Tiles<T> tiles, Out<int> 
 }  // namespace
 
 Index wavefront_block(Index asked, Index n) {
-  if (asked < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", asked));
+  dist::require_block(asked);
   if (asked == 0) return n <= default_side ? 1 : 1 + 2 * n / default_side;
   if (const Index least = (n + largest_side - 1) / largest_side; asked < least) {
     throw Error(ErrorKind::input, fmt::format("the wavefront array has at most {0}x{0} cells, so a matrix of order {1} "

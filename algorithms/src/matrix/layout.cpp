@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 
+#include "dist/driver.hpp"
 #include "matrix/names.hpp"
 #include "tram/runtime/error.hpp"
 
@@ -82,7 +83,7 @@ Layout choose_layout(const Machine& machine, Index rows, Index columns, const La
 
 Layout choose_layout(int workers, Index rows, Index columns, const LayoutOptions& options) {
   if (workers < 1) throw Error(ErrorKind::input, "a layout needs at least one worker");
-  if (options.block < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", options.block));
+  dist::require_block(options.block);
   const Grid grid = choose_grid(workers, rows, columns, options);
   const auto require = [&](bool fits, const char* shape) {
     if (fits) return;

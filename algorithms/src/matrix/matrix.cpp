@@ -109,6 +109,11 @@ std::size_t count_elements(Index rows, Index columns) {
   return rows * columns;
 }
 
+void throw_copy_shapes(Index rows, Index columns, Index to_rows, Index to_columns) {
+  throw Error(ErrorKind::input,
+              fmt::format("cannot copy a {}x{} block to a {}x{} one", rows, columns, to_rows, to_columns));
+}
+
 Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes) {
   const std::size_t used = count_elements(rows, columns) * element_bytes;
   if (used == 0) return {};

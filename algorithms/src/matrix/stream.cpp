@@ -159,6 +159,7 @@ void DistMatrix<T>::set(Index row, Index column, View<const T> block) {
 
 template <Scalar T>
 DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& layout) {
+  if (!reader.at_start()) throw Error(ErrorKind::input, reader.name() + ": has been read from already; open it again");
   DistMatrix<T> a;
   try {
     a = DistMatrix<T>(machine, reader.rows(), reader.columns(), layout);

@@ -6,7 +6,9 @@
 #include <array>
 #include <limits>
 
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/operations.hpp"
 #include "matrix/names.hpp"
@@ -124,12 +126,7 @@ Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const Multip
   }
   if (options.check) {
     const double residual = product_residual(options.op_a, a, options.op_b, near_b, result.matrix);
-    if (!(residual < residual_limit)) {
-      throw Error(ErrorKind::numerical, fmt::format("the product failed its check: the scaled residual is {:.3g}, and "
-                                                    "the limit {}",
-                                                    residual, residual_limit));
-    }
-    result.report.residual = residual;
+    result.report.residual = dist::require_pass("the product", residual, residual_limit);
   }
   return result;
 }

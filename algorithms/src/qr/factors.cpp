@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "dist/driver.hpp"
 #include "dist/instantiate.hpp"
 #include "dist/operations.hpp"
 
@@ -12,11 +13,6 @@ namespace {
 
 /// A tree pays when each processor's rows far outnumber the columns, since its merges repeat n³ operations.
 constexpr Index tall_aspect = 8;
-
-template <Scalar T>
-void make_identity(Site site, Mesh mesh, Tiles<T> a) {
-  dist::set_identity(dist::Processor(site, mesh).part_for_overwrite(a));
-}
 
 }  // namespace
 
@@ -28,9 +24,7 @@ QrFactors<T>::QrFactors(const DistMatrix<T>& a)
 
 template <Scalar T>
 DistMatrix<T> QrFactors<T>::q() const {
-  DistMatrix<T> identity(*machine, order(), order(), layout);
-  dist::run_on_grid<make_identity<T>>(identity, identity.mutable_tiles());
-  return expand(identity);
+  return expand(dist::identity<T>(*machine, order(), order(), layout));
 }
 
 template <Scalar T>
@@ -47,7 +41,7 @@ QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
 
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& options) {
-  if (options.block < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", options.block));
+  dist::require_block(options.block);
   if (options.pivot) {
     if (options.method != QrMethod::automatic && options.method != QrMethod::householder) {
       throw Error(ErrorKind::input, fmt::format("{} cannot pivot; use householder", to_string(options.method)));

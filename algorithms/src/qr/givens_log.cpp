@@ -6,6 +6,7 @@
 //
 // A message holds some rows, as the columns of a matrix. All travel one way, so none can wait in a cycle.
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/operations.hpp"
 #include "qr/factors.hpp"
 #include "qr/givens.hpp"

@@ -1,6 +1,8 @@
 // Least squares: scale, factor by any method, find the rank from R, solve, and check.
 #include <fmt/format.h>
 
+#include <limits>
+
 #include "dist/instantiate.hpp"
 #include "qr/minimum_norm.hpp"
 #include "qr/panel.hpp"
@@ -14,6 +16,10 @@ namespace {
 constexpr Index batch_columns = 256;
 /// With a larger doubt than this, the user is told.
 constexpr double tolerated_doubt = 1e-10;
+/// The same for a solution of least norm, whose doubt is only a bound on the error.
+constexpr double tolerated_bound = 1e-5;
+/// Rows that differ in size by more than this power of two are worth balancing.
+constexpr int widest_row_spread = 10;
 
 double default_tolerance(Index m, Index n) {
   return static_cast<double>(std::max<Index>({m, n, 10})) * 2 * unit_roundoff;
@@ -39,7 +45,7 @@ class Problem {
     factors_ = detail::factor_qr(a_.clone(), options);
     if (a_.rows() == 0 || a_.columns() == 0) return;
     r_ = factors_->r();
-    norms_ = column_norms(r_);
+    norms_ = dist::column_norms(r_);
     Revealed<T> revealed = reveal_rank(r_, norms_, tolerance);
     rank_ = revealed.rank;
     condition_ = revealed.condition;
@@ -56,7 +62,7 @@ class Problem {
 
   [[nodiscard]] Refined<T> solve(const DistMatrix<T>& b, std::span<const double> b_norms) const {
     if (rank_ == 0) return {Matrix<T>(a_.columns(), b.columns())};
-    if (minimum_norm_) return {solve_for_least_norm(b, b_norms)};
+    if (minimum_norm_) return {solve_for_least_norm(b, b_norms), unit_roundoff * condition_};
     return solve_and_refine<T>({a_, *factors_, r_, norms_, condition_}, b, b_norms);
   }
 
@@ -127,22 +133,99 @@ class Problem {
 template <Scalar T>
 void conclude(Index m, Index n, double doubt, LeastSquares<T>& result) {
   Report& report = result.report;
-  if (report.residual && !(*report.residual < residual_limit)) {
-    throw Error(
-        ErrorKind::numerical,
-        fmt::format("the least-squares solution failed its check, with a scaled residual of {:.3g}", *report.residual));
-  }
+  if (report.residual) dist::require_pass("the least-squares solution", *report.residual, residual_limit);
   if (result.rank < std::min(m, n)) {
     report.warnings.push_back(fmt::format(
         "the {}x{} matrix is rank deficient: its rank is {}; of the many solutions, this has the least norm", m, n,
         result.rank));
   }
-  if (!(doubt <= tolerated_doubt)) {
+  if (result.rank < n) {
+    if (doubt <= tolerated_bound) return;
+    report.warnings.push_back(
+        fmt::format("the matrix is so ill-conditioned that the solution's relative error may be {:.1g}; a larger "
+                    "tolerance would lower the rank",
+                    std::min(doubt, 1.0)));
+  } else if (!(doubt <= tolerated_doubt)) {
     report.warnings.push_back(
         fmt::format("the matrix is so ill-conditioned that refinement did not converge, and the solution's relative "
                     "error may be {:.1g}; a larger tolerance would lower the rank",
                     doubt));
   }
+}
+
+/// If there are `row_units`, row i of A and of B is in units of 2^row_units[i].
+template <Scalar T>
+LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresOptions& options, double tolerance,
+                    const std::vector<int>& row_units = {}) {
+  const Index m = a.rows();
+  const Index n = a.columns();
+  const QrMethod method = detail::choose_qr_method(options.method, a);
+  LeastSquares<T> result{DistMatrix<T>(a.machine(), n, b.columns(), b.layout())};
+  Report& report = result.report;
+  report.method = to_string(method);
+  report.flops = flop_weight<T> * (householder::flops(m, n) + 4.0 * m * n * b.columns());
+
+  const dist::Stopwatch factoring;
+  DistMatrix<T> scaled_b = b.redistribute(a.layout());
+  const std::vector<int> b_exponents = scale_columns_into_range(scaled_b, "B");
+  const Problem<T> problem(std::move(a), {.method = method, .block = options.block, .progress = options.progress},
+                           tolerance);
+  result.rank = problem.rank();
+  report.block = problem.block();
+  report.seconds = factoring.seconds();
+
+  double doubt = 0;
+  bool underflows = false;
+  if (options.check) report.residual = 0;
+  for (Index first = 0; first < b.columns(); first += batch_columns) {
+    const dist::Stopwatch solving;
+    const Range batch{first, std::min(first + batch_columns, b.columns())};
+    const auto exponents = std::span(b_exponents).subspan(first, batch.size());
+    DistMatrix<T> sides = dist::submatrix(scaled_b, {0, m}, batch);
+    const std::vector<double> norms = dist::column_norms(sides);
+    const Refined<T> solved = problem.solve(sides, norms);
+    doubt = larger(doubt, solved.doubt);
+    const Matrix<T> x = rescaled(solved.x, problem.units(), exponents);
+    if (!std::isfinite(blas::max_abs(x))) {
+      throw Error(ErrorKind::numerical, "the least-squares solution overflows; rescale B, or raise the tolerance");
+    }
+    for (Index j = 0; j < x.columns(); ++j) {
+      const Range column{j, j + 1};
+      underflows |= blas::max_abs(solved.x.view().column_range(column)) > 0 &&
+                    blas::max_abs(x.view().column_range(column)) < std::numeric_limits<double>::min();
+    }
+    result.x.set(0, first, x);
+    report.seconds += solving.seconds();
+
+    const Matrix<T> scaled_x = problem.scaled(solved.x);
+    problem.subtract_fit(scaled_x, sides);
+    if (report.residual) report.residual = larger(*report.residual, problem.obliqueness(sides, scaled_x, norms));
+    std::vector<double> misfits = dist::column_norms(sides);
+    // Independent equations can all be met, so a misfit is then an error.
+    for (Index j = 0; problem.rank() == m && m < n && j < batch.size(); ++j)
+      doubt = larger(doubt, dist::ratio(misfits[j], norms[j]));
+    if (!row_units.empty()) {
+      dist::scale_rows(row_units, sides);
+      misfits = dist::column_norms(sides);
+    }
+    for (Index j = 0; j < batch.size(); ++j) result.residual_norms.push_back(std::ldexp(misfits[j], -exponents[j]));
+  }
+  if (underflows) report.warnings.emplace_back("the solution underflows, and so has lost some or all of its digits");
+  conclude(m, n, doubt, result);
+  return result;
+}
+
+/// The exponent of each row's largest element, if the matrix is wide and those are far apart.
+template <Scalar T>
+std::vector<int> uneven_row_units(const DistMatrix<T>& a) {
+  if (a.rows() < 2 || a.rows() >= a.columns() || a.origin()) return {};
+  std::vector<int> units;
+  for (const double size : dist::row_maxima(a)) {
+    if (size == 0 || !std::isfinite(size) || dist::safe_exponent(size) != 0) return {};
+    units.push_back(std::ilogb(size));
+  }
+  const auto [least, most] = std::ranges::minmax(units);
+  return most - least > widest_row_spread ? units : std::vector<int>();
 }
 
 }  // namespace
@@ -163,46 +246,21 @@ LeastSquares<T> lstsq(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquare
   if (!(tolerance >= 0 && tolerance < 1)) {
     throw Error(ErrorKind::input, fmt::format("the tolerance must be at least 0 and below 1, not {}", tolerance));
   }
-  const QrMethod method = detail::choose_qr_method(options.method, a);
-  LeastSquares<T> result{DistMatrix<T>(a.machine(), n, b.columns(), b.layout())};
-  Report& report = result.report;
-  report.method = to_string(method);
-  report.flops = flop_weight<T> * (householder::flops(m, n) + 4.0 * m * n * b.columns());
+  const std::vector<int> units = uneven_row_units(a);
+  if (units.empty()) return fit(std::move(a), b, options, tolerance);
 
-  const dist::Stopwatch factoring;
-  DistMatrix<T> scaled_b = b.redistribute(a.layout());
-  const std::vector<int> b_exponents = scale_columns_into_range(scaled_b, "B");
-  const Problem<T> problem(std::move(a), {.method = method, .block = options.block, .progress = options.progress},
-                           tolerance);
-  result.rank = problem.rank();
-  report.block = problem.block();
-  report.seconds = factoring.seconds();
-
-  double doubt = 0;
-  if (options.check) report.residual = 0;
-  for (Index first = 0; first < b.columns(); first += batch_columns) {
-    const dist::Stopwatch solving;
-    const Range batch{first, std::min(first + batch_columns, b.columns())};
-    const auto exponents = std::span(b_exponents).subspan(first, batch.size());
-    DistMatrix<T> sides = dist::submatrix(scaled_b, {0, m}, batch);
-    const std::vector<double> norms = column_norms(sides);
-    const Refined<T> solved = problem.solve(sides, norms);
-    doubt = larger(doubt, solved.doubt);
-    const Matrix<T> x = rescaled(solved.x, problem.units(), exponents);
-    if (!std::isfinite(blas::max_abs(x))) {
-      throw Error(ErrorKind::numerical, "the least-squares solution overflows; rescale B, or raise the tolerance");
-    }
-    result.x.set(0, first, x);
-    report.seconds += solving.seconds();
-
-    const Matrix<T> scaled_x = problem.scaled(solved.x);
-    problem.subtract_fit(scaled_x, sides);
-    const std::vector<double> misfits = column_norms(sides);
-    for (Index j = 0; j < batch.size(); ++j) result.residual_norms.push_back(std::ldexp(misfits[j], -exponents[j]));
-    if (report.residual) report.residual = larger(*report.residual, problem.obliqueness(sides, scaled_x, norms));
-  }
-  conclude(m, n, doubt, result);
-  return result;
+  // Where every equation can be met, scaling one leaves the solution as it is. Balanced rows then keep the elements of
+  // a small equation from passing for the rounding errors of a large one.
+  LeastSquares<T> plain = fit(a.clone(), b, options, tolerance);
+  if (plain.rank < m || !(norm(b, Norm::max) < 0x1p800)) return plain;
+  std::vector<int> exponents(m);
+  std::ranges::transform(units, exponents.begin(), std::negate{});
+  DistMatrix<T> balanced_b = b.clone();
+  dist::scale_rows(exponents, a);
+  dist::scale_rows(exponents, balanced_b);
+  LeastSquares<T> balanced = fit(std::move(a), balanced_b, options, tolerance, units);
+  balanced.report.seconds += plain.report.seconds;
+  return std::move(balanced.rank == m ? balanced : plain);
 }
 
 TRAM_INSTANTIATE(lstsq);

@@ -175,20 +175,6 @@ void reflect(const dist::Processor& self, Op op, ConstView<T> top, ConstView<T> 
   blas::gemm_yielding<T>(-1, Op::none, rest, Op::none, w, 1, c2);
 }
 
-template <Scalar T>
-std::vector<double> column_norms(const dist::Processor& self, const dist::Part<T>& a) {
-  std::vector<double> mine(a.columns.size);
-  for (Index j = 0; j < a.local.columns(); ++j) {
-    mine[a.columns.global(j)] = blas::column_norm<T>(a.local.column_range({j, j + 1}));
-  }
-  const auto combine = [](std::vector<double> x, const std::vector<double>& y) {
-    for (std::size_t j = 0; j < x.size(); ++j) x[j] = x[j] == 0 || y[j] == 0 ? x[j] + y[j] : std::hypot(x[j], y[j]);
-    return x;
-  };
-  return reduce(self.all, 0, std::move(mine), combine).value_or(std::vector<double>{});
-}
-
-TRAM_INSTANTIATE(column_norms);
 TRAM_INSTANTIATE(extend_triangle);
 TRAM_INSTANTIATE(factor_panel);
 TRAM_INSTANTIATE(factor_on_owner);

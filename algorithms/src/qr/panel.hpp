@@ -37,10 +37,6 @@ void sum_terms(const dist::Processor& self, const dist::Share& rows, View<T> ter
   if (rows.parts > 1) dist::sum_over(self.column, terms);
 }
 
-/// The 2-norm of each column on processor 0, and nothing on the others.
-template <Scalar T>
-std::vector<double> column_norms(const dist::Processor& self, const dist::Part<T>& a);
-
 /// Completes column j of T, which holds Vᴴvⱼ above the diagonal.
 template <Scalar T>
 void extend_triangle(View<T> t, Index j, T tau);

@@ -35,7 +35,7 @@ struct Candidates {
 
 template <Scalar T>
 Candidates nominate(const Processor& self, const Part<T>& a, Index wanted) {
-  const std::vector<double> norms = column_norms(self, a);
+  const std::vector<double> norms = dist::column_norms(self, a);
   Candidates best;
   if (self.all.rank() == 0) {
     if (!std::all_of(norms.begin(), norms.end(), [](double x) { return std::isfinite(x); })) {

@@ -5,6 +5,7 @@
 
 #include "dist/instantiate.hpp"
 #include "dist/lines.hpp"
+#include "matrix/held.hpp"
 #include "matrix/names.hpp"
 #include "qr/factors.hpp"
 #include "qr/panel.hpp"
@@ -14,6 +15,7 @@ namespace tram {
 namespace {
 
 using detail::QrFactors;
+using dist::ratio;
 
 constexpr std::array<std::string_view, 5> method_names{"automatic", "householder", "tsqr", "givens", "fast-givens"};
 constexpr Index probe_count = 4;
@@ -25,8 +27,6 @@ double distance(const DistMatrix<T>& a, DistMatrix<T> b) {
   return norm(b, Norm::frobenius);
 }
 
-double ratio(double error, double scale) { return error == 0 ? 0 : error / scale; }
-
 /// The Frobenius norm of an error matrix E is about that of EX over the root mean square of X's rows.
 template <Scalar T>
 double estimate_residual(const dist::Original<T>& a, const QrFactors<T>& factors, bool has_q) {
@@ -37,13 +37,13 @@ double estimate_residual(const dist::Original<T>& a, const QrFactors<T>& factors
   };
   const double size = a.norm(Norm::frobenius);
   const DistMatrix<T> r = factors.r();
-  const Matrix<T> x = least_squares::probes<T>(factors.columns, probe_count);
+  const Matrix<T> x = dist::probes<T>(factors.columns, probe_count);
   const DistMatrix<T> ax = a.times(Op::none, place(x));
   const DistMatrix<T> rx = dist::product(Op::none, r, place(dist::take_rows<T>(x, factors.source)));
   if (!has_q) {
     return ratio(distance(a.times(Op::adjoint, ax), dist::product(Op::adjoint, r, rx)), size * size * unit(x));
   }
-  const Matrix<T> y = least_squares::probes<T>(r.rows(), probe_count);
+  const Matrix<T> y = dist::probes<T>(r.rows(), probe_count);
   const double skew = distance(place(y), factors.project(factors.expand(place(y))));
   return larger(ratio(distance(ax, factors.expand(rx)), size * unit(x)),
                 ratio(skew, std::sqrt(static_cast<double>(r.rows())) * unit(y)));
@@ -77,13 +77,13 @@ QrMethod parse_qr_method(std::string_view name) { return parse_name<QrMethod>(me
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::r() const {
-  return unscaled(factors_->r(), exponents_, "R");
+  return unscaled(held(factors_).r(), exponents_, "R");
 }
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::q() const {
   require_q(has_q_);
-  return factors_->q();
+  return held(factors_).q();
 }
 
 template <Scalar T>
@@ -92,7 +92,7 @@ DistMatrix<T> Qr<T>::apply(Op op, const DistMatrix<T>& b) const {
   if (op == Op::transpose && is_complex<T>) {
     throw Error(ErrorKind::input, "a complex Q is applied as it is or as its adjoint, not as its transpose");
   }
-  const Index k = std::min(factors_->rows, factors_->columns);
+  const Index k = std::min(held(factors_).rows, factors_->columns);
   if (const Index wanted = op == Op::none ? k : factors_->rows; b.rows() != wanted) {
     throw Error(ErrorKind::input,
                 fmt::format("Q is {}x{}, so B needs {} rows, not {}", factors_->rows, k, wanted, b.rows()));
@@ -104,7 +104,7 @@ DistMatrix<T> Qr<T>::apply(Op op, const DistMatrix<T>& b) const {
 
 template <Scalar T>
 const std::vector<Index>& Qr<T>::permutation() const {
-  return factors_->source;
+  return held(factors_).source;
 }
 
 template <Scalar T>
@@ -137,11 +137,7 @@ Qr<T> qr(DistMatrix<T> a, const QrOptions& options) {
   if (original) {
     const bool logged = options.keep_q || chosen.method == QrMethod::householder || chosen.method == QrMethod::tsqr;
     const double residual = m == 0 || n == 0 ? 0 : estimate_residual(*original, *result.factors_, logged);
-    report.residual = residual;
-    if (!(residual < least_squares::residual_limit)) {
-      throw Error(ErrorKind::numerical,
-                  fmt::format("the QR factors failed their check, with a scaled residual of {:.3g}", residual));
-    }
+    report.residual = dist::require_pass("the QR factors", residual, least_squares::residual_limit);
   }
   return result;
 }

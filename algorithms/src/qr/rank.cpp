@@ -27,23 +27,6 @@ void divide_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<double> di
   });
 }
 
-template <Scalar T>
-void reorder_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<Index> source) {
-  const Processor self(site, mesh);
-  dist::permute_columns(self, source, self.part(tiles));
-}
-
-template <Scalar T>
-void read_diagonal(Site site, Mesh mesh, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  const Part<T> r = self.part(tiles);
-  std::vector<double> sizes(r.rows.size);
-  for (Index j = 0; j < r.rows.size; ++j) {
-    if (r.rows.mine(j) && r.columns.mine(j)) sizes[j] = magnitude(r.local(r.rows.local(j), r.columns.local(j)));
-  }
-  self.answer(all_reduce(self.all, std::move(sizes), Sum{}));
-}
-
 /// Scales a vector to norm 1, and returns the norm that it had.
 template <Scalar T>
 double normalize(const Processor& self, const Part<T>& x) {
@@ -54,7 +37,7 @@ double normalize(const Processor& self, const Part<T>& x) {
 
 template <Scalar T>
 Buffer<T> random_vector(const Processor& self, const Part<T>& r) {
-  Matrix<T> start = probes<T>(r.columns.size, 1);
+  Matrix<T> start = dist::probes<T>(r.columns.size, 1);
   Buffer<T> x = redistribute(self, Op::none, Part<T>::whole(start.view()), self.over_rows(r.columns.size, r.rows.tile),
                              self.over_columns(1, 1));
   normalize<T>(self, x);
@@ -108,7 +91,9 @@ Weakness weakness_of(const DistMatrix<T>& r, Index order) {
 
 template <Scalar T>
 std::vector<double> diagonal_of(const DistMatrix<T>& r) {
-  return dist::ask_grid<std::vector<double>, read_diagonal<T>>(r, r.tiles());
+  std::vector<double> sizes;
+  for (const T x : dist::diagonal(r)) sizes.push_back(magnitude(x));
+  return sizes;
 }
 
 /// Moves a column behind the other independent ones, and factors again.
@@ -116,7 +101,7 @@ template <Scalar T>
 void demote(Index column, const DistMatrix<T>& scaled, Revealed<T>& found) {
   std::rotate(found.source.begin() + column, found.source.begin() + column + 1, found.source.begin() + found.rank);
   DistMatrix<T> reordered = scaled.clone();
-  dist::run_on_grid<reorder_columns<T>>(reordered, reordered.mutable_tiles(), found.source);
+  dist::reorder_columns(found.source, reordered);
   found.factors = detail::factor_by_reflections(std::move(reordered), {});
   found.r = found.factors->r();
 }
@@ -156,7 +141,8 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
     }
   }
   if (found.rank < r.rows()) {
-    const std::vector<double> rest = column_norms(dist::submatrix(found.r, {found.rank, r.rows()}, {found.rank, n}));
+    const std::vector<double> rest =
+        dist::column_norms(dist::submatrix(found.r, {found.rank, r.rows()}, {found.rank, n}));
     found.dropped = *std::max_element(rest.begin(), rest.end());
   }
   return found;

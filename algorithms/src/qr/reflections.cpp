@@ -1,5 +1,6 @@
 // The driver's side of Householder QR, with and without pivoting.
 #include "dist/driver.hpp"
+#include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"

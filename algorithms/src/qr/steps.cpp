@@ -12,12 +12,6 @@ using dist::Part;
 using dist::Processor;
 
 template <Scalar T>
-void measure_columns(Site site, Mesh mesh, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  self.answer(householder::column_norms(self, self.part(tiles)));
-}
-
-template <Scalar T>
 void solve_triangle(Site site, Mesh mesh, Op op, Tiles<T> tiles, Matrix<T> b) {
   const Processor self(site, mesh);
   const Part<T> r = self.part(tiles)({0, b.rows()}, {0, b.rows()});
@@ -45,26 +39,11 @@ std::vector<int> scale_columns_into_range(DistMatrix<T>& a, std::string_view nam
 }
 
 template <Scalar T>
-std::vector<double> column_norms(const DistMatrix<T>& a) {
-  return dist::ask_grid<std::vector<double>, measure_columns<T>>(a, a.tiles());
-}
-
-template <Scalar T>
 Matrix<T> substitute(Op op, const DistMatrix<T>& r, const Matrix<T>& b) {
   return dist::ask_grid<Matrix<T>, solve_triangle<T>>(r, op, r.tiles(), b);
 }
 
-template <Scalar T>
-Matrix<T> probes(Index rows, Index columns) {
-  constexpr std::uint64_t seed = 0x5eed0f9a0be5;
-  auto x = Matrix<T>::uninitialized(rows, columns);
-  Generator{Generator::Kind::random, rows, columns, seed}.fill(0, 0, x.view());
-  return x;
-}
-
 TRAM_INSTANTIATE(scale_columns_into_range);
-TRAM_INSTANTIATE(column_norms);
 TRAM_INSTANTIATE(substitute);
-TRAM_INSTANTIATE(probes);
 
 }  // namespace tram::least_squares

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
 
 namespace tram::least_squares {
@@ -16,16 +17,8 @@ inline constexpr double residual_limit = 30;
 template <Scalar T>
 std::vector<int> scale_columns_into_range(DistMatrix<T>& a, std::string_view name);
 
-/// The 2-norm of each column.
-template <Scalar T>
-std::vector<double> column_norms(const DistMatrix<T>& a);
-
 /// op(R₁₁)⁻¹B, where R₁₁ is as much of the upper triangle of R as B has rows.
 template <Scalar T>
 Matrix<T> substitute(Op op, const DistMatrix<T>& r, const Matrix<T>& b);
-
-/// Random columns, which are the same at every call.
-template <Scalar T>
-Matrix<T> probes(Index rows, Index columns);
 
 }  // namespace tram::least_squares

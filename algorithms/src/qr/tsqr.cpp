@@ -4,6 +4,7 @@
 //   ├───┘   ├───┘     binary tree, a processor stacks its child's triangle under its own and factors the two. The
 //   ├───────┘         root's triangle is R. Q is the reflectors that each step leaves behind: Qᴴ is applied up the
 //   R                 tree and Q down it. An edge carries one message, and a tree has no cycle to wait in.
+//                     Last, the root deals its result out to all.
 //
 // A processor's own rows are reduced by a tree too, whose leaves fit in the cache, so A is read only once.
 #include "dist/driver.hpp"

@@ -6,6 +6,7 @@
 //
 // After the first line, columns are only ever combined with each other, so each keeps an error that is small beside
 // its own norm.
+#include "dist/driver.hpp"
 #include "dist/instantiate.hpp"
 #include "svd/columns.hpp"
 #include "svd/precondition.hpp"
@@ -29,7 +30,7 @@ Svd<T> block_jacobi(DistMatrix<T> a, const SvdOptions& options) {
   const Reduction<T> reduction(std::move(a), options);
 
   Iterate<T> iterate{adjoint(reduction.r())};
-  iterate.w = identity<T>(iterate.x.machine(), options.u ? n : 0, n, iterate.x.layout());
+  iterate.w = dist::identity<T>(iterate.x.machine(), options.u ? n : 0, n, iterate.x.layout());
   exponent += lift(iterate.x, top_exponent);
   precondition(iterate, width, options);
   const int sweeps = orthogonalize(iterate, width, options);

@@ -12,8 +12,10 @@ template <Scalar T>
 class Probes {
  public:
   Probes(const DistMatrix<T>& like, const std::vector<double>& values)
-      : machine_(like.machine()), layout_(like.layout()), values_(values), probes_(like.columns(), probe_count) {
-    Generator{Generator::Kind::random, probes_.rows(), probe_count, 0x5fd}.fill(0, 0, probes_.view());
+      : machine_(like.machine()),
+        layout_(like.layout()),
+        values_(values),
+        probes_(dist::probes<T>(like.columns(), probe_count)) {
     blas::scale<T>(std::sqrt(static_cast<double>(probes_.rows())) / blas::frobenius(probes_), probes_.view());
   }
 
@@ -39,7 +41,7 @@ class Probes {
   Matrix<T> probes_;
 };
 
-double ratio(double error, double scale) { return error == 0 ? 0 : error / scale / unit_roundoff; }
+double ratio(double error, double scale) { return dist::ratio(error, scale) / unit_roundoff; }
 
 }  // namespace
 

@@ -1,6 +1,7 @@
 // The check of a singular value decomposition.
 #pragma once
 
+#include "dist/check.hpp"
 #include "dist/driver.hpp"
 #include "tram/algorithms/svd.hpp"
 

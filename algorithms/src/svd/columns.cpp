@@ -15,45 +15,6 @@ using dist::Part;
 using dist::Processor;
 using Sizes = std::vector<double>;
 
-/// Combines every processor's sizes, entry by entry, for the driver.
-template <class Combine>
-void answer_combined(const Processor& self, Sizes sizes, Combine combine) {
-  auto total = reduce(self.all, 0, std::move(sizes), [&](Sizes a, const Sizes& b) {
-    std::transform(a.begin(), a.end(), b.begin(), a.begin(), combine);
-    return a;
-  });
-  if (total) self.answer(std::move(*total));
-}
-
-template <Scalar T>
-void measure_columns(Site site, Mesh mesh, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  const Part<T> a = self.part(tiles);
-  Sizes norms(a.columns.size);
-  for (Index j = 0; j < a.local.columns(); ++j) {
-    norms[a.columns.global(j)] = blas::frobenius(a.local.column_range({j, j + 1}));
-  }
-  answer_combined(self, std::move(norms), [](double x, double y) { return std::hypot(x, y); });
-}
-
-template <Scalar T>
-void measure_rows(Site site, Mesh mesh, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  const Part<T> a = self.part(tiles);
-  Sizes here(a.local.rows());
-  for (Index j = 0; j < a.local.columns(); ++j) {
-    for (Index i = 0; i < a.local.rows(); ++i) here[i] = std::max(here[i], magnitude(a.local(i, j)));
-  }
-  Sizes maxima(a.rows.size);
-  for (Index i = 0; i < a.local.rows(); ++i) maxima[a.rows.global(i)] = here[i];
-  answer_combined(self, std::move(maxima), larger);
-}
-
-template <Scalar T>
-void make_identity(Site site, Mesh mesh, Tiles<T> tiles) {
-  dist::set_identity(Processor(site, mesh).part_for_overwrite(tiles));
-}
-
 template <Scalar T>
 void arrange_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<Index> order, Sizes divisors) {
   const Phase phase("sort vectors");
@@ -93,19 +54,9 @@ int lift(DistMatrix<T>& a, int exponent) {
 }
 
 template <Scalar T>
-std::vector<double> column_norms(const DistMatrix<T>& a) {
-  return dist::ask_grid<Sizes, measure_columns<T>>(a, a.tiles());
-}
-
-template <Scalar T>
-std::vector<double> row_maxima(const DistMatrix<T>& a) {
-  return dist::ask_grid<Sizes, measure_rows<T>>(a, a.tiles());
-}
-
-template <Scalar T>
 double negligible_size(const DistMatrix<T>& a) {
   double least = std::numeric_limits<double>::max();
-  for (const Sizes& sizes : {row_maxima(a), dist::column_maxima(a)}) {
+  for (const Sizes& sizes : {dist::row_maxima(a), dist::column_maxima(a)}) {
     for (const double size : sizes) least = size > 0 ? std::min(least, size) : least;
   }
   return least * unit_roundoff * unit_roundoff;
@@ -119,13 +70,6 @@ std::vector<Index> descending_order(const std::vector<double>& sizes) {
 }
 
 template <Scalar T>
-DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout) {
-  DistMatrix<T> a(machine, rows, columns, layout);
-  dist::run_on_grid<make_identity<T>>(a, a.mutable_tiles());
-  return a;
-}
-
-template <Scalar T>
 DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, Index count,
                              const std::vector<double>& divisors) {
   if (!a) return a;
@@ -136,7 +80,7 @@ DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, I
 
 template <Scalar T>
 Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index top, bool with_u) {
-  Sizes norms = column_norms(x);
+  Sizes norms = dist::column_norms(x);
   const std::vector<Index> order = descending_order(norms);
   Svd<T> result;
   for (const Index j : order) result.values.push_back(std::ldexp(norms[j], -exponent));
@@ -153,10 +97,7 @@ Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm
 }
 
 TRAM_INSTANTIATE(lift);
-TRAM_INSTANTIATE(column_norms);
-TRAM_INSTANTIATE(row_maxima);
 TRAM_INSTANTIATE(negligible_size);
-TRAM_INSTANTIATE(identity);
 TRAM_INSTANTIATE(select_columns);
 TRAM_INSTANTIATE(read_off);
 

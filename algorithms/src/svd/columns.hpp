@@ -11,14 +11,6 @@ namespace tram::singular {
 template <Scalar T>
 int lift(DistMatrix<T>& a, int exponent);
 
-/// The Euclidean norms of the columns.
-template <Scalar T>
-std::vector<double> column_norms(const DistMatrix<T>& a);
-
-/// The largest magnitude in each row.
-template <Scalar T>
-std::vector<double> row_maxima(const DistMatrix<T>& a);
-
 /// A size that is below ε² of every row and column that is not zero. Rotations only shrink a column that depends on
 /// the others, by ε in a sweep; once it is this small, it can be dropped with no harm to any relative accuracy.
 template <Scalar T>
@@ -26,10 +18,6 @@ double negligible_size(const DistMatrix<T>& a);
 
 /// The indices of the sizes from largest to smallest. Equal ones stay in order.
 std::vector<Index> descending_order(const std::vector<double>& sizes);
-
-/// The leading rows and columns of the identity.
-template <Scalar T>
-DistMatrix<T> identity(Machine& machine, Index rows, Index columns, const Layout& layout);
 
 /// The columns order[0], ..., order[count - 1] of A, where `order` is a permutation. If there are divisors, each of
 /// A's columns is first divided by its own. No matrix gives no matrix.

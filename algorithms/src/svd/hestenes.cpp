@@ -156,7 +156,7 @@ Svd<T> hestenes(DistMatrix<T> a, const SvdOptions& options) {
   const auto boards = static_cast<int>(schedule.ordering == Ordering::extra_round ? n / 2 + 1 : (n + 1) / 2);
   const Layout line = Layout::block_cyclic(Grid(1, boards), a.rows(), 2);
   a = dist::in_layout(std::move(a), line);
-  DistMatrix<T> v = identity<T>(a.machine(), options.v ? n : 0, n, line);
+  DistMatrix<T> v = dist::identity<T>(a.machine(), options.v ? n : 0, n, line);
   dist::require_memory(a.machine(), line.grid(), static_cast<double>(a.rows() + v.rows()) * n * sizeof(T),
                        "Hestenes's array");
 

@@ -1,4 +1,6 @@
 // Kogbetliantz's method: the 2×2 problem, and the steps before and after the arrays.
+#include <fmt/core.h>
+
 #include "blas/plane.hpp"
 #include "svd/columns.hpp"
 #include "svd/reduction.hpp"
@@ -76,6 +78,15 @@ Svd<double> kogbetliantz(DistMatrix<double> a, const SvdOptions& options) {
   if (options.v) result.v = select_columns(std::move(found.v), order, options.top);
   if (qr) qr->restore(result);
   return result;
+}
+
+void require_room_for_cells(Index order) {
+  constexpr Index largest_order = 1024;
+  if (order <= largest_order) return;
+  throw Error(
+      ErrorKind::input,
+      fmt::format("Kogbetliantz's arrays find at most {} singular values, and this matrix has {}; use block-jacobi",
+                  largest_order, order));
 }
 
 }  // namespace tram::singular

@@ -118,7 +118,7 @@ Index resolve(Iterate<T>& iterate, const Window& window, const SvdOptions& optio
 template <Scalar T>
 void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
   const Index n = iterate.x.columns();
-  std::vector<double> norms = column_norms(iterate.x);
+  std::vector<double> norms = dist::column_norms(iterate.x);
   Index played = 0;
   bool pristine = true;
   for (Index begin = 0; n - begin > width;) {
@@ -137,7 +137,7 @@ void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
       window.pristine = std::exchange(pristine, false);
       begin += std::max<Index>(resolve(iterate, window, options), 1);
     }
-    if (n - begin > width) norms = column_norms(iterate.x);
+    if (n - begin > width) norms = dist::column_norms(iterate.x);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "svd/reduction.hpp"
 
+#include "dist/driver.hpp"
 #include "dist/operations.hpp"
 #include "svd/columns.hpp"
 
@@ -37,7 +38,7 @@ std::vector<Index> inverse(const std::vector<Index>& permutation) {
 
 template <Scalar T>
 Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) {
-  const std::vector<double> sizes = row_maxima(a);
+  const std::vector<double> sizes = dist::row_maxima(a);
   if (!are_even(sizes)) {
     row_source_ = descending_order(sizes);
     permute_rows(row_source_, a);

@@ -61,6 +61,7 @@ void cell_process(Site site, Mesh mesh, Wiring wiring, Tiles<double> a_tiles, Ti
 TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progress& progress) {
   const Layout stored = a.layout();
   const Index n = a.rows();
+  require_room_for_cells(n);
   const auto side = static_cast<int>((n + 1) / 2);
   const Layout cells = Layout::block_cyclic(Grid(side, side), 2);
   dist::require_memory(a.machine(), cells.grid(), cell_bytes * side * side, "Kogbetliantz's array");

@@ -24,7 +24,7 @@ void require(bool holds, const std::string& otherwise) {
 
 void validate(const SvdOptions& options, bool complex) {
   require(options.top >= 0, fmt::format("the number of triplets to keep cannot be {}", options.top));
-  require(options.block >= 0, fmt::format("the block size cannot be {}", options.block));
+  dist::require_block(options.block);
   require(options.max_sweeps > 0 && options.max_sweeps < std::numeric_limits<int>::max(),
           fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
   require(options.ordering == Ordering::brent_luk || options.method == SvdMethod::hestenes,
@@ -117,19 +117,11 @@ Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {
   if (check) {
     double residual = singular::values_ratio(result.values, size, longer_side);
     if (original) residual = larger(residual, singular::vectors_ratio(*original, size, longer_side, result));
-    if (!(residual < singular::residual_limit)) {
-      throw Error(ErrorKind::numerical,
-                  fmt::format("the SVD failed its check: the residual is {:.3g}, and the limit {}", residual,
-                              singular::residual_limit));
-    }
-    result.report.residual = residual;
+    result.report.residual = dist::require_pass("the SVD", residual, singular::residual_limit);
   }
 
   if (options.top > 0) result.values.resize(std::min(options.top, order));
-  for (double& value : result.values) value = std::ldexp(value, -exponent);
-  if (order > 0 && std::isinf(result.values.front())) {
-    throw Error(ErrorKind::numerical, "the largest singular value overflows: it is beyond the range of a double");
-  }
+  dist::scale_back(exponent, result.values, "singular value", result.report);
   return result;
 }
 

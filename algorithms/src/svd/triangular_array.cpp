@@ -122,7 +122,7 @@ struct Storage {
   [[nodiscard]] bool has(Index i, Index j) const { return 2 * std::max(i, j) < rows.size; }
   [[nodiscard]] int address(Index i, Index j) const { return rows.owner(2 * i) * columns.parts + columns.owner(2 * j); }
 };
-enum Lane : unsigned char { upper_lane, lower_lane, progress_lane };
+enum Lane : unsigned char { upper_lane, lower_lane };
 using VectorTiles = std::array<Quad, 2>;
 
 void cell_process(Site site, Mesh mesh, Wiring wiring, Storage storage, Limits limits) {
@@ -134,7 +134,7 @@ void cell_process(Site site, Mesh mesh, Wiring wiring, Storage storage, Limits l
   if (i == j) blocks[u] = blocks[ut] = blocks[v] = blocks[vt] = Quad{{{1, 0}, {0, 1}}};
 
   const auto tell = [&](double fraction) {
-    if (site.processor == 0) mesh.to<double>(mesh.driver(), progress_lane).send(fraction);
+    if (site.processor == 0) mesh.to<double>(mesh.driver(), dist::Processor::progress_lane).send(fraction);
   };
   int sweeps = 1;
   for (; sweeps <= limits.max_sweeps && cell.sweep(); ++sweeps) tell(fraction_after(sweeps, 10));
@@ -179,6 +179,7 @@ void storage_process(Site site, Mesh mesh, Array cells, Tiles<double> r_tiles, T
 TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, const Progress& progress) {
   const Layout stored = triangle.layout();
   const Index n = triangle.rows();
+  require_room_for_cells(n);
   const Triangle shape(static_cast<int>(n / 2 + 1));
   dist::require_memory(triangle.machine(), shape, cell_bytes * shape.size(), "Luk's array");
   const Layout tiled = Layout::block_cyclic(stored.grid(), 2);
@@ -196,10 +197,7 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
              network.links<bool>("turned", capacity)},
       Storage{tiled.row_axis(n), tiled.column_axis(n)}, limits);
   run.start<storage_process>(cells, result.u.mutable_tiles(), result.v.mutable_tiles());
-  for (double fraction = 0; fraction < 1;) {
-    fraction = run.mesh.from<double>(cells.first, progress_lane).receive();
-    if (progress) progress("sweeps", fraction);
-  }
+  run.follow(progress, "sweeps", cells.first);
   result.sweeps = run.mesh.from<int>(cells.first).receive();
   for (int k = 0; 2 * k < n; ++k) {
     const Quad block = run.mesh.from<Quad>(cells.first + shape.at(k, k)).receive();

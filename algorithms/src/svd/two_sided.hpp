@@ -56,6 +56,9 @@ struct TwoSided {
 inline constexpr std::size_t cell_stack_bytes = std::size_t{128} << 10;
 inline constexpr double cell_bytes = 16 << 10;
 
+/// Throws Error if an array for this order would have more than 512 cells along its side.
+void require_room_for_cells(Index order);
+
 /// For a square A. The vectors are in A's layout.
 TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progress& progress);
 /// For a square, upper triangular matrix.

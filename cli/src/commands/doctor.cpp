@@ -18,7 +18,7 @@ void show_hosts(const std::vector<HostSurvey>& hosts, Summary& summary) {
     table.push_back({host.node.host, blas.kernel, blas.wrong.empty() ? "passed" : "FAILED", std::to_string(host.nodes),
                      std::to_string(host.workers), format_bytes(host.memory_bytes),
                      fmt::format("{:.1f}", blas.gflops)});
-    list.emplace_back(Json::Object{{"name", host.node.host},
+    list.emplace_back(Json::Object{{"host", host.node.host},
                                    {"nodes", host.nodes},
                                    {"workers", host.workers},
                                    {"memory_bytes", host.memory_bytes},

@@ -21,7 +21,7 @@ void run(Job& job) {
                      .block = job.block(),
                      .check = job.check(),
                      .progress = job.progress()};
-  if (const auto most = job.arguments().integer("--max-sweeps", 1, 1000)) {
+  if (const auto most = job.arguments().integer("--max-sweeps", 1, 1'000'000)) {
     if (options.method != EigMethod::jacobi) refuse("--max-sweeps needs --method jacobi");
     options.max_sweeps = static_cast<int>(*most);
   }

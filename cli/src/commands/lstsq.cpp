@@ -49,9 +49,7 @@ void fit_matrices(Job& job) {
   const LeastSquaresOptions options = fit_options(job);
   Input left = job.input("A");
   Input right = job.input("B");
-  if (right.rows() != left.rows()) {
-    refuse("A and B need as many rows, but " + left.name_and_shape() + " and " + right.name_and_shape());
-  }
+  require_same_rows(left, right);
   const Layout layout = job.layout(left);
   with_scalar(left.is_complex() || right.is_complex(), [&]<Scalar T>() {
     auto a = left.load<T>(job.machine(), layout);

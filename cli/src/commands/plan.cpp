@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "job.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 
 namespace tram::cli {
 namespace {
@@ -38,7 +39,9 @@ Topology parse_topology(const std::string& text) {
 Topology choose_topology(const Job& job, int workers) {
   const Arguments& arguments = job.arguments();
   if (!arguments.has("TOPOLOGY")) {
-    return choose_layout(job.machine_options().map.listed().value_or(workers), 1, 1, job.layout_options()).grid();
+    return choose_layout(detail::listed_processors(job.machine_options().map).value_or(workers), 1, 1,
+                         job.layout_options())
+        .grid();
   }
   if (arguments.has("--grid") || arguments.has("--layout")) refuse("give a topology, or --grid and --layout, not both");
   return parse_topology(arguments.text("TOPOLOGY"));
@@ -97,8 +100,12 @@ void report_loads(Summary& summary, const std::vector<NodeInfo>& nodes, const st
 }
 
 void run(Job& job) {
+  if (const MachineOptions& options = job.machine_options();
+      options.stats || !options.trace.empty() || !options.graph.empty()) {
+    refuse("plan runs nothing, so there is nothing for --stats, --trace or --graph to show");
+  }
   Summary& summary = job.summary();
-  const MachinePlan machine = plan_machine(job.machine_options());
+  const auto machine = detail::plan_machine(job.machine_options());
   std::vector<WorkerInfo> workers;
   for (int node = 0; node < std::ssize(machine.nodes); ++node) {
     workers.insert(workers.end(), machine.nodes[node].threads, {node, machine.nodes[node].weight});

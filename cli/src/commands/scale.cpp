@@ -100,8 +100,8 @@ void run(Job& job) {
     for (int k = 1; k < repeats; ++k) best = std::min(best, scale::time_program(words));
     return best;
   });
-  study.command = printable(recipe.subject());
-  study.machine = printable(recipe.machine());
+  study.command = detail::printable(recipe.subject());
+  study.machine = detail::printable(recipe.machine());
   if (const auto doubt = recipe.doubt(study.plan.processors.back())) study.warnings.push_back(*doubt);
   record(job.summary(), study);
   if (!page) return;

@@ -20,9 +20,7 @@ void run(Job& job) {
   }
   std::optional<Input> right;
   if (job.arguments().has("B")) right = job.input("B");
-  if (right && right->rows() != left.rows()) {
-    refuse("A and B need as many rows, but " + left.name_and_shape() + " and " + right->name_and_shape());
-  }
+  if (right) require_same_rows(left, *right);
   if (!right) job.summary().line("B", "A times a column of ones");
 
   const Layout layout = job.layout(left);

@@ -1,20 +1,18 @@
 #include "scale/recipe.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <filesystem>
+
+#include "tram/netconfig/detail/machine_plan.hpp"
 
 namespace tram::cli::scale {
 namespace {
 
 constexpr const char* machine_makers[] = {"--threads", "--nodes", "--cluster", "--hosts", "--simulate"};
 
-int usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-}
+int usable_cores() { return detail::plan_machine({.nodes = 1}).nodes.front().threads; }
 
 }  // namespace
 

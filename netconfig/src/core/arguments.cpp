@@ -61,6 +61,8 @@ bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in
 
 void throw_no_port(int port) { throw Error(ErrorKind::input, fmt::format("there is no neighbour at port {}", port)); }
 
+void throw_links_placed() { throw Error(ErrorKind::input, "only the driver can share links"); }
+
 void throw_end_taken() {
   throw Error(ErrorKind::input, "this end of the channel was taken already; use share() to make several");
 }

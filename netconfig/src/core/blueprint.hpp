@@ -28,6 +28,10 @@ class Blueprint final : public PlacementContext {
   [[nodiscard]] const std::vector<Holder>& holders() const { return holders_; }
   [[nodiscard]] bool started() const { return number_ > 0; }
 
+  [[nodiscard]] bool awaits_start() const { return !started() && !cancelled_ && !plan_->placements.empty(); }
+  /// Throws Error unless the caller is on worker 0.
+  void require_own_thread() const;
+
   // Building. Each of these throws Error once the network has started.
   Array add(const Topology& topology);
   void set_stack_bytes(std::size_t bytes);

@@ -79,6 +79,10 @@ void Blueprint::end_placement() {
 }
 
 void Blueprint::write_end(Writer& writer, const End& end) {
+  if (EndAccess::moved_from(end)) {
+    refuse(fmt::format("{} is given an end that was moved from; use share() to give one to several processes",
+                       entry_info(draft_.value().placement.entry).name));
+  }
   std::optional<std::uint32_t> number;
   if (EndAccess::core(end)) {
     const std::optional<ChannelKey> key = session_->domain().key_of(end);

@@ -8,8 +8,13 @@ Blueprint::~Blueprint() {
   if (started()) driver_->remove_network(number_);
 }
 
+void Blueprint::require_own_thread() const {
+  if (!session_->domain().is_on_this_thread()) throw Error(ErrorKind::input, "only the driver can wait for a network");
+}
+
 void Blueprint::start() {
   if (started()) return;
+  if (cancelled_) throw Error(ErrorKind::input, "a network that was cancelled cannot be started");
   driver_->require_driver("a network");
   settle_channels();
   number_ = driver_->add_network(*this);
@@ -34,7 +39,7 @@ void Blueprint::tell_others(Control kind) {
 }
 
 void Blueprint::cancel() {
-  if (ended_ || std::exchange(cancelled_, true)) return;
+  if (ended_ || std::exchange(cancelled_, true) || !started()) return;
   session_->cancel(error_);
   tell_others(Control::cancel);
 }

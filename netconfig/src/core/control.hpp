@@ -66,8 +66,8 @@ struct ProcessId {
 /// One thing that a process, or a child of it, waits for. An ALT has several.
 struct Wait {
   ProcessId process;
-  Blocker::Kind kind = Blocker::send;  ///< send, receive or network.
-  std::uint32_t network = 0;           ///< 0 for a local channel.
+  Blocker::Kind kind = Blocker::sending;  ///< send, receive or network.
+  std::uint32_t network = 0;              ///< 0 for a local channel.
   ChannelKey channel;
 };
 

@@ -101,6 +101,14 @@ std::string describe_wait(const Driver& driver, const Wait& wait) {
   return barrier ? "waits at barrier " + name : fmt::format("waits to {} channel {}", action, name);
 }
 
+/// Whether a send and a receive would meet, but for the type or the lane of their channels.
+bool nearly_meet(const Wait& a, const Wait& b) {
+  const auto route = [](const Wait& w) {
+    return std::tuple(w.network, w.channel.family, w.channel.from, w.channel.to);
+  };
+  return a.channel.family != 0 && a.kind != b.kind && route(a) == route(b);
+}
+
 }  // namespace
 
 std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits) {
@@ -117,6 +125,10 @@ std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits) {
   for (std::size_t i = 0; i < std::min(listed.size(), most_lines); ++i) {
     const Wait& wait = waits[listed[i]];
     text += fmt::format("\n  {} {}", describe_process(driver, wait.process), describe_wait(driver, wait));
+    if (i > 0 && nearly_meet(waits[listed[i - 1]], wait)) {
+      text += wait.channel.type != waits[listed[i - 1]].channel.type ? ", but as another type"
+                                                                     : ", but on another lane or port";
+    }
   }
   if (listed.size() > most_lines) text += fmt::format("\n  and {} more", listed.size() - most_lines);
   return text;

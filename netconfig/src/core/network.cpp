@@ -9,10 +9,13 @@ Network::Network(Machine& machine, const Topology& topology)
 
 // NOLINTNEXTLINE(bugprone-exception-escape): like a PAR, the scope of a network passes its failure on.
 Network::~Network() noexcept(false) {
-  if (!blueprint_->started()) return;
   if (std::uncaught_exceptions() > exceptions_at_start_) {
     cancel();
     return;
+  }
+  if (!blueprint_->started()) {
+    if (!blueprint_->awaits_start() || exceptions_at_start_ > 0) return;
+    throw Error(ErrorKind::input, "a network was given processes and never started; call start(), wait() or cancel()");
   }
   try {
     blueprint_->finish();
@@ -43,6 +46,7 @@ Mesh Network::mesh(const std::string& name, std::size_t capacity) {
 void Network::start() { blueprint_->start(); }
 
 void Network::wait() {
+  blueprint_->require_own_thread();
   start();
   try {
     blueprint_->finish();
@@ -54,7 +58,8 @@ void Network::wait() {
 }
 
 void Network::cancel() {
-  if (!blueprint_->started()) return;
+  if (!blueprint_->started()) return blueprint_->cancel();
+  blueprint_->require_own_thread();
   const Shield shield;
   blueprint_->cancel();
   blueprint_->finish();

@@ -13,6 +13,7 @@
 #include "driver.hpp"
 #include "membership.hpp"
 #include "tram/channels/detail/posix.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
@@ -20,12 +21,13 @@ namespace {
 int report(const std::exception_ptr& error) {
   std::fflush(stdout);
   const detail::Failure failure = detail::Failure::of(error, {});
-  std::fprintf(stderr, "error: %s\n", failure.message.c_str());
+  std::fprintf(stderr, "error: %s\n", detail::printable_lines(failure.message).c_str());
   try {
     std::rethrow_exception(error);
   } catch (const Error& own) {
-    // A wrong input or a singular matrix is no fault of the process that noticed it.
-    if (exit_status(own) == 3 && !own.process().empty()) std::fprintf(stderr, "  in %s\n", own.process().c_str());
+    // A singular matrix is no fault of the process that noticed it.
+    if (own.kind() != ErrorKind::numerical && !own.process().empty())
+      std::fprintf(stderr, "  in %s\n", own.process().c_str());
     return exit_status(own);
   } catch (const std::exception& other) {
     return exit_status(other);
@@ -66,7 +68,7 @@ class Watchdog {
   }
 
   void arm(const Error& error) {
-    thread_ = detail::service_thread("tram-watchdog", [this, message = std::string(error.what())] {
+    thread_ = detail::service_thread("tram-watchdog", [this, message = detail::printable_lines(error.what())] {
       std::unique_lock lock(mutex_);
       if (changed_.wait_for(lock, std::chrono::seconds(2), [&] { return dismissed_; })) return;
       if (ftrylockfile(stdout) == 0) std::fflush(stdout);

@@ -56,6 +56,7 @@ void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
 
 // All arguments are read before any process runs, so that no end closes before its partner exists.
 void Session::read_calls() {
+  const Scheduler::Interlude interlude(worker_->scheduler());
   for (std::uint32_t index = 0; index < plan_->placements.size(); ++index) {
     const Plan::Placement& placement = plan_->placements[index];
     const Array& array = plan_->array_of(placement.first);

@@ -52,7 +52,10 @@ class Worker : public Environment, public Transport {
   void start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan);
   void end_session(std::uint32_t network);
   std::shared_ptr<void>& resident(std::uint64_t number, int processor) { return residents_[number][processor]; }
-  void release_resident(std::uint64_t number) { residents_.erase(number); }
+  void release_resident(std::uint64_t number) {
+    const Scheduler::Interlude interlude(scheduler_);
+    residents_.erase(number);
+  }
   /// Who the process is, or whose descendant.
   [[nodiscard]] static ProcessId id_of(const Process& process);
 

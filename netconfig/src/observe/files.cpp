@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <spawn.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include <array>
@@ -33,7 +34,7 @@ bool write_all(int file, std::string_view bytes) {
 /// A pipe or a device, which cannot be replaced.
 bool is_special(const std::string& path) {
   std::error_code ignored;
-  return fs::is_other(path, ignored);
+  return path == "/dev/stdout" || path == "/dev/stderr" || fs::is_other(path, ignored);
 }
 
 fs::path target_of(const std::string& path) {
@@ -62,10 +63,14 @@ class HeldSignals {
 }  // namespace
 
 void require_writable(const std::string& path) {
+  if (path == "-") throw Error(ErrorKind::input, "a trace or a graph needs a file, and cannot go to -");
   if (is_special(path)) return;
+  if (access(path.c_str(), W_OK) != 0 && errno != ENOENT) refuse_to_write(path);
   if (std::error_code ignored; fs::is_directory(path, ignored)) refuse_to_write(path, EISDIR);
   if (access(target_of(path).parent_path().c_str(), W_OK | X_OK) != 0) refuse_to_write(path);
 }
+
+bool is_same_file(const std::string& a, const std::string& b) { return target_of(a) == target_of(b); }
 
 void write_whole(const std::string& path, std::string_view contents) {
   const bool direct = is_special(path);
@@ -73,8 +78,13 @@ void write_whole(const std::string& path, std::string_view contents) {
   const fs::path draft = direct ? target : target.parent_path() / fmt::format(".tram-{}", gettid());
   std::optional<HeldSignals> held;
   if (!direct) held.emplace();
-  const int file = open(draft.c_str(), O_WRONLY | O_CLOEXEC | (direct ? 0 : O_CREAT | O_EXCL), 0666);
+  struct stat old {};
+  const bool replaces = !direct && stat(target.c_str(), &old) == 0;
+  const int file =
+      open(draft.c_str(), O_WRONLY | O_CLOEXEC | (direct ? O_APPEND : O_CREAT | O_EXCL), replaces ? 0600 : 0666);
   if (file < 0) refuse_to_write(path);
+  // The old group's rights must not pass to another group.
+  if (replaces) fchmod(file, old.st_mode & (fchown(file, static_cast<uid_t>(-1), old.st_gid) == 0 ? 0777 : 0707));
   const bool written = write_all(file, contents);
   if (close(file) == 0 && written && (direct || rename(draft.c_str(), target.c_str()) == 0)) return;
   const int code = errno;

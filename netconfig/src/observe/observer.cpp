@@ -20,6 +20,9 @@ Observer::Observer(const MachineOptions& options)
     throw Error(ErrorKind::input, "the graph's file must end in .dot or .svg, which " + graph_ + " does not");
   }
   require_writable(graph_);
+  if (!trace_.empty() && is_same_file(trace_, graph_)) {
+    throw Error(ErrorKind::input, "the trace and the graph name the same file, " + graph_);
+  }
 }
 
 void Observer::begin(Worker& first_worker) {

@@ -9,6 +9,7 @@
 
 #include "core/blueprint.hpp"
 #include "record.hpp"
+#include "tram/netconfig/detail/text.hpp"
 #include "tram/netconfig/options.hpp"
 
 namespace tram::detail {
@@ -32,10 +33,6 @@ struct Observations {
 std::string trace_json(const Observations& run);
 std::string graph_dot(const Observations& run);
 std::string statistics(const Observations& run);
-/// Such as "1.50 MB".
-std::string format_bytes(std::uint64_t bytes);
-/// Users' text as valid UTF-8 without control characters.
-std::string printable(std::string_view text);
 
 class Observer {
  public:

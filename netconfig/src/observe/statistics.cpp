@@ -1,4 +1,4 @@
-// The tables of --stats, and the wording of sizes and names that the graph and the trace share.
+// The tables of --stats.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,24 +7,6 @@
 
 namespace tram::detail {
 namespace {
-
-/// The length of the well-formed UTF-8 character at the start of `text`, or 0.
-std::size_t character_length(std::string_view text) {
-  const auto byte = [&](std::size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U; };
-  const unsigned lead = byte(0);
-  if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
-  const std::size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  unsigned code = lead & (0x7fU >> length);
-  for (std::size_t i = 1; i < length; ++i) {
-    if ((byte(i) & 0xc0) != 0x80) return 0;
-    code = code << 6 | (byte(i) & 0x3f);
-  }
-  constexpr std::array<unsigned, 5> least{0, 0, 0xa0, 0x800, 0x10000};
-  const bool surrogate = code >= 0xd800 && code < 0xe000;
-  const bool reserved = code == 0xfffe || code == 0xffff;
-  return lead >= 0xc0 && lead < 0xf8 && code >= least.at(length) && code <= 0x10ffff && !surrogate && !reserved ? length
-                                                                                                                : 0;
-}
 
 std::string worker_table(const Observations& run) {
   std::string text = fmt::format("{:>6} {:>5} {:>11} {:>11} {:>6} {:>12}\n", "worker", "node", "busy s", "idle s",
@@ -65,25 +47,6 @@ std::string channel_table(const Observations& run) {
 }
 
 }  // namespace
-
-std::string printable(std::string_view text) {
-  std::string result;
-  while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    result += length > 0 ? text.substr(0, length) : "\uFFFD";
-    text.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return result;
-}
-
-std::string format_bytes(std::uint64_t bytes) {
-  if (bytes < 1000) return fmt::format("{} B", bytes);
-  constexpr std::string_view prefixes = "kMGTPE";
-  auto size = static_cast<double>(bytes) / 1000;
-  std::size_t prefix = 0;
-  for (; size >= 999.5; ++prefix) size /= 1000;
-  return fmt::format("{:.3g} {}B", size, prefixes[prefix]);
-}
 
 std::string statistics(const Observations& run) { return worker_table(run) + "\n" + channel_table(run); }
 

@@ -62,7 +62,7 @@ void apply(Model& model, std::string_view text) {
   if (setting.key == "version") {
     if (setting.value != "1") refuse(fmt::format("version {} needs a later release of Tram", excerpt(setting.value)));
   } else if (setting.key == "topology") {
-    model.topology = setting.choice<Model::Wiring>(wirings);
+    model.topology = setting.choice<Model::Shape>(wirings);
   } else if (setting.key == "routing") {
     model.routing = setting.choice<Model::Routing>(routings);
   } else if (setting.key == "processors") {
@@ -116,12 +116,12 @@ std::optional<Topology> detail::check_model(const Model& model) {
     refuse("a model's rate must be positive, and its c0 and c1 finite and not negative");
   }
   switch (model.topology) {
-    case Model::Wiring::linear: return Linear(size);
-    case Model::Wiring::ring: return Ring(size);
-    case Model::Wiring::grid: return Grid(grid_rows(model), size / grid_rows(model));
-    case Model::Wiring::torus: return Torus(grid_rows(model), size / grid_rows(model));
-    case Model::Wiring::tree: return Tree(size);
-    case Model::Wiring::hypercube:
+    case Model::Shape::linear: return Linear(size);
+    case Model::Shape::ring: return Ring(size);
+    case Model::Shape::grid: return Grid(grid_rows(model), size / grid_rows(model));
+    case Model::Shape::torus: return Torus(grid_rows(model), size / grid_rows(model));
+    case Model::Shape::tree: return Tree(size);
+    case Model::Shape::hypercube:
       if (!std::has_single_bit<unsigned>(size)) refuse(fmt::format("a hypercube has 2^d processors, not {}", size));
       return Hypercube(std::countr_zero<unsigned>(size));
     default: return std::nullopt;

@@ -128,11 +128,11 @@ TEST_CASE("a map file places topologies of its size, and leaves the rest to bloc
 
   const Map map = Map::file(test::TextFile("a.map", "0 0 0").path());
   const std::vector<WorkerInfo> one(1);
-  CHECK(map.listed() == 3);
+  CHECK(detail::listed_processors(map) == 3);
   CHECK(map.assign(Linear(2), one).size() == 2);
-  CHECK(map.unused());
+  CHECK(detail::is_unused(map));
   CHECK(Map(map).assign(Linear(3), one).size() == 3);
-  CHECK(!map.unused());
+  CHECK(!detail::is_unused(map));
 }
 
 TEST_CASE("a mistake in a map file is named with its line") {

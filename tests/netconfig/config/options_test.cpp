@@ -2,6 +2,7 @@
 
 #include "support/test.hpp"
 #include "text_file.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 
 using namespace tram;
 using namespace std::chrono_literals;
@@ -144,7 +145,7 @@ TEST_CASE("a mistake in a hostfile is named with its line") {
 }
 
 TEST_CASE("a plan lists the nodes without contacting their hosts") {
-  const MachinePlan plan = plan_machine(from_flags({"--hosts", "a.invalid:3,b.invalid,localhost:2"}));
+  const auto plan = detail::plan_machine(from_flags({"--hosts", "a.invalid:3,b.invalid,localhost:2"}));
   REQUIRE(plan.nodes.size() == 3);
   CHECK((plan.nodes[0].host == "localhost" && plan.nodes[0].threads == 2));
   CHECK((plan.nodes[1].host == "a.invalid" && plan.nodes[1].threads == 3));

@@ -142,7 +142,7 @@ TEST_CASE("a thousand processors are simulated") {
 }
 
 TEST_CASE("a model file reads back, and settings after it win") {
-  const Model saved{Model::Wiring::torus, 12, 3, 1.25e10, 1.0 / 3e5, 7e-10, Model::Routing::store_and_forward};
+  const Model saved{Model::Shape::torus, 12, 3, 1.25e10, 1.0 / 3e5, 7e-10, Model::Routing::store_and_forward};
   const test::TextFile file("a.model", model_text(saved));
   CHECK(model_text(read_model(file.path())) == model_text(saved));
   const Model changed = read_model(file.path() + ",processors=24");

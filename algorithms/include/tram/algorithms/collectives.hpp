@@ -30,6 +30,7 @@ class Group {
   /// Its whole topology, ranked by processor number.
   static Group all(const Mesh& mesh, const Site& site, int lane = 0);
 
+  /// The number of members.
   [[nodiscard]] int size() const { return size_; }
   /// The caller's rank.
   [[nodiscard]] int rank() const { return rank_; }

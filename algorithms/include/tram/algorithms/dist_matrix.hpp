@@ -21,9 +21,9 @@ class Reservation;
 /// A DistMatrix as an argument of processes that are placed on its grid.
 template <Scalar T>
 struct Tiles {
-  Resident<Matrix<T>> storage;
-  Axis rows;
-  Axis columns;
+  Resident<Matrix<T>> storage;  ///< Empty until local() is first called.
+  Axis rows;                    ///< How the rows are dealt to the rows of the grid.
+  Axis columns;                 ///< The same for the columns.
 
   /// The calling processor's elements, with its tiles side by side in one matrix.
   [[nodiscard]] View<T> local(const Site& site) const;
@@ -59,6 +59,7 @@ class DistMatrix {
   explicit operator bool() const { return machine_ != nullptr; }
   /// Throws Error if there is no matrix.
   [[nodiscard]] Machine& machine() const;
+  /// The shape, and the layout.
   [[nodiscard]] Index rows() const { return tiles_.rows.size; }
   [[nodiscard]] Index columns() const { return tiles_.columns.size; }
   [[nodiscard]] const Layout& layout() const { return layout_; }
@@ -110,6 +111,7 @@ void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer);
 template <Scalar T>
 void write_matrix(const DistMatrix<T>& a, const std::string& path, const WriteOptions& options = {});
 
+/// The norms of a matrix.
 enum class Norm : unsigned char {
   max,        ///< The largest magnitude of an element.
   one,        ///< The largest sum of magnitudes in a column.

@@ -14,6 +14,7 @@
 
 namespace tram {
 
+/// The methods of eig.
 enum class EigMethod : unsigned char {
   tridiagonal,  ///< Reduction to tridiagonal form, then divide and conquer. Errors are small beside ‖A‖.
   jacobi,       ///< Brent and Luk's array. Slower, but a graded positive definite matrix keeps its small eigenvalues.
@@ -24,14 +25,15 @@ std::string_view to_string(EigMethod method);
 /// The inverse of to_string. Throws Error for any other name.
 EigMethod parse_eig_method(std::string_view name);
 
+/// The options of eig.
 struct EigOptions {
-  EigMethod method = EigMethod::tridiagonal;
-  bool vectors = true;  ///< Find the eigenvectors too.
+  EigMethod method = EigMethod::tridiagonal;  ///< Which to use.
+  bool vectors = true;                        ///< Find the eigenvectors too.
   /// The reduction's panel width ω; for jacobi, half the side of a cell's block. 0 for the default.
   Index block = 0;
   int max_sweeps = 60;  ///< Jacobi's method fails if it needs more, counting the last, in which nothing turns.
   bool check = true;    ///< Check the result. With vectors, this keeps a copy of A unless A was generated.
-  Progress progress;
+  Progress progress;    ///< If set, it hears how far the work has come.
 };
 
 /// A = V diag(values) Vᴴ.

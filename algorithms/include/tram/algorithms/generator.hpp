@@ -11,16 +11,17 @@ namespace tram {
 
 /// A matrix whose element (i, j) depends on the seed, i and j alone.
 struct Generator {
+  /// The formulas.
   enum class Kind : unsigned char {
     random,            ///< Uniform in [-1/2, 1/2), as are imaginary parts.
     random_symmetric,  ///< The same, mirrored to be symmetric or Hermitian.
     random_spd,        ///< The same with n added to the diagonal, which makes it positive definite.
     hilbert,           ///< 1 / (i + j + 1).
   };
-  Kind kind = Kind::random;
-  Index rows = 0;
-  Index columns = 0;
-  std::uint64_t seed = 1;
+  Kind kind = Kind::random;  ///< The formula.
+  Index rows = 0;            ///< The matrix's height.
+  Index columns = 0;         ///< Its width.
+  std::uint64_t seed = 1;    ///< It chooses among random matrices.
 
   /// Writes the block whose first element is (row, column).
   template <Scalar T>

@@ -16,9 +16,9 @@ enum class TextEncoding : unsigned char { automatic, utf8, utf16le, utf16be, win
 
 /// How to read a file. What is left unset is guessed. The options from `delimiter` on apply to delimited text.
 struct ReadOptions {
-  FileFormat format = FileFormat::automatic;
-  TextEncoding encoding = TextEncoding::automatic;
-  bool allow_non_finite = false;  ///< Let NaN and infinity through.
+  FileFormat format = FileFormat::automatic;        ///< The kind of file.
+  TextEncoding encoding = TextEncoding::automatic;  ///< That of Matrix Market and delimited text.
+  bool allow_non_finite = false;                    ///< Let NaN and infinity through.
 
   std::optional<char> delimiter;           ///< What separates cells; ' ' means any run of spaces and tabs.
   std::optional<char> decimal;             ///< The decimal mark, '.' or ','.
@@ -36,9 +36,11 @@ struct ReadOptions {
 
 /// How to write a file.
 struct WriteOptions {
-  FileFormat format = FileFormat::automatic;
+  FileFormat format = FileFormat::automatic;  ///< The kind of file.
   /// A header row for delimited text, one name for each column. Other formats ignore it.
   std::vector<std::string> column_names;
+  /// Whether delimited text has tabs in place of commas. By default, it has if the name ends in .tsv, .txt or .dat.
+  std::optional<bool> tabs;
 };
 
 }  // namespace tram

@@ -46,6 +46,7 @@ class MatrixReader {
   /// The shape. Both sizes are at least 1, and 16 * rows * columns fits an Index.
   [[nodiscard]] Index rows() const;
   [[nodiscard]] Index columns() const;
+  /// Whether the file holds complex numbers.
   [[nodiscard]] bool is_complex() const;
   /// True if every batch holds entries. Otherwise every batch holds a block, and the blocks cover each element once.
   [[nodiscard]] bool has_entries() const;
@@ -55,6 +56,10 @@ class MatrixReader {
   [[nodiscard]] const std::vector<std::string>& column_names() const;
   /// Short phrases that say how the file is read and what is skipped.
   [[nodiscard]] const std::vector<std::string>& notes() const;
+  /// The table's rows, counted from 0 below its header, that ReadOptions::drop_missing leaves out.
+  [[nodiscard]] const std::vector<Index>& dropped_rows() const;
+  /// Whether nothing has been read yet. read_all and read_matrix throw Error otherwise.
+  [[nodiscard]] bool at_start() const;
 
   /// The next batch, or nothing once the whole file has been read and found sound.
   /// A real file may be read as Complex; a complex one cannot be read as double.

@@ -69,7 +69,9 @@ class Layout {
   /// Row i is on processor i mod P of a P×1 grid.
   static Layout row_wrapped(int processors);
 
+  /// Which of the above made it.
   [[nodiscard]] LayoutKind kind() const { return kind_; }
+  /// The virtual processors.
   [[nodiscard]] Grid grid() const { return {grid_rows_, grid_columns_}; }
   /// The size of a tile; 0 in the blocked layout, where it depends on the matrix.
   [[nodiscard]] Index tile_rows() const { return tile_rows_; }
@@ -93,10 +95,10 @@ class Layout {
 
 /// What the user asks of a layout. A 0 leaves the choice to Tram.
 struct LayoutOptions {
-  LayoutKind kind = LayoutKind::block_cyclic;
-  int grid_rows = 0;
-  int grid_columns = 0;
-  Index block = 0;  ///< The tile size of a block-cyclic layout. The others fix their own.
+  LayoutKind kind = LayoutKind::block_cyclic;  ///< The rule.
+  int grid_rows = 0;                           ///< R, of an R×C grid.
+  int grid_columns = 0;                        ///< C.
+  Index block = 0;                             ///< The tile size of a block-cyclic layout. The others fix their own.
 };
 
 /// The layout for a matrix of this shape: as asked, using every worker, and otherwise the fastest known.

@@ -16,6 +16,7 @@ namespace tram {
 
 /// Row and column numbers, counted from 0, and sizes.
 using Index = std::int64_t;
+/// The complex element type.
 using Complex = std::complex<double>;
 
 /// The element types that the algorithms serve.
@@ -30,6 +31,7 @@ struct Range {
   Index begin = 0;
   Index end = 0;
 
+  /// How many there are, whether there are none, and whether i is one.
   [[nodiscard]] Index size() const { return end - begin; }
   [[nodiscard]] bool empty() const { return end <= begin; }
   [[nodiscard]] bool contains(Index i) const { return begin <= i && i < end; }
@@ -40,24 +42,29 @@ struct Range {
 template <class T>
 class View {
  public:
+  /// A view of nothing.
   View() = default;
+  /// Columns start `stride` elements apart; without one, they have no gaps.
   View(T* data, Index rows, Index columns, Index stride)
       : data_(data), rows_(rows), columns_(columns), stride_(std::max<Index>(stride, 1)) {}
   View(T* data, Index rows, Index columns) : View(data, rows, columns, rows) {}
   operator View<const T>() const { return {data_, rows_, columns_, stride_}; }
 
+  /// The first element, and the shape.
   [[nodiscard]] T* data() const { return data_; }
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index columns() const { return columns_; }
   [[nodiscard]] Index stride() const { return stride_; }
   [[nodiscard]] bool empty() const { return rows_ == 0 || columns_ == 0; }
 
+  /// An element. Here and below, bounds are not checked.
   T& operator()(Index i, Index j) const { return data_[i + j * stride_]; }
   /// The block with these rows and columns.
   View operator()(Range rows, Range columns) const {
     const Index offset = rows.empty() || columns.empty() ? 0 : rows.begin + columns.begin * stride_;
     return {data_ + offset, rows.size(), columns.size(), stride_};
   }
+  /// Some whole rows, or some whole columns.
   [[nodiscard]] View row_range(Range rows) const { return (*this)(rows, Range{0, columns_}); }
   [[nodiscard]] View column_range(Range columns) const { return (*this)(Range{0, rows_}, columns); }
 
@@ -72,13 +79,6 @@ class View {
 template <class T>
 using ConstView = std::type_identity_t<View<const T>>;
 
-/// Copies between blocks of one shape that do not overlap.
-template <class T>
-void copy(ConstView<T> from, View<T> to) {
-  if (from.empty()) return;
-  for (Index j = 0; j < from.columns(); ++j) std::copy_n(&from(0, j), from.rows(), &to(0, j));
-}
-
 namespace detail {
 struct FreeElements {
   std::size_t bytes = 0;
@@ -88,12 +88,24 @@ using Elements = std::unique_ptr<void, FreeElements>;
 /// rows * columns. Throws Error if a size is negative, or the product is beyond any memory.
 std::size_t count_elements(Index rows, Index columns);
 Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes);
+[[noreturn]] void throw_copy_shapes(Index rows, Index columns, Index to_rows, Index to_columns);
 }  // namespace detail
+
+/// Copies between blocks of one shape that do not overlap. Throws Error if the shapes differ.
+template <class T>
+void copy(ConstView<T> from, View<T> to) {
+  if (from.empty() && to.empty()) return;
+  if (from.rows() != to.rows() || from.columns() != to.columns()) {
+    detail::throw_copy_shapes(from.rows(), from.columns(), to.rows(), to.columns());
+  }
+  for (Index j = 0; j < from.columns(); ++j) std::copy_n(&from(0, j), from.rows(), &to(0, j));
+}
 
 /// A matrix that owns its elements, stored by columns without gaps. It can be sent on a channel.
 template <Scalar T>
 class Matrix {
  public:
+  /// A 0×0 matrix.
   Matrix() = default;
   /// A matrix of zeros.
   Matrix(Index rows, Index columns) : Matrix(uninitialized(rows, columns)) { std::fill_n(data(), size(), T{}); }
@@ -116,20 +128,24 @@ class Matrix {
     return result;
   }
 
+  /// The shape, the number of elements, and the first of them.
   [[nodiscard]] Index rows() const { return rows_; }
   [[nodiscard]] Index columns() const { return columns_; }
   [[nodiscard]] Index size() const { return rows_ * columns_; }
   [[nodiscard]] T* data() { return static_cast<T*>(elements_.get()); }
   [[nodiscard]] const T* data() const { return static_cast<const T*>(elements_.get()); }
+  /// A view of the whole.
   [[nodiscard]] View<T> view() { return {data(), rows_, columns_}; }
   [[nodiscard]] View<const T> view() const { return {data(), rows_, columns_}; }
   operator View<const T>() const { return view(); }
 
+  /// An element, or a view of a block. Bounds are not checked.
   T& operator()(Index i, Index j) { return data()[i + j * rows_]; }
   const T& operator()(Index i, Index j) const { return data()[i + j * rows_]; }
   View<T> operator()(Range rows, Range columns) { return view()(rows, columns); }
   View<const T> operator()(Range rows, Range columns) const { return view()(rows, columns); }
 
+  /// Whether shapes and elements are equal.
   friend bool operator==(const Matrix& a, const Matrix& b) {
     return a.rows_ == b.rows_ && a.columns_ == b.columns_ && std::equal(a.data(), a.data() + a.size(), b.data());
   }

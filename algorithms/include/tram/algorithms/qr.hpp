@@ -20,6 +20,7 @@ template <Scalar T>
 class QrFactors;
 }
 
+/// The methods of qr and lstsq.
 enum class QrMethod : unsigned char {
   automatic,    ///< tsqr for a tall, narrow matrix, and otherwise householder.
   householder,  ///< Reflections, on the matrix's own grid.
@@ -33,8 +34,9 @@ std::string_view to_string(QrMethod method);
 /// The inverse of to_string. Throws Error for any other name.
 QrMethod parse_qr_method(std::string_view name);
 
+/// The options of qr.
 struct QrOptions {
-  QrMethod method = QrMethod::automatic;
+  QrMethod method = QrMethod::automatic;  ///< Which to use.
   /// The panel width ω; 0 for the default, and 1 for the unblocked algorithm. In a Givens array, the number of rows
   /// that travel together.
   Index block = 0;
@@ -43,7 +45,7 @@ struct QrOptions {
   bool pivot = false;
   bool keep_q = true;  ///< Without Q, a Givens array logs no rotations, and its state does not grow with the rows.
   bool check = true;   ///< Check the factors. This keeps a copy of A unless A was generated.
-  Progress progress;
+  Progress progress;   ///< If set, it hears how far the work has come.
 };
 
 /// The thin factors A = QR of an m×n matrix, which stay on the workers. With k = min(m, n), Q is m×k with orthonormal
@@ -77,16 +79,18 @@ class Qr {
 template <Scalar T>
 Qr<T> qr(DistMatrix<T> a, const QrOptions& options = {});
 
+/// The options of lstsq.
 struct LeastSquaresOptions {
-  QrMethod method = QrMethod::automatic;
-  Index block = 0;  ///< As in QrOptions.
+  QrMethod method = QrMethod::automatic;  ///< Which to use.
+  Index block = 0;                        ///< As in QrOptions.
   /// With every column scaled to norm 1, directions in which A is smaller than this fraction of its 2-norm count as
   /// zero. It is in [0, 1); the default is max(m, n, 10) × 2⁻⁵².
   std::optional<double> tolerance;
   bool check = true;  ///< Check that the residual is orthogonal to A's columns.
-  Progress progress;
+  Progress progress;  ///< If set, it hears how far the work has come.
 };
 
+/// What lstsq finds.
 template <Scalar T>
 struct LeastSquares {
   DistMatrix<T> x;                     ///< In B's layout.

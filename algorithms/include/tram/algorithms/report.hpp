@@ -15,7 +15,7 @@ namespace tram {
 /// An exception that leaves it cancels the computation.
 using Progress = std::function<void(std::string_view stage, double fraction)>;
 
-/// The diagnostics of a result.
+/// The diagnostics of a result. In the scaled residuals, ε is 2⁻⁵² for eig, as in LAPACK's tests, and otherwise 2⁻⁵³.
 struct Report {
   std::string method;                 ///< The method that gave the result.
   Index block = 0;                    ///< The panel width used.

@@ -18,17 +18,18 @@ template <Scalar T>
 class System;
 }
 
+/// The options of lu and cholesky.
 struct FactorOptions {
   Index block = 0;    ///< The panel width ω; 0 for the default, and 1 for the unblocked algorithm.
   bool check = true;  ///< Check the factors and every solution. This keeps a copy of A unless A was generated.
-  Progress progress;
+  Progress progress;  ///< If set, it hears how far the work has come.
 };
 
 /// X with AX = B, in B's layout. The report's residual is HPL's, for the worst column; below 16 passes.
 template <Scalar T>
 struct Solution {
-  DistMatrix<T> x;
-  Report report;
+  DistMatrix<T> x;  ///< A column for each of B's.
+  Report report;    ///< With the check, it has rcond too.
 };
 
 /// The factors PA = LU of an m×n matrix, which stay on the workers.
@@ -43,7 +44,7 @@ class Lu {
   [[nodiscard]] DistMatrix<T> upper() const;
   /// Row i of LU is row permutation()[i] of A.
   [[nodiscard]] const std::vector<Index>& permutation() const;
-  /// Its residual estimates LAPACK's ratio ‖PA − LU‖ / (n ‖A‖ ε).
+  /// Its residual estimates LAPACK's ratio ‖PA − LU‖ / (max(m, n) ‖A‖ ε).
   [[nodiscard]] const Report& report() const { return report_; }
 
  private:
@@ -82,6 +83,7 @@ class Cholesky {
 template <Scalar T>
 Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options = {});
 
+/// The methods of solve.
 enum class SolveMethod : unsigned char {
   lu,         ///< Gaussian elimination with partial pivoting.
   cholesky,   ///< For Hermitian positive definite matrices, in half the operations.
@@ -95,14 +97,15 @@ std::string_view to_string(SolveMethod method);
 /// The inverse of to_string. Throws Error for any other name.
 SolveMethod parse_solve_method(std::string_view name);
 
+/// The options of solve.
 struct SolveOptions {
-  SolveMethod method = SolveMethod::lu;
-  Index block = 0;  ///< The panel width ω; 0 for the default.
+  SolveMethod method = SolveMethod::lu;  ///< Which to use.
+  Index block = 0;                       ///< The panel width ω; 0 for the default.
   /// Check the residual and estimate the condition number. A solution that fails is refined, and if that is not
   /// enough it is found again by a stabler method; the report then warns. This keeps a copy of A unless A was
   /// generated.
   bool check = true;
-  Progress progress;
+  Progress progress;  ///< If set, it hears how far the work has come.
 };
 
 /// Solves AX = B, in A's own memory.

@@ -14,13 +14,15 @@
 
 namespace tram {
 
+/// The methods of svd.
 enum class SvdMethod : unsigned char {
   /// Pivoted QR, a preconditioner, and Hestenes's method on blocks of columns. Even the smallest values have a small
-  /// relative error if A is a well-conditioned matrix with scaled rows or columns.
+  /// relative error if A is a well-conditioned matrix with scaled rows or columns, down to 10⁻²⁹⁰ of the largest.
   block_jacobi,
   /// The paper's linear array, with two columns on each virtual processor.
   hestenes,
-  /// Two-sided rotations, on a square array for a square matrix and on Luk's triangular array otherwise. Real only.
+  /// Two-sided rotations, on a square array for a square matrix and on Luk's triangular array otherwise. Real only,
+  /// and for at most 1,024 values.
   kogbetliantz,
 };
 
@@ -29,9 +31,10 @@ std::string_view to_string(SvdMethod method);
 /// The inverse of to_string. Throws Error for any other name.
 SvdMethod parse_svd_method(std::string_view name);
 
+/// The options of svd.
 struct SvdOptions {
-  SvdMethod method = SvdMethod::block_jacobi;
-  bool u = true;  ///< Find the left singular vectors.
+  SvdMethod method = SvdMethod::block_jacobi;  ///< Which to use.
+  bool u = true;                               ///< Find the left singular vectors.
   bool v = true;  ///< Find the right ones. The values are the same with and without either.
   Index top = 0;  ///< Keep at most this many of the leading triplets; 0 for all.
   /// The width of block_jacobi's panels and of its blocks of columns; 0 for the defaults.
@@ -39,7 +42,7 @@ struct SvdOptions {
   Ordering ordering = Ordering::brent_luk;  ///< Only hestenes has a choice.
   int max_sweeps = 60;                      ///< The method fails if it needs more.
   bool check = true;  ///< Check the result. With vectors, this keeps a copy of A unless A was generated.
-  Progress progress;
+  Progress progress;  ///< If set, it hears how far the work has come.
 };
 
 /// A = U diag(values) Vᴴ, for an m×n matrix A. There are min(m, n) triplets, or the leading SvdOptions::top.

@@ -7,17 +7,19 @@
 
 namespace tram {
 
+/// The options of fit_table.
 struct TableFitOptions {
-  bool intercept = false;  ///< Add a constant term.
-  LeastSquaresOptions solver;
+  bool intercept = false;      ///< Add a constant term.
+  LeastSquaresOptions solver;  ///< Those of the fit itself.
 };
 
+/// What fit_table finds.
 template <Scalar T>
 struct TableFit {
   /// Its x has the intercept, if there is one, and then a coefficient for each column but the last.
   LeastSquares<T> solution;
   /// The share of the target's sum of squares that the fit explains: about its mean with an intercept, and otherwise
-  /// about zero. It is empty if that sum is zero.
+  /// about zero. It is empty if that sum is zero to within rounding, or overflows.
   std::optional<double> r_squared;
 };
 

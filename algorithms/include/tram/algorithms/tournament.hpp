@@ -10,6 +10,7 @@
 
 namespace tram {
 
+/// The order of the games in a sweep.
 enum class Ordering : unsigned char {
   /// (0, 1), (0, 2), ..., (n - 2, n - 1), on one board.
   cyclic_by_rows,
@@ -53,6 +54,7 @@ class Tournament {
   /// Throws Error unless there are from 1 to 2³¹ players.
   Tournament(Ordering ordering, Index players);
 
+  /// Their number, n.
   [[nodiscard]] Index players() const { return players_; }
   /// The most games that a round has room for.
   [[nodiscard]] Index boards() const;

@@ -5,9 +5,10 @@
 
 namespace tram {
 
-/// Membership of a barrier. It is move-only, and dropping it resigns.
+/// Membership of a barrier. It is move-only, and dropping it resigns. Each process needs its own.
 class Barrier : public detail::End {
  public:
+  /// Membership of no barrier.
   Barrier() : End(detail::sending) {}
 
   /// Blocks until every member has called sync or resigned.

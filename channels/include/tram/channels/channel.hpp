@@ -1,4 +1,5 @@
 // Typed channels. They behave alike on one worker, across threads and across nodes.
+// An end must be used and dropped on its worker's thread, and so not within blocking().
 #pragma once
 
 #include <iterator>
@@ -16,14 +17,15 @@ enum class Status : unsigned char { done, timeout, closed };
 /// The result of a timed or non-blocking receive.
 template <class T>
 struct Received {
-  Status status = Status::timeout;
-  std::optional<T> value;  ///< Present if the status is done.
+  Status status = Status::timeout;  ///< How it ended.
+  std::optional<T> value;           ///< Present if the status is done.
 };
 
 /// The writing end of a channel. It is move-only, and closes when dropped.
 template <class T>
 class Out : public detail::End {
  public:
+  /// An end without a channel, which acts as closed. It converts to false, as does one that was closed or moved from.
   Out() : End(detail::sending) {}
 
   /// Blocks until a reader or the buffer has taken the value. Throws Error (closed) if no reader is left.
@@ -33,7 +35,7 @@ class Out : public detail::End {
   /// Like send, but gives up after `timeout`. The value is moved from only if the status is done.
   [[nodiscard]] Status send_for(T&& value, Timeout timeout) { return transfer_for(&value, timeout); }
   [[nodiscard]] Status send_for(const T& value, Timeout timeout) { return send_for(T(value), timeout); }
-  /// Sends only if a reader is waiting or the buffer has room.
+  /// Sends only if a reader is waiting or the buffer has room. A reader that only polls does not count as waiting.
   [[nodiscard]] Status try_send(T&& value) { return send_for(std::move(value), std::chrono::seconds(0)); }
   [[nodiscard]] Status try_send(const T& value) { return try_send(T(value)); }
 
@@ -51,6 +53,7 @@ class Out : public detail::End {
 template <class T>
 class In : public detail::End {
  public:
+  /// An end without a channel, which acts as closed. It converts to false, as does one that was closed or moved from.
   In() : End(detail::receiving) {}
 
   /// Blocks until a value comes. Throws Error (closed) if none ever will.
@@ -71,7 +74,7 @@ class In : public detail::End {
     result.status = transfer_for(&result.value, timeout);
     return result;
   }
-  /// Receives only if a writer is waiting or the buffer holds a value.
+  /// Receives only if a writer is waiting or the buffer holds a value. A writer that only polls does not count.
   [[nodiscard]] Received<T> try_receive() { return receive_for(std::chrono::seconds(0)); }
 
   /// Another reading end of the same channel. Each value goes to exactly one reader.
@@ -107,8 +110,8 @@ class In : public detail::End {
 /// Both ends of a channel within one placed process and its children.
 template <class T>
 struct LocalChannel {
-  Out<T> out;
-  In<T> in;
+  Out<T> out;  ///< The writing end.
+  In<T> in;    ///< The reading end.
 };
 
 /// A local channel, for any movable type. It holds up to `capacity` values; with 0, a send waits for its receive.

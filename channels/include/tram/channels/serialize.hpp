@@ -1,8 +1,11 @@
 // How values travel between nodes.
 //
 // These travel as they are: arithmetic types and enums; std::string, vector, deque, list, array, map, set and their
-// unordered kin; pair, tuple, optional, variant, complex and chrono durations; unique_ptr<T>; shared_ptr<const T>,
+// unordered kin; pair, tuple, optional, variant, complex and chrono's times; unique_ptr<T>; shared_ptr<const T>,
 // which threads share without a copy; and plain structs of such members. For any other type, specialize Serializer.
+//
+// An unordered container may arrive in another order. A struct with members that own memory has at most 16, and no
+// C array. Of any other, the first 1,024 members and elements of C arrays are checked for pointers.
 #pragma once
 
 #include <cstddef>
@@ -20,6 +23,8 @@ namespace tram {
 /// The hook for users' types. A specialization has
 ///     static void write(Writer&, const T&);
 ///     static T read(Reader&);
+/// Neither may block or have side effects. write is also called to measure traffic. Messages between threads are
+/// moved and never read, so test a Serializer with --nodes or --simulate.
 template <class T>
 struct Serializer;
 
@@ -70,10 +75,12 @@ class Writer {
 /// Gives back a value's parts, in the order written. Reading past the end throws Error.
 class Reader {
  public:
+  /// Reads what Writer::write wrote.
   template <class T>
   T read() {
     return detail::Codec<T>::read(*this);
   }
+  /// Reads what write_bytes or lend_bytes wrote.
   void read_bytes(void* data, std::size_t size);
   /// Throws Error unless `count` items of `item_bytes` each are still to come. Call it before allocating for them.
   void expect(std::uint64_t count, std::size_t item_bytes) const;

@@ -17,7 +17,7 @@ const std::shared_ptr<Driver>& driver_of(const Machine& machine);
 
 /// Traffic on the channels of networks. A message is one send with its receive.
 struct Traffic {
-  std::uint64_t messages = 0;
+  std::uint64_t messages = 0;      ///< Their number.
   std::uint64_t bytes = 0;         ///< The values' serialized size.
   std::uint64_t remote_bytes = 0;  ///< The part of that which crossed between nodes.
 };
@@ -27,13 +27,18 @@ struct Traffic {
 /// A thread has at most one Machine. More than one node needs tram::run or tram::serve_if_node in main.
 class Machine {
  public:
+  /// Starts the nodes and their workers. Throws Error if that fails.
   explicit Machine(const MachineOptions& options = {});
   Machine(const Machine&) = delete;
   Machine& operator=(const Machine&) = delete;
+  /// Stops them, and writes any trace or graph.
   ~Machine();
 
+  /// The number of workers. They are numbered from 0, node by node.
   [[nodiscard]] int workers() const;
+  /// The nodes, by number. The driver is on the first.
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const;
+  /// The number of a worker's node.
   [[nodiscard]] int node_of(int worker) const;
   /// The worker of each of the topology's virtual processors, under this machine's map.
   [[nodiscard]] std::vector<int> assign(const Topology& topology) const;

@@ -13,10 +13,18 @@
 
 namespace tram {
 
+class Map;
+namespace detail {
+/// How many processors a file's map lists; empty for any other map.
+std::optional<int> listed_processors(const Map& map);
+/// Whether it is a file's map, and neither it nor a copy has yet met a topology of its size.
+bool is_unused(const Map& map);
+}  // namespace detail
+
 /// What a map knows about a worker.
 struct WorkerInfo {
-  int node = 0;
-  double weight = 1;
+  int node = 0;       ///< The number of its node.
+  double weight = 1;  ///< Its relative speed.
 };
 
 /// A rule that gives each virtual processor its worker. Equal topologies must always get equal answers.
@@ -40,14 +48,12 @@ class Map {
 
   /// Such as "block", or a file's path.
   [[nodiscard]] const std::string& name() const { return name_; }
-  /// How many processors a file lists; empty for any other map.
-  [[nodiscard]] std::optional<int> listed() const { return listed_; }
-  /// Whether this is a file's map and neither it nor a copy has yet met a topology of its size.
-  [[nodiscard]] bool unused() const { return used_ && !*used_; }
   /// The worker of each processor. Throws Error if the map does not fit.
   [[nodiscard]] std::vector<int> assign(const Topology& topology, std::span<const WorkerInfo> workers) const;
 
  private:
+  friend std::optional<int> detail::listed_processors(const Map& map);
+  friend bool detail::is_unused(const Map& map);
   using Rule = std::function<std::vector<int>(const Topology&, std::span<const WorkerInfo>)>;
   Map(std::string name, Rule rule) : name_(std::move(name)), rule_(std::move(rule)) {}
   std::string name_;

@@ -9,17 +9,17 @@ namespace tram {
 /// A modelled machine. Each processor is a node with one worker. docs/observing.md gives the rules of time.
 struct Model {
   /// How the processors are connected. With `complete`, each has one link to a switch that joins them all.
-  enum class Wiring : unsigned char { complete, linear, ring, grid, torus, hypercube, tree };
+  enum class Shape : unsigned char { complete, linear, ring, grid, torus, hypercube, tree };
   /// Whether a message is received whole at each processor on its way, or streams through them.
   enum class Routing : unsigned char { store_and_forward, wormhole };
 
-  Wiring topology = Wiring::complete;
-  int processors = 4;  ///< From 1 to 16384. Grids and tori are numbered row by row.
-  int rows = 0;        ///< Of a grid or torus; 0 makes it as square as possible.
-  double rate = 1e9;   ///< Operations a second on each processor.
-  double c0 = 1e-6;    ///< Seconds to start a message.
-  double c1 = 1e-8;    ///< Seconds for a link to carry a word of 8 bytes.
-  Routing routing = Routing::wormhole;
+  Shape topology = Shape::complete;     ///< The links between processors.
+  int processors = 4;                   ///< From 1 to 16384. Grids and tori are numbered row by row.
+  int rows = 0;                         ///< Of a grid or torus; 0 makes it as square as possible.
+  double rate = 1e9;                    ///< Operations a second on each processor.
+  double c0 = 1e-6;                     ///< Seconds to start a message.
+  double c1 = 1e-8;                     ///< Seconds for a link to carry a word of 8 bytes.
+  Routing routing = Routing::wormhole;  ///< The way of a message over several links.
 };
 
 /// The model given by a comma-separated list of model files and `key=value` settings, of which later ones win:
@@ -30,7 +30,7 @@ std::string model_text(const Model& model);
 
 /// A run in virtual time. It is exactly repeatable.
 struct Simulation {
-  Model model;
+  Model model;                  ///< The machine.
   std::uint64_t seed = 0;       ///< 0 follows the model exactly; others perturb the order of processes and messages.
   std::uint64_t schedules = 0;  ///< If positive, tram::run tries this many seeds after `seed`, until one fails.
 };

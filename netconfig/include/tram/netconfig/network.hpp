@@ -15,15 +15,17 @@ namespace tram {
 
 /// A topology within a network. Its processor p has the address first + p.
 struct Array {
-  Topology topology;
-  int first = 0;
+  Topology topology;  ///< Its shape.
+  int first = 0;      ///< The address of its processor 0.
 };
 
 /// A network's channel, whose two ends can each be taken once. An end that is not placed belongs to the driver.
 template <class T>
 class Channel {
  public:
+  /// Takes the writing end. Throws Error if that was taken already.
   Out<T> out() { return detail::take_end(out_); }
+  /// Takes the reading end, likewise.
   In<T> in() { return detail::take_end(in_); }
 
  private:
@@ -40,10 +42,12 @@ class Channel {
 /// channel ends, Barrier, Links, Mesh and Resident, and containers or structs of them.
 class Network {
  public:
+  /// An empty network, whose first addresses are the processors of the topology.
   Network(Machine& machine, const Topology& topology);
   Network(const Network&) = delete;
   Network& operator=(const Network&) = delete;
-  /// Waits for a started network, or cancels it if an exception is unwinding the driver.
+  /// Waits for a started network, or cancels it if an exception is unwinding the driver. It throws if processes were
+  /// placed and never started. In a unique_ptr or optional, which cannot pass that on, call wait() or cancel() first.
   ~Network() noexcept(false);
 
   /// Adds further virtual processors, mapped to workers independently of the others.
@@ -98,7 +102,7 @@ class Network {
   void start();
   /// Starts them if need be, and returns when all have ended.
   void wait();
-  /// Cancels the processes, and returns when all have ended.
+  /// Cancels the processes, and returns when all have ended. Before the start, it gives the network up.
   void cancel();
 
  private:

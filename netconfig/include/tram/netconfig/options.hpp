@@ -48,21 +48,12 @@ struct MachineOptions {
 
 /// A running node.
 struct NodeInfo {
-  std::string host;
-  int threads = 1;
+  std::string host;                ///< The name of its host, as given.
+  int threads = 1;                 ///< Its workers.
   double weight = 1;               ///< Relative speed of each of its workers.
   std::uint64_t memory_bytes = 0;  ///< Its share of the memory that its host had free at launch, within any limit.
   bool oversubscribed = false;     ///< Whether its host runs more workers than it has usable cores.
 };
-
-/// The nodes that a Machine would have.
-struct MachinePlan {
-  std::vector<NodeInfo> nodes;             ///< The memory of other hosts is unknown, and given as 0.
-  std::vector<std::string> guessed_hosts;  ///< Those that are taken to have as many cores as this one.
-};
-
-/// Works that out without starting or contacting anything.
-MachinePlan plan_machine(const MachineOptions& options);
 
 /// The options in a TOML cluster file, or the hosts in an Open MPI hostfile; docs/cluster-file.md describes both.
 /// A mistake is an Error that names the file, the line and the key.
@@ -72,7 +63,7 @@ MachineOptions read_cluster_file(const std::string& path);
 struct MachineFlag {
   std::string_view name;   ///< Such as "--threads".
   std::string_view value;  ///< What to call its value in help; empty if it takes none.
-  std::string_view help;
+  std::string_view help;   ///< One line about it.
 };
 
 /// The flags that tram::run takes, for programs that print their own help.

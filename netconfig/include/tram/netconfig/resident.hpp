@@ -10,14 +10,17 @@ namespace tram {
 
 /// One T on each virtual processor of a topology, default-constructed when first used. The driver holds the handle;
 /// copies share the values, which are freed when the last is dropped. A process placed on that topology and passed
-/// the handle reaches its own processor's value, and no other. T need not be serializable.
+/// the handle reaches its own processor's value, and no other. T need not be serializable. Its constructor and
+/// destructor run outside any process, so they must not block, yield or make channels.
 template <class T>
 class Resident {
  public:
   /// No values. A process that is passed it gets an empty handle too.
   Resident() = default;
+  /// A value for each processor of the topology.
   Resident(Machine& machine, const Topology& topology) : handle_(detail::make_resident(machine, topology)) {}
 
+  /// Whether there are values.
   explicit operator bool() const { return handle_ || value_; }
   /// This processor's value. Throws Error on the driver.
   T& operator*() const { return *operator->(); }

@@ -19,6 +19,7 @@ enum Port : int { west, east, north, south };
 /// Virtual processors 0, ..., size() - 1 and their connections. Cheap to copy.
 class Topology {
  public:
+  /// The families, each of which is made by the class of that name below.
   enum class Kind : unsigned char { linear, ring, grid, torus, hypercube, tree, triangle, graph };
 
   /// Constructors throw Error for more virtual processors than this, or fewer than one.
@@ -44,12 +45,14 @@ class Topology {
 
   /// The processor's ports are 0, ..., ports() - 1. At an edge, some lead nowhere.
   [[nodiscard]] int ports(int processor) const;
+  /// The processor that a port leads to, if any.
   [[nodiscard]] std::optional<int> neighbour(int processor, int port) const;
   /// The port by which that neighbour leads back.
   [[nodiscard]] int opposite(int processor, int port) const;
   /// The fewest connections between two processors; empty if no path joins them.
   [[nodiscard]] std::optional<int> distance(int from, int to) const;
 
+  /// Whether they are of one kind and have the same connections.
   friend bool operator==(const Topology& a, const Topology& b);
 
  protected:

@@ -13,23 +13,30 @@ namespace tram {
 /// Where a process of place_all runs.
 struct Site {
   int processor = 0;  ///< Within its topology.
-  int row = 0;
-  int column = 0;
-  int address = 0;  ///< Within its network, as a Mesh counts.
-  Topology topology;
+  int row = 0;        ///< As Topology::row gives it.
+  int column = 0;     ///< As Topology::column gives it.
+  int address = 0;    ///< Within its network, as a Mesh counts.
+  Topology topology;  ///< That of its array.
 };
 
-/// A channel each way along every connection of a topology. The driver gets it from Network::links and passes it to
-/// one process on each processor; each then holds its own ends, which close when it drops them.
+/// A channel each way along every connection of a topology. The driver gets it from Network::links and passes it, or
+/// its shares, to one process on each processor; each then holds its own ends, which close when it drops them.
 template <class T>
 class Links {
  public:
   /// Whether the port leads to a neighbour.
-  [[nodiscard]] bool has(int port) const { return port >= 0 && port < ports_ && ends_[port].linked; }
+  [[nodiscard]] bool has(int port) const { return ends_ && port >= 0 && port < ports_ && ends_[port].linked; }
   /// The channel to the neighbour at this port. Throws Error if there is none.
   Out<T>& out(int port) { return at(port).out; }
   /// The channel from the neighbour at this port.
   In<T>& in(int port) { return at(port).in; }
+  /// On the driver: the same links, for the processes of other processors.
+  [[nodiscard]] Links share() const {
+    if (ends_) detail::throw_links_placed();
+    Links other;
+    other.family_ = family_;
+    return other;
+  }
 
  private:
   friend class Network;

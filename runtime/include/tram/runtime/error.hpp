@@ -21,9 +21,11 @@ enum class ErrorKind : unsigned char {
 /// The one error type. Whatever leaves a placed process reaches the driver as an Error, wherever it ran.
 class Error : public std::runtime_error {
  public:
+  /// A process may throw one too, to choose the kind that the driver sees.
   Error(ErrorKind kind, const std::string& message, std::string process = {})
       : std::runtime_error(message), kind_(kind), process_(std::move(process)) {}
 
+  /// What went wrong, broadly.
   [[nodiscard]] ErrorKind kind() const noexcept { return kind_; }
   /// The placed process that the error left, with its place; empty if it arose in the driver.
   [[nodiscard]] const std::string& process() const noexcept { return process_; }

@@ -14,6 +14,7 @@ class Timeout {
     if (exact <= 0) return;
     length_ = exact < 9e18L ? std::chrono::nanoseconds(static_cast<long long>(exact)) : std::chrono::nanoseconds::max();
   }
+  /// Never negative, and the largest count for ever.
   [[nodiscard]] constexpr std::chrono::nanoseconds length() const { return length_; }
 
  private:

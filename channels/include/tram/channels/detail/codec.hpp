@@ -34,10 +34,10 @@ struct Wire {
   /// The packet must outlive the reader.
   static Reader reader(const Packet& packet, PlacementContext* context = nullptr);
   static std::size_t remaining(const Reader& reader) { return reader.remaining_; }
-  /// These throw Error outside a placement.
   /// Up to `count` of the expected items that lie together and aligned in the message; perhaps none.
   static std::span<const std::byte> take_run(Reader& reader, std::size_t count, std::size_t size,
                                              std::size_t alignment);
+  /// These throw Error outside a placement.
   static PlacementContext& context(const Writer& writer);
   static PlacementContext& context(const Reader& reader);
 };
@@ -157,6 +157,48 @@ template <class T>
 constexpr bool is_flat_class<std::complex<T>> = true;
 template <class Rep, class Period>
 constexpr bool is_flat_class<std::chrono::duration<Rep, Period>> = true;
+template <class Clock, class Duration>
+constexpr bool is_flat_class<std::chrono::time_point<Clock, Duration>> = true;
+template <class T, std::size_t N>
+constexpr bool is_flat_class<std::array<T, N>> = Codec<T>::flat;
+
+template <class T>
+constexpr bool has_hook = requires {
+  sizeof(Serializer<T>);
+};
+template <class T>
+constexpr bool has_hook<std::optional<T>> = has_hook<T>;
+
+template <class T>
+constexpr bool is_std_array = false;
+template <class T, std::size_t N>
+constexpr bool is_std_array<std::array<T, N>> = true;
+
+// The members of a struct that are not taken apart; of those, the ones that travel; and the ones whose bytes do.
+template <class T>
+struct Leaf : std::bool_constant<!std::is_aggregate_v<T> || std::is_empty_v<T> || has_hook<T> || is_std_array<T>> {};
+template <class T>
+    struct TravellingLeaf : std::bool_constant < requires {
+  requires Leaf<T>::value && Codec<T>::reach != Reach::nowhere;
+} > {};
+template <class T>
+struct RawLeaf : std::bool_constant<TravellingLeaf<T>::value && !has_hook<T>> {};
+
+/// A rule that is an object would not arrive with its container.
+template <class T>
+constexpr bool has_stateful_rule = requires {
+  requires !std::is_empty_v<typename T::key_compare>;
+}
+|| requires { requires !std::is_empty_v<typename T::hasher> || !std::is_empty_v<typename T::key_equal>; };
+
+template <class T>
+constexpr auto memberwise_codec() {
+  if constexpr (count_members<T>() == 0 || count_members<T>() > max_members) {
+    return std::type_identity<NoCodec>{};
+  } else {
+    return std::type_identity<PartsCodec<T, decltype(tie_members(std::declval<const T&>()))>>{};
+  }
+}
 
 template <class T>
 constexpr auto choose_codec() {
@@ -166,15 +208,17 @@ constexpr auto choose_codec() {
   } else if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T> || is_flat_class<T>) {
     return type_identity<FlatCodec<T>>{};
   } else if constexpr (Container<T>) {
-    return type_identity<ContainerCodec<T>>{};
+    return std::conditional<has_stateful_rule<T>, NoCodec, ContainerCodec<T>>{};
   } else if constexpr (!std::is_aggregate_v<T> || std::is_array_v<T>) {
     return type_identity<NoCodec>{};
-  } else if constexpr (std::is_trivially_copyable_v<T>) {
-    return std::conditional<has_address_member<T>(), NoCodec, FlatCodec<T>>{};
-  } else if constexpr (count_members<T>() == 0 || count_members<T>() > max_members) {
-    return type_identity<NoCodec>{};
+  } else if constexpr (!std::is_trivially_copyable_v<T>) {
+    return memberwise_codec<T>();
+  } else if constexpr (all_leaves<T, Leaf, RawLeaf>) {
+    return type_identity<FlatCodec<T>>{};
+  } else if constexpr (all_leaves<T, Leaf, TravellingLeaf>) {
+    return memberwise_codec<T>();
   } else {
-    return type_identity<PartsCodec<T, decltype(tie_members(std::declval<const T&>()))>>{};
+    return type_identity<NoCodec>{};
   }
 }
 

@@ -18,8 +18,8 @@ enum class Status : unsigned char;
 namespace tram::detail {
 
 using Side = Blocker::Kind;
-constexpr Side sending = Blocker::send;
-constexpr Side receiving = Blocker::receive;
+constexpr Side sending = Blocker::sending;
+constexpr Side receiving = Blocker::receiving;
 constexpr Side other(Side side) { return side == sending ? receiving : sending; }
 
 /// What a channel needs to do with values whose type it does not know.
@@ -131,15 +131,17 @@ void measure(Core& core, const void* value);
 class End : public Blocker {
  public:
   explicit End(Side side) : Blocker{side} {}
-  End(End&& other) noexcept : Blocker{other.kind}, core_(std::exchange(other.core_, nullptr)) {}
+  End(End&& other) noexcept : Blocker{other.kind} { take(other); }
   End& operator=(End&& other) noexcept {
     if (this != &other) {
       close();
-      core_ = std::exchange(other.core_, nullptr);
+      take(other);
     }
     return *this;
   }
   ~End() { close(); }
+  /// False if this end was closed, moved from, or never given a channel. It says nothing of the other end.
+  explicit operator bool() const { return core_ != nullptr; }
 
  protected:
   void close() noexcept {
@@ -152,12 +154,19 @@ class End : public Blocker {
  private:
   friend struct EndAccess;
   void drop() noexcept;
+  void take(End& other) noexcept {
+    core_ = std::exchange(other.core_, nullptr);
+    moved_from_ = other.moved_from_;
+    other.moved_from_ |= core_ != nullptr;
+  }
+  bool moved_from_ = false;
   Core* core_ = nullptr;
 };
 
 struct EndAccess {
   static Core*& core(End& end) { return end.core_; }
   static Core* core(const End& end) { return end.core_; }
+  static bool moved_from(const End& end) { return !end.core_ && end.moved_from_; }
 };
 
 /// The general case of a blocking send or receive. False if the channel is closed.

@@ -106,6 +106,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   /// Lets go of the channels, and of the worker.
   void detach();
 
+  [[nodiscard]] bool is_on_this_thread() const { return this_scheduler == scheduler_; }
   [[nodiscard]] std::uint32_t network() const { return network_; }
   [[nodiscard]] ChannelTraffic traffic() const;
   void for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const;

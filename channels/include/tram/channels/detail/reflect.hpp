@@ -1,40 +1,19 @@
 // Finds the members of a plain struct.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
-#include <span>
-#include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
 
 namespace tram::detail {
 
-template <class T>
-constexpr bool holds_address = std::is_pointer_v<T> || std::is_member_pointer_v<T>;
-template <class C, class Traits>
-constexpr bool holds_address<std::basic_string_view<C, Traits>> = true;
-template <class T, std::size_t N>
-constexpr bool holds_address<std::span<T, N>> = true;
-
 struct AnyMember {
   template <class T>
   operator T() const {
     __builtin_unreachable();
   }
-};
-
-/// Refuses nested structs, so that their members are initialized one by one.
-struct AnyLeaf {
-  template <class T>
-  requires(!std::is_aggregate_v<T> || std::is_empty_v<T>) operator T() const { __builtin_unreachable(); }
-};
-
-/// Converts only to what holds an address.
-struct AnyAddress {
-  template <class T>
-  requires holds_address<T>
-  operator T() const { __builtin_unreachable(); }
 };
 
 template <class T, class... Members>
@@ -54,15 +33,36 @@ constexpr std::size_t count_members() {
   }
 }
 
-/// Whether one of the first members, at any depth of nesting, is a pointer or a view.
-template <class T, class... Members>
-constexpr bool has_address_member() {
-  if constexpr (sizeof...(Members) > 4 * max_members || !initializable<T, Members..., AnyLeaf>) {
-    return false;
+/// Converts to the types that `Filter` accepts. Where it refuses a nested struct, that one's members are tried instead.
+template <template <class> class Filter>
+struct AnyOf {
+  template <class T>
+  requires Filter<T>::value operator T() const { __builtin_unreachable(); }
+};
+
+template <class T, class Member, std::size_t... I>
+constexpr bool takes(std::index_sequence<I...> /*indices*/) {
+  return initializable<T, decltype(void(I), Member{})...>;
+}
+
+constexpr std::size_t max_leaves = 1024;
+
+/// The most initializers, up to max_leaves, that T takes from Member.
+template <class T, class Member, std::size_t low = 0, std::size_t high = std::min(sizeof(T), max_leaves)>
+constexpr std::size_t count_leaves() {
+  constexpr std::size_t middle = (low + high + 1) / 2;
+  if constexpr (low == high) {
+    return low;
+  } else if constexpr (takes<T, Member>(std::make_index_sequence<middle>{})) {
+    return count_leaves<T, Member, middle, high>();
   } else {
-    return initializable<T, Members..., AnyAddress> || has_address_member<T, Members..., AnyLeaf>();
+    return count_leaves<T, Member, low, middle - 1>();
   }
 }
+
+/// Whether every member that `Leaf` accepts, at any depth of nesting, is accepted by `Good` too.
+template <class T, template <class> class Leaf, template <class> class Good>
+constexpr bool all_leaves = takes<T, AnyOf<Good>>(std::make_index_sequence<count_leaves<T, AnyOf<Leaf>>()>{});
 
 /// A tuple of references to the members.
 template <class T>

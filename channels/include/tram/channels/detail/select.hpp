@@ -55,29 +55,6 @@ class Offers {
   Choice* end_;
 };
 
-struct NoHandler {
-  template <class... Arguments>
-  void operator()(Arguments&&... /*ignored*/) const {}
-};
-
-struct Always {
-  bool operator()(std::size_t /*element*/) const { return true; }
-};
-
-/// A sender's value: moved from only if it is sent, or a private copy.
-template <class T>
-struct Outgoing {
-  T* borrowed = nullptr;
-  std::optional<T> copy;
-  void* address() { return copy ? std::addressof(*copy) : borrowed; }
-};
-
-template <class T>
-struct Incoming {
-  std::optional<T> value;
-  void* address() { return &value; }
-};
-
 template <class... Guards>
 bool alternate(bool fair, Guards&... guards) {
   constexpr std::size_t on_stack = std::max<std::size_t>(sizeof...(Guards), 8);

@@ -27,6 +27,12 @@ class BoundCall : public Call {
   static_assert(((reach_of<Parameters> != Reach::nowhere) && ...),
                 "A parameter of this process cannot travel between nodes: it holds a pointer, a view or private "
                 "members. Specialize tram::Serializer for it.");
+  template <class P>
+  static constexpr bool looks_like_result =
+      std::is_lvalue_reference_v<P> && !std::is_const_v<std::remove_reference_t<P>> && reach_of<P> == Reach::anywhere;
+  static_assert(!(looks_like_result<Parameters> || ...),
+                "A placed process gets copies of its arguments, so a reference parameter cannot return a result. "
+                "Take it by value or const reference, and send results on a channel.");
   using Values = std::tuple<std::remove_cvref_t<Parameters>...>;
   struct Nowhere {
     explicit Nowhere(const Site& /*site*/) {}

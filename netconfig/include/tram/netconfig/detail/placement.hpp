@@ -34,6 +34,7 @@ int count_ports(Reader& reader);
 /// False if the port leads nowhere.
 bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in);
 [[noreturn]] void throw_no_port(int port);
+[[noreturn]] void throw_links_placed();
 
 [[noreturn]] void throw_end_taken();
 template <class E>

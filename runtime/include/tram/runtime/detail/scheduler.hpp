@@ -35,7 +35,7 @@ enum Outcome : int { waiting = -1, interrupted = -2, timed_out = -3, channel_clo
 
 /// What a process waits for, for deadlock reports and traces. Each kind's owner may derive from this.
 struct Blocker {
-  enum Kind : unsigned char { send, receive, choice, children, timer, call, network };
+  enum Kind : unsigned char { sending, receiving, choice, children, timer, call, network };
   Kind kind;
 };
 
@@ -118,6 +118,19 @@ class Scheduler {
   [[nodiscard]] int worker() const { return worker_; }
   [[nodiscard]] Environment& environment() const { return *environment_; }
   [[nodiscard]] Process& current() const { return *current_; }
+  /// Whether the calling code may block. The loop may not, nor may whatever runs during an Interlude.
+  [[nodiscard]] bool in_process() const { return current_ != loop_ && interludes_ == 0; }
+  /// Marks the worker's own work where a process has to do it.
+  class Interlude {
+   public:
+    explicit Interlude(Scheduler& scheduler) : count_(&++scheduler.interludes_) {}
+    Interlude(const Interlude&) = delete;
+    Interlude& operator=(const Interlude&) = delete;
+    ~Interlude() { --*count_; }
+
+   private:
+    int* count_;
+  };
   /// Distinct on each call, and across workers.
   std::uint64_t next_ticket() { return ++serial_ << 16 | static_cast<std::uint64_t>(worker_); }
 
@@ -254,6 +267,7 @@ class Scheduler {
   Process* loop_;
   int budget_ = 0;
   int worker_;
+  int interludes_ = 0;
   std::uint64_t serial_ = 0;
   Environment* environment_;
   std::unique_ptr<Cold> cold_;
@@ -263,6 +277,8 @@ class Scheduler {
 extern constinit thread_local Scheduler* this_scheduler;
 /// The same, but throws Error outside a Machine.
 Scheduler& scheduler();
+/// The same for a call that may block, so it also throws outside a process.
+Scheduler& process_scheduler();
 
 /// now() + timeout, or Time::max() if that is too late to count.
 Time deadline_after(Timeout timeout);
