@@ -14,6 +14,11 @@ void expect(bool holds, const char* what) {
   if (!holds) throw Error(ErrorKind::process, what);
 }
 
+void broadcast_unequal_blocks(const Site& site, const Mesh& mesh) {
+  Matrix<double> block(256, site.processor == 0 ? 256 : 128);
+  broadcast_block(Group::all(mesh, site), 0, block.view());
+}
+
 void exercise(const Group& group) {
   const auto word = [&](int rank) { return std::to_string(group.address(rank)) + ","; };
   const std::string mine = word(group.rank());
@@ -86,4 +91,11 @@ TEST_CASE("the pivot operator prefers a NaN, then the larger magnitude, then the
       CHECK(LargerPivot{}(ranked[i], ranked[j]).index == ranked[std::min(i, j)].index);
     }
   }
+}
+
+TEST_CASE("a broadcast block of another shape is refused, even if its first piece fits") {
+  Machine machine({.threads = 1});
+  Network net(machine, Linear(2));
+  net.place_all<broadcast_unequal_blocks>(net.mesh("mesh", 4));
+  CHECK_THAT(failure_of([&] { net.wait(); }), contains("256x256 block arrived where a 256x128"));
 }

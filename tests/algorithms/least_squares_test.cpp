@@ -130,3 +130,28 @@ TEST_CASE("a table's fit has the intercept first, and R squared") {
   CHECK_THAT(fit.solution.residual_norms.at(0), WithinRel(std::sqrt(1.8), 1e-14));
   CHECK_THAT(fit.r_squared.value(), WithinRel(24.2 / 26, 1e-14));
 }
+
+TEST_CASE("scaling one of several independent equations leaves the least-norm solution as it is") {
+  Machine machine({.threads = 2});
+  const double scale = GENERATE(1.0, 1e15, 1e-40);
+  const double a[] = {1, 0, 0, scale, 1, scale};
+  const double b[] = {1, 0};
+  const auto fit = lstsq<double>({machine, View<const double>(a, 2, 3)}, {machine, View<const double>(b, 2, 1)});
+  const Matrix<double> x = fit.x.gather();
+  CHECK_THAT(x(0, 0), WithinRel(2.0 / 3, 1e-14));
+  CHECK_THAT(x(1, 0), WithinRel(-1.0 / 3, 1e-14));
+  CHECK_THAT(x(2, 0), WithinRel(1.0 / 3, 1e-14));
+  CHECK(fit.residual_norms.at(0) <= 1e-14 * std::max(scale, 1.0));
+}
+
+TEST_CASE("a least-norm solution that may have few digits comes with a warning, as does one that underflows") {
+  Machine machine({.threads = 2});
+  const auto hilbert = [&](Index m, Index n) { return DistMatrix<double>(machine, {Generator::Kind::hilbert, m, n}); };
+  CHECK(lstsq(hilbert(5, 7), hilbert(5, 1)).report.warnings.empty());
+  CHECK_THAT(lstsq(hilbert(10, 12), hilbert(10, 1)).report.warnings.at(0), contains("ill-conditioned"));
+
+  const double a[] = {1e200, 1e200};
+  const double b[] = {1e-200, 1e-200};
+  const auto fit = lstsq<double>({machine, View<const double>(a, 2, 1)}, {machine, View<const double>(b, 2, 1)});
+  CHECK_THAT(fit.report.warnings.at(0), contains("underflows"));
+}

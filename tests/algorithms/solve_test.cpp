@@ -275,3 +275,26 @@ TEST_CASE_METHOD(Bench, "progress rises to 1, and an exception from it cancels t
   CHECK_THROWS_AS(solve(a, b, {method, 4, true, stop}), std::domain_error);
   CHECK(backward_error(a, solve(a, b, {method}).x, b) < 30);
 }
+
+TEST_CASE("the growth that lu reports does not depend on the matrix's scale") {
+  Machine machine({.threads = 1});
+  const auto warnings = [&](int exponent) {
+    Matrix<double> a = Dice(1).matrix<double>(60, 60);
+    for (Index j = 0; j < 59; ++j) {
+      for (Index i = 0; i < 60; ++i) a(i, j) = i == j ? 1 : i > j ? -1 : 0;
+    }
+    blas::scale_by_power_of_two(exponent, a.view());
+    return lu(DistMatrix<double>(machine, a)).report().warnings;
+  };
+  CHECK_THAT(warnings(0).at(0), contains("grew"));
+  CHECK(warnings(-160) == warnings(0));
+}
+
+TEST_CASE("factors that were moved from, and a copy between shapes, are refused") {
+  Machine machine({.threads = 1});
+  auto factors = lu(DistMatrix<double>(machine, {Generator::Kind::random, 3, 3}));
+  const auto taken = std::move(factors);
+  CHECK_THAT(failure_of([&] { (void)factors.upper(); }), contains("moved from"));  // NOLINT(bugprone-use-after-move)
+  Matrix<double> small(2, 2);
+  CHECK_THAT(failure_of([&] { copy<double>(taken.upper().gather(), small.view()); }), contains("3x3 block to a 2x2"));
+}

@@ -60,6 +60,34 @@ class Secretive {
   [[maybe_unused]] int hidden_ = 0;
 };
 
+struct Hiding {
+  int count;
+  Secretive inner;
+};
+struct PointingLate {
+  double values[100];
+  const char* name;
+};
+struct MaybePointing {
+  int count;
+  std::optional<const char*> name;
+};
+struct Mixed {
+  double values[100];
+  std::array<bool, 3> flags;
+  std::optional<int> limit;
+  std::complex<double> z;
+  bool operator==(const Mixed&) const = default;
+};
+/// Its bytes are an address, and its Serializer sends what is there.
+struct Letter {
+  const char* address;
+};
+struct Lettered {
+  int count;
+  Letter letter;
+};
+
 template <class T>
 bool survives(const T& value) {
   return decode<T>(encode(value)) == value;
@@ -81,11 +109,28 @@ struct tram::Serializer<Account> {
   static Account read(Reader& reader) { return Account(reader.read<std::string>()); }
 };
 
+template <>
+struct tram::Serializer<Letter> {
+  static void write(Writer& writer, const Letter& letter) { writer.write(*letter.address); }
+  static Letter read(Reader& reader) { return {std::strchr("abc", reader.read<char>())}; }
+};
+
+static_assert(!Travels<Hiding> && !Travels<PointingLate> && !Travels<MaybePointing>);
+static_assert(!Travels<std::array<char*, 2>> && !Travels<std::set<int, bool (*)(int, int)>>);
 static_assert(Travels<Record> && Travels<Account> && Travels<std::vector<Account>>);
 static_assert(!Travels<int*> && !Travels<std::string_view> && !Travels<std::span<int>> && !Travels<std::vector<char*>>);
 static_assert(!Travels<Pointing> && !Travels<Viewing> && !Travels<Nesting> && !Travels<Secretive>);
 static_assert(!Travels<std::shared_ptr<int>>, "threads would share what nodes copy");
 static_assert(!Travels<In<int>> && !Travels<std::vector<Out<int>>>);
+
+TEST_CASE("a plain struct travels as its bytes, unless a member has a Serializer") {
+  static_assert(detail::Codec<Mixed>::flat);
+  CHECK(survives(Mixed{{1, 2}, {true, false, true}, 5, {1, 2}}));
+  char letter = 'b';
+  const Packet packet = encode(Lettered{3, {&letter}});
+  letter = 'z';
+  CHECK(*decode<Lettered>(packet).letter.address == 'b');
+}
 
 TEST_CASE("scalars keep every bit") {
   CHECK(survives(true));

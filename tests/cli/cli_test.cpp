@@ -262,3 +262,42 @@ TEST_CASE_METHOD(Cli, "a hostfile may be in UTF-16, as Windows saves it") {
   CHECK(report("plan --cluster hosts").at("workers") == 3);
   refuses("plan --cluster cut", 2, "UTF-16");
 }
+
+TEST_CASE_METHOD(Cli, "an array of too many cells is refused, and columns of a generator cannot be chosen") {
+  refuses("svd random:1025x1025 --method kogbetliantz", 2, "use block-jacobi");
+  refuses("svd random:3x3 --columns 1", 2, "is a generator");
+}
+
+TEST_CASE_METHOD(Cli, "A and B must drop the same rows") {
+  must(R"(printf '1,2\nNA,1\n4,4\n' > gaps.csv; printf '5\nNA\n12\n' > same.csv; printf '5\n12\nNA\n' > other.csv)");
+  must("tram solve gaps.csv same.csv --drop-missing -o x.csv");
+  CHECK(numbers("x.csv") == Numbers{1, 2});
+  for (const std::string command : {"solve", "lstsq"})
+    refuses(command + " gaps.csv other.csv --drop-missing", 2, "different rows");
+}
+
+TEST_CASE_METHOD(Cli, "a trace replaces no operand or result, and keeps a file's permissions") {
+  refuses("solve a.csv --trace ./a.csv", 2, "--trace would overwrite a.csv");
+  refuses("solve a.csv -o x.csv --trace x.csv", 2, "the same file");
+  refuses("solve a.csv --trace g.dot --graph g.dot", 2, "the same file");
+  refuses("solve a.csv --trace -", 2, "needs a file");
+  refuses("plan --trace t.json", 2, "plan runs nothing");
+  CHECK(must("touch t.json; chmod 600 t.json; tram solve a.csv --trace t.json >/dev/null; stat -c %a t.json") ==
+        "600\n");
+}
+
+TEST_CASE_METHOD(Cli, "many schedules give one report and one file") {
+  CHECK(report("solve a.csv b.csv --schedules 3 -o x.csv").at("inputs").size() == 2);
+  CHECK(numbers("x.csv") == Numbers{1, 2});
+  refuses("solve - --schedules 3 < a.csv", 2, "standard input");
+}
+
+TEST_CASE_METHOD(Cli, "standard output is known by either name, and takes the separator that is asked for") {
+  refuses("convert a.csv -o /dev/stdout --json", 2, "both need standard output");
+  CHECK(must("tram convert a.csv -o /dev/stdout --output-format tsv") == "1\t2\n4\t4\n");
+  CHECK(must("tram convert a.csv -o y.txt --output-format csv >/dev/null; cat y.txt") == "1,2\n4,4\n");
+}
+
+TEST_CASE_METHOD(Cli, "an error from within the run cannot steer the terminal") {
+  refuses(R"(solve $'random:\e[31m\xc2\x9b')", 2, R"(\x1b[31m\xc2\x9b)");
+}

@@ -2,6 +2,7 @@
 //
 //   driver ⇄ every processor      Only one side sends in a network, so there is no cycle to deadlock in.
 #include <fmt/format.h>
+#include <sys/mman.h>
 
 #include "dist/driver.hpp"
 #include "dist/picks.hpp"
@@ -22,14 +23,31 @@ struct Delivery {
   std::vector<Entry<T>> entries;
 };
 
+/// The kernel clears each page when it is first written, which takes longer than reading it from a file. A processor
+/// has that done while it would otherwise wait for its turn.
+template <Scalar T>
+void prepare_pages(View<T> local) {
+  constexpr std::uintptr_t piece = 2 << 20;
+  const auto first = reinterpret_cast<std::uintptr_t>(local.data());
+  const std::uintptr_t end = first + local.rows() * local.columns() * sizeof(T);
+  for (std::uintptr_t at = (first + piece - 1) / piece * piece; at + piece <= end; at += piece) {
+    if (madvise(reinterpret_cast<std::byte*>(local.data()) + (at - first), piece, MADV_POPULATE_WRITE) != 0) return;
+    yield();
+  }
+}
+
 template <Scalar T>
 void store_deliveries(Site site, Mesh mesh, Tiles<T> tiles, bool overwrites_all) {
   const View<T> local = overwrites_all ? tiles.local_for_overwrite(site) : tiles.local(site);
-  for (const Delivery<T>& d : mesh.from<Delivery<T>>(mesh.driver())) {
-    if (d.block.size() == 0 && d.entries.empty()) return;
-    copy<T>(d.block, local({d.row, d.row + d.block.rows()}, {d.column, d.column + d.block.columns()}));
-    for (const Entry<T>& entry : d.entries) local(entry.row, entry.column) += entry.value;
-  }
+  const auto store = [&] {
+    for (const Delivery<T>& d : mesh.from<Delivery<T>>(mesh.driver())) {
+      if (d.block.size() == 0 && d.entries.empty()) return;
+      copy<T>(d.block, local({d.row, d.row + d.block.rows()}, {d.column, d.column + d.block.columns()}));
+      for (const Entry<T>& entry : d.entries) local(entry.row, entry.column) += entry.value;
+    }
+  };
+  if (!overwrites_all || local.rows() * local.columns() < dist::piece_elements) return store();
+  par(store, [&] { prepare_pages(local); });
 }
 
 /// Calls visit(r, c, rows, columns) for each processor with a part of this block, which the driver has whole.

@@ -90,13 +90,14 @@ void for_each_panel(const Processor& self, const Part<T>& v, const Share& rows, 
 }  // namespace
 
 template <Scalar T>
-Triangles<T> factor(const Processor& self, const Part<T>& a, Index block, const Tell& tell) {
+Triangles<T> factor(const Processor& self, const Part<T>& a, Index block, const Tell& tell, Shape shape) {
   const Index m = a.rows.size;
   const Index n = a.columns.size;
   const Index count = std::min(m, n);
   const Index width = default_width(block, count);
   const auto panel_at = [&](Index first) { return Range{first, first + std::min(width, count - first)}; };
-  const auto stored = [&](Range k) { return a({k.begin, m}, k); };
+  const auto rows = [&](Range k) { return Range{k.begin, shape == Shape::staircase ? std::min(2 * k.end, m) : m}; };
+  const auto stored = [&](Range k) { return a(rows(k), k); };
   Triangles<T> triangles;
   if (count == 0) return triangles;
 
@@ -104,9 +105,7 @@ Triangles<T> factor(const Processor& self, const Part<T>& a, Index block, const 
   publish(self, panel, stored(panel_at(0)));
   for (Range k = panel_at(0); !k.empty(); k = panel_at(k.end)) {
     const auto now = std::exchange(panel, nullptr);
-    const auto update = [&](Range columns) {
-      reflect<T>(self, Op::adjoint, {}, now->v, now->t, a({k.begin, m}, columns));
-    };
+    const auto update = [&](Range columns) { reflect<T>(self, Op::adjoint, {}, now->v, now->t, a(rows(k), columns)); };
     triangles.push_back(now->t);
     const Range next = panel_at(k.end);
     if (next.empty() || a.columns.parts == 1) {

@@ -23,9 +23,14 @@ using Triangles = std::vector<Matrix<T>>;
 /// Told the fraction of the work that is done, which is always below 1.
 using Tell = std::function<void(double)>;
 
+/// Two upper triangles with their rows interleaved make a staircase, whose column j ends at row 2j + 1. It takes a
+/// fifth of the operations.
+enum class Shape : unsigned char { full, staircase };
+
 /// A = QR, with R on and above A's diagonal and the reflectors below it. A `block` of 1 is the unblocked algorithm.
 template <Scalar T>
-Triangles<T> factor(const dist::Processor& self, const dist::Part<T>& a, Index block, const Tell& tell = {});
+Triangles<T> factor(const dist::Processor& self, const dist::Part<T>& a, Index block, const Tell& tell = {},
+                    Shape shape = Shape::full);
 
 template <Scalar T>
 struct Pivoted {

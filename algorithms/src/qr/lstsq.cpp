@@ -174,6 +174,12 @@ LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresO
   report.block = problem.block();
   report.seconds = factoring.seconds();
 
+  const auto true_norms = [&](const DistMatrix<T>& columns) {
+    if (row_units.empty()) return dist::column_norms(columns);
+    DistMatrix<T> restored = columns.clone();
+    dist::scale_rows(row_units, restored);
+    return dist::column_norms(restored);
+  };
   double doubt = 0;
   bool underflows = false;
   if (options.check) report.residual = 0;
@@ -183,6 +189,7 @@ LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresO
     const auto exponents = std::span(b_exponents).subspan(first, batch.size());
     DistMatrix<T> sides = dist::submatrix(scaled_b, {0, m}, batch);
     const std::vector<double> norms = dist::column_norms(sides);
+    const std::vector<double> given = row_units.empty() ? norms : true_norms(sides);
     const Refined<T> solved = problem.solve(sides, norms);
     doubt = larger(doubt, solved.doubt);
     const Matrix<T> x = rescaled(solved.x, problem.units(), exponents);
@@ -200,15 +207,12 @@ LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresO
     const Matrix<T> scaled_x = problem.scaled(solved.x);
     problem.subtract_fit(scaled_x, sides);
     if (report.residual) report.residual = larger(*report.residual, problem.obliqueness(sides, scaled_x, norms));
-    std::vector<double> misfits = dist::column_norms(sides);
-    // Independent equations can all be met, so a misfit is then an error.
-    for (Index j = 0; problem.rank() == m && m < n && j < batch.size(); ++j)
-      doubt = larger(doubt, dist::ratio(misfits[j], norms[j]));
-    if (!row_units.empty()) {
-      dist::scale_rows(row_units, sides);
-      misfits = dist::column_norms(sides);
+    const std::vector<double> misfits = true_norms(sides);
+    for (Index j = 0; j < batch.size(); ++j) {
+      result.residual_norms.push_back(std::ldexp(misfits[j], -exponents[j]));
+      // Independent equations can all be met, so a misfit is then an error.
+      if (problem.rank() == m && m < n) doubt = larger(doubt, dist::ratio(misfits[j], given[j]));
     }
-    for (Index j = 0; j < batch.size(); ++j) result.residual_norms.push_back(std::ldexp(misfits[j], -exponents[j]));
   }
   if (underflows) report.warnings.emplace_back("the solution underflows, and so has lost some or all of its digits");
   conclude(m, n, doubt, result);

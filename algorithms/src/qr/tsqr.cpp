@@ -1,7 +1,7 @@
 // TSQR, the tree of QR factorizations of Demmel, Grigori, Hoemmen and Langou.
 //
 //   0   1   2   3     Each processor has whole rows of A, and reduces them to a triangle without a message. Up a
-//   ├───┘   ├───┘     binary tree, a processor stacks its child's triangle under its own and factors the two. The
+//   ├───┘   ├───┘     binary tree, a processor interleaves its child's triangle with its own, and factors the two. The
 //   ├───────┘         root's triangle is R. Q is the reflectors that each step leaves behind: Qᴴ is applied up the
 //   R                 tree and Q down it. An edge carries one message, and a tree has no cycle to wait in.
 //                     Last, the root deals its result out to all.
@@ -10,6 +10,7 @@
 #include "dist/driver.hpp"
 #include "dist/in_layout.hpp"
 #include "dist/instantiate.hpp"
+#include "dist/lines.hpp"
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
 
@@ -37,7 +38,7 @@ class Level {
     Matrix<T> stack(count * height_, n);
     for (Index s = 0; s < count; ++s) {
       const View<T> slab = a.row_range(slab_rows(s));
-      triangles_[s] = householder::factor(self, Part<T>::whole(slab), block);
+      triangles_[s] = householder::factor(self, Part<T>::whole(slab), block, {}, shape);
       const View<T> r = stack.view().row_range(stack_rows(s));
       tram::copy<T>(slab.row_range({0, height_}), r);
       dist::keep_triangle(Uplo::upper, Diagonal::stored, Part<T>::whole(r));
@@ -75,7 +76,8 @@ class Level {
   [[nodiscard]] Index rows() const { return reflectors_.rows(); }
 
   int child = -1;        ///< The processor whose triangle came in at this level, if any.
-  Index child_rows = 0;  ///< Its rows, which are the last.
+  Index child_rows = 0;  ///< Its rows, which merged() mixes with this processor's.
+  householder::Shape shape = householder::Shape::full;
 
  private:
   [[nodiscard]] Range slab_rows(Index s) const { return {rows() * s / slabs(), rows() * (s + 1) / slabs()}; }
@@ -96,11 +98,24 @@ using Branch = Resident<std::vector<Level<T>>>;
 
 int parent(int rank) { return rank & (rank - 1); }
 
+/// Where the rows of two blocks go when they are taken in turn, for as long as both last.
+struct Interleaving {
+  Interleaving(Index own_rows, Index child_rows) {
+    for (Index next = 0; next < own_rows + child_rows;) {
+      if (std::ssize(own) < own_rows) own.push_back(next++);
+      if (std::ssize(child) < child_rows) child.push_back(next++);
+    }
+  }
+  dist::Positions own;
+  dist::Positions child;
+};
+
 template <Scalar T>
-Matrix<T> stacked(const Matrix<T>& top, const Matrix<T>& bottom) {
-  auto both = Matrix<T>::uninitialized(top.rows() + bottom.rows(), top.columns());
-  tram::copy<T>(top, both.view().row_range({0, top.rows()}));
-  tram::copy<T>(bottom, both.view().row_range({top.rows(), both.rows()}));
+Matrix<T> merged(const Matrix<T>& own, const Matrix<T>& child) {
+  const Interleaving rows(own.rows(), child.rows());
+  auto both = Matrix<T>::uninitialized(own.rows() + child.rows(), own.columns());
+  dist::put_rows<T>(own, rows.own, both.view());
+  dist::put_rows<T>(child, rows.child, both.view());
   return both;
 }
 
@@ -125,7 +140,8 @@ void tree_qr(Site site, Mesh mesh, Tiles<T> a, Branch<T> branch, Index block, Ti
     Level<T>& level = levels.emplace_back();
     level.child = rank + step;
     level.child_rows = below.rows();
-    r = level.factor(self, stacked(r, below), block);
+    level.shape = householder::Shape::staircase;
+    r = level.factor(self, merged(r, below), block);
   }
   send_up(self, std::move(r), self.part_for_overwrite(result));
 }
@@ -135,7 +151,7 @@ void project_up_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> b, Tiles<T
   const Processor self(site, mesh);
   Matrix<T> y = branch->front().project(self, self.part(b).local);
   for (auto level = branch->begin() + 1; level != branch->end(); ++level) {
-    if (level->child >= 0) y = stacked(y, self.all.receive<Matrix<T>>(level->child));
+    if (level->child >= 0) y = merged(y, self.all.receive<Matrix<T>>(level->child));
     y = level->project(self, y);
   }
   send_up(self, std::move(y), self.part_for_overwrite(result));
@@ -150,9 +166,9 @@ void expand_down_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> from, Til
   for (auto level = branch->rbegin(); level + 1 != branch->rend(); ++level) {
     auto c = Matrix<T>::uninitialized(level->rows(), y.columns());
     level->expand(self, y, c.view());
-    const Index own = c.rows() - level->child_rows;
-    if (level->child >= 0) send_block(self.all, level->child, c.view().row_range({own, c.rows()}));
-    y = Matrix<T>(c.view().row_range({0, own}));
+    const Interleaving rows(c.rows() - level->child_rows, level->child_rows);
+    if (level->child >= 0) self.all.send(level->child, dist::take_rows<T>(c, rows.child));
+    y = level->child >= 0 ? dist::take_rows<T>(c, rows.own) : std::move(c);
   }
   branch->front().expand(self, y, self.part_for_overwrite(result).local);
 }

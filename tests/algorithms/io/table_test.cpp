@@ -68,6 +68,9 @@ TEST_CASE("A table is the same however it was saved") {
       "a,b\n１．５,－2\n3000,0.25\n",
       "a,b\n-,-\n1.5,-2\n3000,0.25\n",
       "  a     b\n---- -----\n 1.5    -2\n3000  0.25\n",
+      "1.5,-2 # first\n3000,0.25 # second, last\n",
+      "1,5;-2 # first\n3000;0,25\n",
+      "who a b\nAnn 1,5 -2\nBo 3000 0,25\n",
       "a,notes,b\n1.5,,-2\n3000,,0.25\n",
   };
   for (const std::string& content : contents) {
@@ -83,6 +86,35 @@ TEST_CASE("A table may be one row, one column or one number") {
   CHECK(names("Title\nAir temperature\n1\n2.5\n") == Names{"Air temperature"});
   CHECK(read("1,5\n2,25\n") == "1 5; 2 25");
   CHECK(read("0,1,2\n3,4,5\n") == "0 1 2; 3 4 5");
+}
+
+TEST_CASE("Spaces inside cells do not turn the separator into a decimal comma") {
+  CHECK(read("date,y\n3 Jan 2020,15\n4 Jan 2020,17\n") == "15; 17");
+  CHECK(read("price,address\n250000,12 High St\n300000,4 Low Rd\n") == "250000; 300000");
+  CHECK(read("who mass\nAnn 1,5\nBo 2,25\n") == "1.5; 2.25");
+  CHECK(read("1 2,5\n2 3,5\n") == "1 2.5; 2 3.5");
+}
+
+TEST_CASE("A header that looks like a comment costs no row of data") {
+  for (const char* header : {"# x,y\n", "%fat,y\n", "# of rooms,y\n"}) {
+    CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true}) == "1 2; 3 4");
+    CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true, .skip_lines = 0}) == "1 2; 3 4");
+  }
+  CHECK(read("%fat,y\n1,2\n3,4\n", {.columns = {"%fat"}}) == "1; 3");
+  CHECK(read("# a remark\n2019,2020\n3,4\n", {.header = true}) == "3 4");
+}
+
+TEST_CASE("A first row of numbers with units is refused, and a row of units alone is skipped") {
+  CHECK_THAT(read("x,y\n1.5kg,12 cm\n1,2\n3,4\n"), contains("refused") && contains("line 2"));
+  CHECK(read("x,y\n1/s,1/m\n1,2\n3,4\n") == "1 2; 3 4");
+}
+
+TEST_CASE("A reader says which rows it drops, and is read once") {
+  const Folder folder;
+  MatrixReader reader(folder.put("a.csv", "x,y\n1,2\n,3\n4,5\n6,NA\n"), {.drop_missing = true});
+  CHECK(reader.dropped_rows() == std::vector<Index>{1, 3});
+  CHECK(shown(reader.read_all<double>()) == "1 2; 4 5");
+  CHECK_THROWS_WITH(reader.read_all<double>(), contains("read from already"));
 }
 
 TEST_CASE("UTF-16 and Windows-1252 are recognised") {
@@ -122,6 +154,8 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
            {"0,1\n0.5,1.0\n2.0,3.0\n", "--header or --no-header", {.header = true}, "0.5 1; 2 3"},
            {"0,1\n0.5,1.0\n2.0,3.0\n", "--header or --no-header", {.header = false}, "0 1; 0.5 1; 2 3"},
            {"land,2019,2020\nPeru,1,2\n", "--header or --no-header", {.header = true}, "1 2"},
+           {"Fiat 128,32\nFord 1,4\n", "--delimiter , or --decimal ,", {.delimiter = ','}, "32; 4"},
+           {"Ann 1,5\nBo 2,25\n", "--delimiter , or --decimal ,", {.decimal = ','}, "1.5; 2.25"},
            {"x,2\n3,4\n", "--header", {.header = true}, "3 4"},
            {"2 3\n1 2 3\n4 5 6\n", "--skip-lines 1", {.skip_lines = 1}, "1 2 3; 4 5 6"},
            {"a,b\n1,5,2,5\n", "--skip-lines 1", {.skip_lines = 1}, "1 5 2 5"},
