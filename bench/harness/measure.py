@@ -15,7 +15,7 @@ from . import process
 from .model import Report, Side
 
 ROOT = Path(__file__).resolve().parents[2]
-LONG_RUN_SECONDS = 5  # a run this long averages out its own noise, and is not repeated
+LONG_RUN_SECONDS = 10  # a run this long averages out its own noise, and is not repeated
 
 
 def revision() -> str:

@@ -81,7 +81,14 @@ struct Mixed {
 };
 /// Its bytes are an address, and its Serializer sends what is there.
 struct Letter {
+  int spare;
   const char* address;
+};
+struct PointingPair {
+  std::array<Pointing, 2> both;
+};
+struct Letters {
+  std::array<Letter, 2> both;
 };
 struct Lettered {
   int count;
@@ -112,9 +119,10 @@ struct tram::Serializer<Account> {
 template <>
 struct tram::Serializer<Letter> {
   static void write(Writer& writer, const Letter& letter) { writer.write(*letter.address); }
-  static Letter read(Reader& reader) { return {std::strchr("abc", reader.read<char>())}; }
+  static Letter read(Reader& reader) { return {0, std::strchr("abc", reader.read<char>())}; }
 };
 
+static_assert(!Travels<PointingPair> && Travels<Letters> && !detail::Codec<Letters>::flat);
 static_assert(!Travels<Hiding> && !Travels<PointingLate> && !Travels<MaybePointing>);
 static_assert(!Travels<std::array<char*, 2>> && !Travels<std::set<int, bool (*)(int, int)>>);
 static_assert(Travels<Record> && Travels<Account> && Travels<std::vector<Account>>);
@@ -127,7 +135,7 @@ TEST_CASE("a plain struct travels as its bytes, unless a member has a Serializer
   static_assert(detail::Codec<Mixed>::flat);
   CHECK(survives(Mixed{{1, 2}, {true, false, true}, 5, {1, 2}}));
   char letter = 'b';
-  const Packet packet = encode(Lettered{3, {&letter}});
+  const Packet packet = encode(Lettered{3, {0, &letter}});
   letter = 'z';
   CHECK(*decode<Lettered>(packet).letter.address == 'b');
 }

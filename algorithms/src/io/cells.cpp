@@ -16,13 +16,22 @@ const char* closing_quote(const char* at, const char* end) {
   return at;
 }
 
-// Where the comment starts in a cell such as "3.5 # first", or 0.
-std::size_t comment_after_number(std::string_view cell) {
+bool reads_as_number(std::string_view text) {
+  return parse_real(text, {'.'}) || parse_real(text, {','}) || parse_complex(text, {'.'});
+}
+
+// Where the comment starts in a cell such as "3.5 # first", or 0. Numbers in the `rest` of the row make it a label.
+std::size_t comment_after_number(std::string_view cell, std::string_view rest, char delimiter) {
   const std::size_t mark = cell.find('#');
   if (mark == std::string_view::npos || mark < 2 || !is_blank(cell[mark - 1])) return 0;
   if (mark + 1 < cell.size() && is_digit(cell[mark + 1])) return 0;  // As in the label "12 #3".
-  const std::string_view before = trim(cell.substr(0, mark));
-  return parse_real(before, {'.'}) || parse_real(before, {','}) || parse_complex(before, {'.'}) ? mark : 0;
+  if (!reads_as_number(trim(cell.substr(0, mark)))) return 0;
+  while (!rest.empty()) {
+    const std::size_t end = std::min(rest.find(delimiter, 1), rest.size());
+    if (reads_as_number(trim(rest.substr(1, end - 1)))) return 0;
+    rest.remove_prefix(end);
+  }
+  return mark;
 }
 
 // Calls `take` on each cell until it returns false. False if a quote is left open.
@@ -43,7 +52,8 @@ bool for_each_cell(std::string_view row, char delimiter, Take take) {
     } else {
       at = first + std::min<std::size_t>(std::string_view(first, end).find(delimiter, at - first), end - first);
     }
-    if (const std::size_t mark = aligned || quoted ? 0 : comment_after_number({first, at}); mark > 0) {
+    if (const std::size_t mark = aligned || quoted ? 0 : comment_after_number({first, at}, {at, end}, delimiter);
+        mark > 0) {
       take(Cell{trim({first, mark}), false});
       return true;
     }

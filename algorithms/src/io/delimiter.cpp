@@ -58,7 +58,7 @@ bool is_several_numbers(std::string_view text) {
 }
 
 // Split at spaces, "3 Jan 2020,15" has a decimal comma, and so more digits in numbers than it has split at commas.
-// Where both readings give even rows, the header decides.
+// Where both readings give even rows, a header that suits only one decides.
 char spaces_or_commas(const std::vector<std::string>& sample, const Lines& lines, const ReadOptions& options) {
   const auto commas = [](const std::string& line) { return std::count(line.begin(), line.end(), ','); };
   const auto count = commas(sample.back());
@@ -79,9 +79,15 @@ char spaces_or_commas(const std::vector<std::string>& sample, const Lines& lines
       return ' ';
   }
   if (first_row == nullptr) return ' ';
-  if (header != nullptr) return commas(*header) == count ? ',' : ' ';
-  lines.fail(excerpt(*first_row) +
-             " could be separated by commas, or have a decimal comma; say which with --delimiter , or --decimal ,");
+  if (header != nullptr && commas(*header) != count) return ' ';
+  if (header != nullptr) {
+    const auto pieces = [&](const std::string& line) { return split(line, ' ', cells) ? cells.size() : 0; };
+    const auto spaced = [](const std::string& line) { return line.find(", ") != std::string::npos; };
+    if (pieces(*header) != pieces(*first_row) && spaced(*header) == spaced(*first_row)) return ',';
+  }
+  fail(lines.name(),
+       excerpt(*first_row) +
+           " could be separated by commas, or have a decimal comma; say which with --delimiter , or --decimal ,");
 }
 
 }  // namespace

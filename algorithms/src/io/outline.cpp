@@ -39,8 +39,7 @@ class Outliner {
     start_after(lines_, options_.skip_lines.value_or(0));
     take_sample();
     vote();
-    if (options_.header == true && comment_.last_line + 1 == rows_.front().first_line && rows_.front().figures > 0 &&
-        !has_misplaced_word(rows_.front()) && comment_is_heading()) {
+    if (comment_is_asked_header()) {
       header_ = &comment_;
     } else {
       find_data();
@@ -149,7 +148,10 @@ class Outliner {
     for (; first_data_ < rows_.size(); ++first_data_) {
       const Row& row = rows_[first_data_];
       if (row.words == 0 && row.figures > 0) break;
-      if (below_heading && row.is_quantities() && !has_wanted_name(row)) break;
+      if (below_heading && is_heading(row) && row.is_quantities() && !has_wanted_name(row)) {
+        fail_at(row, fmt::format("{} is not a row of numbers; if it is a heading, use --skip-lines {}",
+                                 excerpt(row.text), row.first_line - 1));
+      }
       if (is_heading(row) && options_.header != false) {
         below_heading = true;
       } else if (row.figures == 0) {
@@ -265,6 +267,18 @@ class Outliner {
       analyse(comment_);
     }
     return is_heading(comment_);
+  }
+
+  // Under --header, a comment that would do as one may stand just above numbers, which would do too.
+  bool comment_is_asked_header() {
+    const Row& top = rows_.front();
+    if (options_.header != true || comment_.last_line + 1 != top.first_line || top.figures == 0) return false;
+    if (has_misplaced_word(top) || !comment_is_heading()) return false;
+    if (has_wanted_name(comment_) || options_.skip_lines == comment_.first_line - 1) return true;
+    if (has_wanted_name(top)) return false;
+    fail_at(comment_,
+            fmt::format("this comment could be the header, or stand above it; say which with --skip-lines {} or {}",
+                        comment_.first_line - 1, comment_.last_line));
   }
 
   // In a single column, a damaged first value such as "about 1.5" looks like a heading below a title.

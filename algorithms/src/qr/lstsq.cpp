@@ -256,7 +256,8 @@ LeastSquares<T> lstsq(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquare
   // Where every equation can be met, scaling one leaves the solution as it is. Balanced rows then keep the elements of
   // a small equation from passing for the rounding errors of a large one.
   LeastSquares<T> plain = fit(a.clone(), b, options, tolerance);
-  if (plain.rank < m || !(norm(b, Norm::max) < 0x1p800)) return plain;
+  const auto has_room = [](double size) { return size == 0 || (size > 0x1p-700 && size < 0x1p700); };
+  if (plain.rank < m || !std::ranges::all_of(dist::column_maxima(b), has_room)) return plain;
   std::vector<int> exponents(m);
   std::ranges::transform(units, exponents.begin(), std::negate{});
   DistMatrix<T> balanced_b = b.clone();

@@ -69,6 +69,7 @@ TEST_CASE("A table is the same however it was saved") {
       "a,b\n-,-\n1.5,-2\n3000,0.25\n",
       "  a     b\n---- -----\n 1.5    -2\n3000  0.25\n",
       "1.5,-2 # first\n3000,0.25 # second, last\n",
+      "unit,a,b\n12 #A,1.5,-2\n14 # b,3000,0.25\n",
       "1,5;-2 # first\n3000;0,25\n",
       "who a b\nAnn 1,5 -2\nBo 3000 0,25\n",
       "a,notes,b\n1.5,,-2\n3000,,0.25\n",
@@ -97,7 +98,8 @@ TEST_CASE("Spaces inside cells do not turn the separator into a decimal comma") 
 
 TEST_CASE("A header that looks like a comment costs no row of data") {
   for (const char* header : {"# x,y\n", "%fat,y\n", "# of rooms,y\n"}) {
-    CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true}) == "1 2; 3 4");
+    CHECK_THAT(read(header + std::string("1,2\n3,4\n"), {.header = true}), contains("--skip-lines 0 or 1"));
+    CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true, .skip_lines = 1}) == "3 4");
     CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true, .skip_lines = 0}) == "1 2; 3 4");
   }
   CHECK(read("%fat,y\n1,2\n3,4\n", {.columns = {"%fat"}}) == "1; 3");
@@ -156,6 +158,9 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
            {"land,2019,2020\nPeru,1,2\n", "--header or --no-header", {.header = true}, "1 2"},
            {"Fiat 128,32\nFord 1,4\n", "--delimiter , or --decimal ,", {.delimiter = ','}, "32; 4"},
            {"Ann 1,5\nBo 2,25\n", "--delimiter , or --decimal ,", {.decimal = ','}, "1.5; 2.25"},
+           {"time temp,C\n10:00 21,5\n10:01 22,7\n", "or --decimal ,", {.decimal = ','}, "21.5; 22.7"},
+           {"Messung 1, Raum A\n10:00 21,5\n", "or --decimal ,", {.decimal = ',', .skip_lines = 1}, "21.5"},
+           {"rate,rate\n1yr,5yr\n1,2\n", "--skip-lines 1", {.skip_lines = 1}, "1 2"},
            {"x,2\n3,4\n", "--header", {.header = true}, "3 4"},
            {"2 3\n1 2 3\n4 5 6\n", "--skip-lines 1", {.skip_lines = 1}, "1 2 3; 4 5 6"},
            {"a,b\n1,5,2,5\n", "--skip-lines 1", {.skip_lines = 1}, "1 5 2 5"},

@@ -66,7 +66,8 @@ auto blocking(Call&& call) {
 }
 
 /// Puts off the calling process's cancellation while it exists. A cancelled process otherwise throws Cancelled
-/// wherever it would block, so a destructor that blocks needs a Shield. During unwinding one is implied.
+/// wherever it would block, so a destructor that blocks, or sends or receives at all, needs a Shield. During
+/// unwinding one is implied.
 class Shield {
  public:
   Shield();

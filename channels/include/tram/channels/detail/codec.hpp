@@ -168,6 +168,10 @@ constexpr bool has_hook = requires {
 };
 template <class T>
 constexpr bool has_hook<std::optional<T>> = has_hook<T>;
+template <class T, std::size_t N>
+constexpr bool has_hook<std::array<T, N>> = has_hook<T>;
+template <class... Cases>
+constexpr bool has_hook<std::variant<Cases...>> = (has_hook<Cases> || ...);
 
 template <class T>
 constexpr bool is_std_array = false;

@@ -33,16 +33,27 @@ constexpr std::size_t count_members() {
   }
 }
 
-/// Converts to the types that `Filter` accepts. Where it refuses a nested struct, that one's members are tried instead.
-template <template <class> class Filter>
+/// Initializes a member that `Leaf` accepts; any other has its own members initialized instead. That would also befall
+/// a leaf that was refused, so the verdict of `Good` is given as noexcept.
+template <template <class> class Leaf, template <class> class Good = Leaf>
 struct AnyOf {
   template <class T>
-  requires Filter<T>::value operator T() const { __builtin_unreachable(); }
+  requires Leaf<T>::value operator T() const noexcept(Good<T>::value) { __builtin_unreachable(); }
 };
 
 template <class T, class Member, std::size_t... I>
 constexpr bool takes(std::index_sequence<I...> /*indices*/) {
   return initializable<T, decltype(void(I), Member{})...>;
+}
+
+template <class T, class Member, std::size_t... I>
+constexpr bool takes_quietly(std::index_sequence<I...> /*indices*/) {
+  return requires {
+    {
+      T { decltype(void(I), Member{}){}... }
+    }
+    noexcept;
+  };
 }
 
 constexpr std::size_t max_leaves = 1024;
@@ -62,7 +73,8 @@ constexpr std::size_t count_leaves() {
 
 /// Whether every member that `Leaf` accepts, at any depth of nesting, is accepted by `Good` too.
 template <class T, template <class> class Leaf, template <class> class Good>
-constexpr bool all_leaves = takes<T, AnyOf<Good>>(std::make_index_sequence<count_leaves<T, AnyOf<Leaf>>()>{});
+constexpr bool all_leaves =
+    takes_quietly<T, AnyOf<Leaf, Good>>(std::make_index_sequence<count_leaves<T, AnyOf<Leaf>>()>{});
 
 /// A tuple of references to the members.
 template <class T>

@@ -267,10 +267,10 @@ class Scheduler {
   Process* loop_;
   int budget_ = 0;
   int worker_;
-  int interludes_ = 0;
   std::uint64_t serial_ = 0;
   Environment* environment_;
   std::unique_ptr<Cold> cold_;
+  int interludes_ = 0;
 };
 
 /// The scheduler that this thread is running; null outside a Machine.
