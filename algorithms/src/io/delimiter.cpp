@@ -59,7 +59,8 @@ bool is_several_numbers(std::string_view text) {
 
 // Split at spaces, "3 Jan 2020,15" has a decimal comma, and so more digits in numbers than it has split at commas.
 // Where both readings give even rows, a header that suits only one decides.
-char spaces_or_commas(const std::vector<std::string>& sample, const Lines& lines, const ReadOptions& options) {
+char spaces_or_commas(const std::vector<std::string>& sample, const std::vector<std::int64_t>& numbers,
+                      const Lines& lines, const ReadOptions& options) {
   const auto commas = [](const std::string& line) { return std::count(line.begin(), line.end(), ','); };
   const auto count = commas(sample.back());
   if (count == 0 || !may_guess_decimal(options, ' ')) return ' ';
@@ -85,7 +86,7 @@ char spaces_or_commas(const std::vector<std::string>& sample, const Lines& lines
     const auto spaced = [](const std::string& line) { return line.find(", ") != std::string::npos; };
     if (pieces(*header) != pieces(*first_row) && spaced(*header) == spaced(*first_row)) return ',';
   }
-  fail(lines.name(),
+  fail(lines.name(), numbers[first_row - sample.data()],
        excerpt(*first_row) +
            " could be separated by commas, or have a decimal comma; say which with --delimiter , or --decimal ,");
 }
@@ -102,12 +103,14 @@ bool may_guess_decimal(const ReadOptions& options, char delimiter) {
 
 char guess_delimiter(Lines& lines, const ReadOptions& options) {
   std::vector<std::string> sample;
+  std::vector<std::int64_t> numbers;
   std::size_t bytes = 0;
   for (std::string_view line; !sample_is_full(sample.size(), bytes) && lines.next(line);) {
     const std::string_view content = trim(line);
     if (sample.empty() && content.size() == 5 && content.starts_with("sep=") && content[4] != '"') return content[4];
     if (content.empty() || is_comment(line)) continue;
     sample.emplace_back(line);
+    numbers.push_back(lines.number());
     bytes += line.size();
   }
   if (has_tabbed_gaps(sample)) return '\t';
@@ -124,7 +127,7 @@ char guess_delimiter(Lines& lines, const ReadOptions& options) {
     const Index value = score(sample, candidate, options);
     if (value > best_score) std::tie(best, best_score) = std::pair(candidate, value);
   }
-  if (best == ' ') return spaces_or_commas(sample, lines, options);
+  if (best == ' ') return spaces_or_commas(sample, numbers, lines, options);
   if (best != '\0') return best;
   // No cell is a number. The choice only shapes the complaint.
   const std::size_t found = sample.empty() ? std::string::npos : sample.back().find_first_of("\t;,");

@@ -93,6 +93,7 @@ TEST_CASE("Spaces inside cells do not turn the separator into a decimal comma") 
   CHECK(read("date,y\n3 Jan 2020,15\n4 Jan 2020,17\n") == "15; 17");
   CHECK(read("price,address\n250000,12 High St\n300000,4 Low Rd\n") == "250000; 300000");
   CHECK(read("who mass\nAnn 1,5\nBo 2,25\n") == "1.5; 2.25");
+  CHECK_THAT(read("# remark\nAnn 1,5\nBo 2,25\n"), contains("line 2:"));
   CHECK(read("1 2,5\n2 3,5\n") == "1 2.5; 2 3.5");
 }
 
