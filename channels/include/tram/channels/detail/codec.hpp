@@ -182,9 +182,11 @@ constexpr bool is_std_array<std::array<T, N>> = true;
 template <class T>
 struct Leaf : std::bool_constant<!std::is_aggregate_v<T> || std::is_empty_v<T> || has_hook<T> || is_std_array<T>> {};
 template <class T>
-    struct TravellingLeaf : std::bool_constant < requires {
+constexpr bool is_travelling_leaf = requires {
   requires Leaf<T>::value && Codec<T>::reach != Reach::nowhere;
-} > {};
+};
+template <class T>
+struct TravellingLeaf : std::bool_constant<is_travelling_leaf<T>> {};
 template <class T>
 struct RawLeaf : std::bool_constant<TravellingLeaf<T>::value && !has_hook<T>> {};
 
@@ -205,6 +207,17 @@ constexpr auto memberwise_codec() {
 }
 
 template <class T>
+constexpr auto trivial_struct_codec() {
+  if constexpr (all_leaves<T, Leaf, RawLeaf>) {
+    return std::type_identity<FlatCodec<T>>{};
+  } else if constexpr (all_leaves<T, Leaf, TravellingLeaf>) {
+    return memberwise_codec<T>();
+  } else {
+    return std::type_identity<NoCodec>{};
+  }
+}
+
+template <class T>
 constexpr auto choose_codec() {
   using std::type_identity;
   if constexpr (requires { sizeof(Serializer<T>); }) {
@@ -217,12 +230,8 @@ constexpr auto choose_codec() {
     return type_identity<NoCodec>{};
   } else if constexpr (!std::is_trivially_copyable_v<T>) {
     return memberwise_codec<T>();
-  } else if constexpr (all_leaves<T, Leaf, RawLeaf>) {
-    return type_identity<FlatCodec<T>>{};
-  } else if constexpr (all_leaves<T, Leaf, TravellingLeaf>) {
-    return memberwise_codec<T>();
   } else {
-    return type_identity<NoCodec>{};
+    return trivial_struct_codec<T>();
   }
 }
 
