@@ -5,5 +5,5 @@ tram_library(channels)
 target_link_libraries(tram_channels PUBLIC Tram::runtime PRIVATE PkgConfig::ZeroMQ $<BUILD_INTERFACE:Boost::headers>)
 # Asio has fences that ThreadSanitizer does not model. Nothing of ours relies on them.
 if(TRAM_SANITIZE STREQUAL "thread")
-  set_source_files_properties(src/link/socket_link.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
+  target_compile_options(tram_channels PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
 endif()

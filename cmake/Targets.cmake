@@ -2,12 +2,29 @@
 
 function(tram_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD OFF)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${TRAM_WERROR}>:-Werror>)
   if(TRAM_SANITIZE)
     target_compile_options(${target} PUBLIC -fsanitize=${TRAM_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
     target_link_options(${target} PUBLIC -fsanitize=${TRAM_SANITIZE})
   endif()
+endfunction()
+
+# With CMAKE_UNITY_BUILD, each folder of a library is compiled as one file, so its files' private names must differ.
+# The kernels stay apart: they give the same names to different instructions.
+function(tram_unite_folders target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD "${CMAKE_UNITY_BUILD}" UNITY_BUILD_MODE GROUP)
+  if(CMAKE_UNITY_BUILD)
+    # g++ would take the included sources for headers.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  endif()
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    if(NOT group STREQUAL "kernels")
+      set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
 endfunction()
 
 # The library Tram::<name>, from this folder's src/ and include/.
@@ -17,6 +34,7 @@ function(tram_library name)
   add_library(Tram::${name} ALIAS tram_${name})
   set_target_properties(tram_${name} PROPERTIES EXPORT_NAME ${name})
   tram_configure(tram_${name})
+  tram_unite_folders(tram_${name} ${sources})
   target_include_directories(tram_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
   target_link_libraries(tram_${name} PRIVATE fmt::fmt)
 endfunction()

@@ -11,7 +11,7 @@
 namespace tram {
 namespace {
 
-constexpr std::size_t max_file_bytes = std::size_t{16} << 20;
+constexpr std::size_t max_map_bytes = std::size_t{16} << 20;
 
 struct Listing {
   std::vector<int> workers;
@@ -20,7 +20,7 @@ struct Listing {
 };
 
 Listing read_listing(const std::string& path) {
-  const std::string text = detail::read_config_text(path, "map file", max_file_bytes);
+  const std::string text = detail::read_config_text(path, "map file", max_map_bytes);
   Listing listing;
   std::size_t number = 0;
   for (const auto line : detail::split_at(text, '\n')) {

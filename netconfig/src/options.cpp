@@ -9,14 +9,14 @@
 
 #include "config_text.hpp"
 #include "host_list.hpp"
+#include "refuse.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
 
 using detail::excerpt;
-
-[[noreturn]] void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
+using detail::refuse;
 
 /// A flag as it was given.
 struct Given {

@@ -8,17 +8,17 @@
 #include <cmath>
 #include <cstdint>
 
+#include "refuse.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
 
+using detail::refuse;
 using Kind = Topology::Kind;
 using Neighbours = std::vector<std::vector<int>>;
 
 constexpr int max_arity = 1024;
-
-[[noreturn]] void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
 
 int checked_size(std::int64_t size) {
   if (size < 1 || size > Topology::max_size) {

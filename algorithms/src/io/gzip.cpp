@@ -10,12 +10,12 @@ namespace tram::io {
 namespace {
 
 constexpr int gzip_window = 16 + MAX_WBITS;
-constexpr std::size_t buffer_bytes = 1 << 16;
+constexpr std::size_t gzip_buffer_bytes = 1 << 16;
 
 }  // namespace
 
 Inflater::Inflater(std::string name, Supply supply)
-    : name_(std::move(name)), supply_(std::move(supply)), input_(buffer_bytes) {
+    : name_(std::move(name)), supply_(std::move(supply)), input_(gzip_buffer_bytes) {
   if (inflateInit2(&stream_, gzip_window) != Z_OK) throw std::bad_alloc();
 }
 
@@ -62,9 +62,9 @@ std::string Deflater::compress(std::string_view piece, bool last) {
   stream_.avail_in = piece.size();
   std::string result;
   do {
-    result.resize(result.size() + buffer_bytes);
-    stream_.next_out = reinterpret_cast<Bytef*>(result.data() + result.size() - buffer_bytes);
-    stream_.avail_out = buffer_bytes;
+    result.resize(result.size() + gzip_buffer_bytes);
+    stream_.next_out = reinterpret_cast<Bytef*>(result.data() + result.size() - gzip_buffer_bytes);
+    stream_.avail_out = gzip_buffer_bytes;
     deflate(&stream_, last ? Z_FINISH : Z_NO_FLUSH);
     result.resize(result.size() - stream_.avail_out);
   } while (stream_.avail_out == 0);

@@ -17,7 +17,6 @@ namespace {
 
 using dist::Part;
 
-constexpr double pivot_threshold = 0.9;
 /// An element of Z this small is rounding error. Left in, it would let large columns stand in for a small one.
 constexpr double noise = 64 * unit_roundoff;
 constexpr int widest_exponent = 960;
@@ -69,7 +68,7 @@ MinimumNorm<T>::MinimumNorm(Revealed<T> revealed, const std::vector<double>& nor
   const DistMatrix<T>& r = revealed_.r;
   DistMatrix<T> m(r.machine(), r.columns(), revealed_.rank, r.layout());
   dist::run_on_grid<form_constraints<T>>(r, r.tiles(), weights, order, m.mutable_tiles());
-  factors_ = detail::factor_with_pivoting(std::move(m), pivot_threshold, {});
+  factors_ = detail::factor_with_pivoting(std::move(m), detail::rank_threshold, {});
   r_ = factors_->r();
 }
 

@@ -18,7 +18,6 @@ constexpr int inverse_rounds = 2;
 constexpr int power_rounds = 4;
 /// How far the estimate of the smallest singular value may be above it.
 constexpr double estimate_margin = 8;
-constexpr double pivot_threshold = 0.9;
 
 template <Scalar T>
 void divide_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<double> divisors) {
@@ -122,7 +121,7 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
   const double largest = std::max(dist::ask_grid<double, power_iteration<T>>(scaled, scaled.tiles()), 1.0);
   const double negligible = tolerance * largest;
   Revealed<T> found;
-  found.factors = detail::factor_with_pivoting(scaled.clone(), pivot_threshold, {});
+  found.factors = detail::factor_with_pivoting(scaled.clone(), detail::rank_threshold, {});
   found.source = found.factors->source;
   found.r = found.factors->r();
   std::vector<double> diagonal = diagonal_of(found.r);

@@ -50,7 +50,7 @@ double largest_cosine(View<const T> products, const std::vector<double>& a, cons
 
 /// Z that diagonalizes a Gram matrix, of which the upper triangle is given. It leaves null columns alone.
 template <Scalar T>
-Matrix<T> diagonalize(Matrix<T> gram, const std::vector<double>& norms, double tolerance, Score& score) {
+Matrix<T> diagonalize_gram(Matrix<T> gram, const std::vector<double>& norms, double tolerance, Score& score) {
   const Index n = gram.rows();
   Matrix<T> z(n, n);
   for (Index j = 0; j < n; ++j) {
@@ -106,7 +106,7 @@ void rotate_fully(Index height, const Matrix<T>& products, Block<T>& a, Block<T>
   copy<T>(products, gram(first, second));
   std::vector<double> norms = a.norms;
   norms.insert(norms.end(), b.norms.begin(), b.norms.end());
-  const Matrix<T> z = diagonalize(std::move(gram), norms, orthogonality_tolerance(height), score);
+  const Matrix<T> z = diagonalize_gram(std::move(gram), norms, orthogonality_tolerance(height), score);
 
   // (A B) = (A B) Z
   const auto combine = [&](Range part) {
@@ -140,7 +140,7 @@ Score play_within(Index height, Block<T>& block) {
   const double tolerance = orthogonality_tolerance(height);
   if (score.cosine <= tolerance) return score;
 
-  const Matrix<T> z = diagonalize(std::move(gram), block.norms, tolerance, score);
+  const Matrix<T> z = diagonalize_gram(std::move(gram), block.norms, tolerance, score);
   auto columns = Matrix<T>::uninitialized(block.columns.rows(), width(block));
   blas::gemm<T>(1, Op::none, block.columns, Op::none, z, 0, columns.view());
   block.columns = std::move(columns);

@@ -22,7 +22,7 @@ namespace {
 using dist::Part;
 using dist::Processor;
 
-struct Schedule {
+struct BlockSchedule {
   Index width = 1;
   Range leading;  ///< Earlier columns take no part, and two blocks of later ones do not play each other.
   int max_sweeps = 1;
@@ -39,9 +39,9 @@ template <Scalar T>
 using Team = std::vector<Member<T>>;
 
 template <Scalar T>
-class Board {
+class TeamBoard {
  public:
-  Board(const Part<T>& x, const Part<T>& w, const Schedule& schedule) : x_(x.local), w_(w.local) {
+  TeamBoard(const Part<T>& x, const Part<T>& w, const BlockSchedule& schedule) : x_(x.local), w_(w.local) {
     deal(x.columns.local(schedule.leading), schedule.width, true);
     deal(x.columns.local({schedule.leading.end, x.columns.size}), schedule.width, false);
   }
@@ -111,9 +111,9 @@ bool converged(const Score& score, Index n) {
 }
 
 template <Scalar T>
-void ring_process(Site site, Mesh mesh, Links<Team<T>> links, Tiles<T> x, Tiles<T> w, Schedule schedule) {
+void ring_process(Site site, Mesh mesh, Links<Team<T>> links, Tiles<T> x, Tiles<T> w, BlockSchedule schedule) {
   const Processor self(site, mesh);
-  Board<T> board(self.part(x), self.part(w), schedule);
+  TeamBoard<T> board(self.part(x), self.part(w), schedule);
   int sweeps = 1;
   for (; sweeps <= schedule.max_sweeps; ++sweeps) {
     const Phase phase("sweep");
@@ -130,7 +130,7 @@ void ring_process(Site site, Mesh mesh, Links<Team<T>> links, Tiles<T> x, Tiles<
 }
 
 template <Scalar T>
-int run_ring(Iterate<T>& iterate, const Schedule& schedule, const Progress& progress) {
+int run_ring(Iterate<T>& iterate, const BlockSchedule& schedule, const Progress& progress) {
   auto& [x, w] = iterate;
   const Layout stored = x.layout();
   // A single row of processors has whole columns already.

@@ -14,13 +14,14 @@ namespace {
 
 using Line = square_array::Line<double>;
 
-struct Wiring {
+struct SquareWiring {
   Links<Turn> turns;
   Links<Line> lines;
   Links<bool> votes;
 };
 
-void cell_process(Site site, Mesh mesh, Wiring wiring, Tiles<double> a_tiles, Tiles<double> v_tiles, Limits limits) {
+void square_cell(Site site, Mesh mesh, SquareWiring wiring, Tiles<double> a_tiles, Tiles<double> v_tiles,
+                 Limits limits) {
   const dist::Processor self(site, mesh);
   const bool diagonal = site.row == site.column;
   Quad a = load(a_tiles.local(site));
@@ -71,9 +72,9 @@ TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progr
   dist::GridRun run(a);
   run.network.set_stack_bytes(cell_stack_bytes);
   constexpr std::size_t capacity = square_array::link_capacity;
-  run.start<cell_process>(
-      Wiring{run.network.links<Turn>("rotations", capacity), run.network.links<Line>("entries", capacity),
-             run.network.links<bool>("turned", capacity)},
+  run.start<square_cell>(
+      SquareWiring{run.network.links<Turn>("rotations", capacity), run.network.links<Line>("entries", capacity),
+                   run.network.links<bool>("turned", capacity)},
       a.mutable_tiles(), v.mutable_tiles(), limits);
   run.follow(progress, "sweeps");
   TwoSided result{.sweeps = run.answer<int>()};

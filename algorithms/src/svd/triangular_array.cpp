@@ -125,7 +125,7 @@ struct Storage {
 enum Lane : unsigned char { upper_lane, lower_lane };
 using VectorTiles = std::array<Quad, 2>;
 
-void cell_process(Site site, Mesh mesh, Wiring wiring, Storage storage, Limits limits) {
+void triangle_cell(Site site, Mesh mesh, Wiring wiring, Storage storage, Limits limits) {
   const int i = site.row;
   const int j = site.column;
   Cell cell(site, std::move(wiring), storage.rows.size, limits.negligible);
@@ -191,7 +191,7 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
   network.set_stack_bytes(cell_stack_bytes);
   const Array cells = network.add(shape);
   constexpr std::size_t capacity = square_array::link_capacity;
-  network.place_on<cell_process>(
+  network.place_on<triangle_cell>(
       cells, run.mesh,
       Wiring{network.links<Turn>("rotations", capacity), network.links<Edge>("entries", capacity),
              network.links<bool>("turned", capacity)},

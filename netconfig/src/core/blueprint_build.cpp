@@ -5,13 +5,9 @@
 
 #include "blueprint.hpp"
 #include "driver.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
-namespace {
-
-[[noreturn]] void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
-
-}  // namespace
 
 Blueprint::Blueprint(std::shared_ptr<Driver> driver, const Topology& topology) : driver_(std::move(driver)) {
   driver_->require_driver("a network");

@@ -10,18 +10,18 @@
 
 #include "config_text.hpp"
 #include "interconnect.hpp"
+#include "refuse.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
 
 using detail::excerpt;
+using detail::refuse;
 
 constexpr int max_processors = 16384;
 constexpr std::array wirings{"complete", "linear", "ring", "grid", "torus", "hypercube", "tree"};
 constexpr std::array routings{"store-and-forward", "wormhole"};
-
-[[noreturn]] void refuse(const std::string& message) { throw Error(ErrorKind::input, message); }
 
 std::string_view trim(std::string_view text, std::string_view blanks = " \t\r") {
   text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
