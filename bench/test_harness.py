@@ -28,6 +28,12 @@ class Harness(unittest.TestCase):
         self.assertIsNone(compare(ROW, reports).met)
         self.assertIn("meets 0 of its 1", page.summary([ROW], reports))
 
+    def test_a_disturbed_peer_is_marked(self) -> None:
+        stolen = process.stolen_share([5] * 8, [65, 5, 15, 10, 5, 5, 5, 30])
+        reports: dict[Side, Report] = {OURS: {"seconds": 3, "stolen": 0.01}, SLOW: {"seconds": 4, "stolen": stolen}}
+        self.assertEqual(page.figure(ROW, SLOW, reports), "4.00 s (25% stolen)")
+        self.assertEqual(page.figure(ROW, OURS, reports), "3.00 s")
+
     def test_the_search_finds_the_fastest_setting(self) -> None:
         side = Side("peer", "peer", grids=("1x2", "2x1"), blocks=(16, 32, 64))
         self.assertEqual(measure.search(side, lambda grid, block: (grid == "1x2") + 1 / block),

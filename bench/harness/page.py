@@ -11,6 +11,8 @@ from .model import Report, Row, Section, Side, compare
 
 Reports = dict[Side, Report]
 
+DISTURBED = 0.1  # the share of stolen time from which a figure is marked
+
 METHOD = f"""## Method
 
 - A ratio is Tram's figure divided by the peer's, so **below 1 Tram wins and above 1 it loses**. Where a row has
@@ -20,6 +22,8 @@ METHOD = f"""## Method
   crosses a real network, or says how Tram scales beyond two cores.
 - A time is the best of three runs, or one run if that takes over {LONG_RUN_SECONDS} s. It covers the computation with
   all its communication, and not launching, loading or checking. Differences of a few percent are within the noise.
+- On a virtual machine, other guests can take the cores away. A time is marked *stolen* if they took {DISTURBED:.0%} or
+  more during its run. Such a row says little, whichever side it favours.
 - Tram runs with its defaults. LAPACK is OpenBLAS's, on two threads. ScaLAPACK and HPL (from `hpcc`) run on two ranks
   over shared memory, at the grid and block size shown: the better grid, and then the best of five or six block sizes
   on it. All use the same BLAS kernels, unless the last table says that Tram has its own; `TRAM_KERNELS=blas bench/run`
@@ -63,6 +67,8 @@ def figure(row: Row, side: Side, reports: Reports) -> str:
             notes.append(f"{report['sweeps']} sweep{'s' * (report['sweeps'] != 1)}")
     if side.blocks:
         notes.append(f"{report['grid']}, block {report['block']}")
+    if report.get("stolen", 0) >= DISTURBED and not row.metric.endswith("memory"):
+        notes.append(f"{report['stolen']:.0%} stolen")
     return quantity(report[row.metric], row.metric) + (f" ({', '.join(notes)})" if notes else "")
 
 

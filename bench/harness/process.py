@@ -34,6 +34,15 @@ def peak_resident_bytes(pid: int) -> int:
     return 0
 
 
+def ticks() -> list[int]:
+    """The kernel's counts of processor time. The last is the time that a hypervisor gave to other guests."""
+    return [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+
+
+def stolen_share(before: list[int], after: list[int]) -> float:
+    return (after[-1] - before[-1]) / max(1, sum(after) - sum(before))
+
+
 def watch(child: "subprocess.Popen[bytes]") -> list[int]:
     """Waits for the child, and returns the peak memory of each process of its family, the largest last."""
     peaks = {child.pid: 0}
@@ -53,7 +62,8 @@ def watch(child: "subprocess.Popen[bytes]") -> list[int]:
 
 
 def run(command: list[str], environment: dict[str, str], directory: Path) -> Report:
-    """The program's JSON report, with `memory` and `node_memory` added."""
+    """The program's JSON report, with `memory`, `node_memory` and `stolen` added."""
+    before = ticks()
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         try:
             child = subprocess.Popen(command, cwd=directory, env={**os.environ, **environment}, stdout=out,
@@ -71,6 +81,7 @@ def run(command: list[str], environment: dict[str, str], directory: Path) -> Rep
         if child.returncode != 0:
             raise Failure(f"status {child.returncode}: {errors.read().strip()[-500:]}")
         try:
-            return {**json.load(out), "memory": sum(peaks), "node_memory": peaks[-1]}
+            return {**json.load(out), "memory": sum(peaks), "node_memory": peaks[-1],
+                    "stolen": stolen_share(before, ticks())}
         except ValueError as error:
             raise Failure(f"the output is not JSON: {error}") from error
