@@ -21,7 +21,8 @@ METHOD = f"""## Method
   messages through shared memory, except in the rows named `-zeromq`, which set `TRAM_SHARED_MEMORY=0`. Nothing here
   crosses a real network, or says how Tram scales beyond two cores.
 - A time is the best of three runs, or one run if that takes over {LONG_RUN_SECONDS} s. It covers the computation with
-  all its communication, and not launching, loading or checking. Differences of a few percent are within the noise.
+  all its communication, and not launching, loading or checking. Differences of a few percent are within the noise,
+  and on a host that is shared a single run can be a third off.
 - On a virtual machine, other guests can take the cores away. A time is marked *stolen* if they took {DISTURBED:.0%} or
   more during its run. Such a row says little, whichever side it favours.
 - Tram runs with its defaults. LAPACK is OpenBLAS's, on two threads. ScaLAPACK and HPL (from `hpcc`) run on two ranks
