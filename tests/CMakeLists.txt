@@ -12,9 +12,11 @@ endif()
 add_library(test_support STATIC support/catch.cpp)
 tram_configure(test_support)
 target_include_directories(test_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_compile_options(test_support PUBLIC -O1)
+if(NOT TRAM_SANITIZE)
+  target_compile_options(test_support PUBLIC -O1)
+endif()
 target_compile_definitions(test_support PUBLIC $<$<VERSION_GREATER_EQUAL:${Catch2_VERSION},3>:TRAM_CATCH2_V3>)
-set_source_files_properties(support/catch.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(support/catch.cpp PROPERTIES COMPILE_OPTIONS "-O0;-fno-sanitize=all")
 target_link_libraries(test_support PUBLIC Catch2::Catch2 rapidcheck fmt::fmt nlohmann_json::nlohmann_json Threads::Threads)
 
 # Every layer's tests get Tram::netconfig, since processes need a Machine to run on.
