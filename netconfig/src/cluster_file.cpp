@@ -15,8 +15,8 @@
 
 #include "config_text.hpp"
 #include "host_list.hpp"
+#include "refuse.hpp"
 #include "tram/netconfig/options.hpp"
-#include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
@@ -234,7 +234,7 @@ MachineOptions read_toml(const std::string& path, std::string_view text) {
       setting.unknown("a cluster file has version, encrypt, node_timeout, launch_timeout, [defaults] and [[host]]");
     }
   }
-  if (!hosts) throw Error(ErrorKind::input, path + ": the file names no hosts; begin each with [[host]]");
+  if (!hosts) detail::refuse(path + ": the file names no hosts; begin each with [[host]]");
   options.hosts = read_hosts(path, *hosts, defaults);
   if (std::any_of(options.hosts.begin(), options.hosts.end(), [](const Host& host) { return host.weight != 1; })) {
     options.map = Map::weighted();

@@ -12,7 +12,7 @@
 #include <cstring>
 #include <memory>
 
-#include "tram/runtime/error.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
 namespace {
@@ -37,21 +37,21 @@ bool convert_utf16(std::string& text) {
 }  // namespace
 
 std::string read_config_text(const std::string& path, std::string_view what, std::size_t max_bytes) {
-  const auto refuse = [&](std::string_view why) {
-    throw Error(ErrorKind::input, fmt::format("cannot read the {} {}: {}", what, path, why));
+  const auto refuse_file = [&](std::string_view why) {
+    refuse(fmt::format("cannot read the {} {}: {}", what, path, why));
   };
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rbe"), close);
-  if (!file) refuse(std::strerror(errno));
+  if (!file) refuse_file(std::strerror(errno));
   std::string text;
   std::array<char, 16384> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file.get())) {
     text.append(buffer.data(), count);
-    if (!is_utf16(text) && std::memchr(buffer.data(), 0, count)) refuse("it is not UTF-8 text");
-    if (text.size() > max_bytes) refuse(fmt::format("it is larger than {} MiB", max_bytes >> 20));
+    if (!is_utf16(text) && std::memchr(buffer.data(), 0, count)) refuse_file("it is not UTF-8 text");
+    if (text.size() > max_bytes) refuse_file(fmt::format("it is larger than {} MiB", max_bytes >> 20));
   }
-  if (std::ferror(file.get())) refuse(std::strerror(errno));
-  if (is_utf16(text) && !convert_utf16(text)) refuse("it is not UTF-8 or UTF-16 text");
+  if (std::ferror(file.get())) refuse_file(std::strerror(errno));
+  if (is_utf16(text) && !convert_utf16(text)) refuse_file("it is not UTF-8 or UTF-16 text");
   if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
   // Every kind of line end becomes a line feed.
   std::size_t kept = 0;
@@ -104,7 +104,7 @@ std::string excerpt(std::string_view text) {
 }
 
 void refuse_line(const std::string& path, std::size_t line, const std::string& message) {
-  throw Error(ErrorKind::input, fmt::format("{}:{}: {}", path, line, message));
+  refuse(fmt::format("{}:{}: {}", path, line, message));
 }
 
 }  // namespace tram::detail

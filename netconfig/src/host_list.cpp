@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "config_text.hpp"
-#include "tram/runtime/error.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
 namespace {
@@ -84,9 +84,9 @@ bool set_login(Host& host, std::string_view login) {
 }
 
 std::vector<Host> parse_host_list(std::string_view list) {
-  const auto refuse = [](const std::string& why) { throw Error(ErrorKind::input, "--hosts: " + why); };
+  const auto refuse_list = [](const std::string& why) { refuse("--hosts: " + why); };
   const auto items = split_at(list, ',');
-  if (items.size() > max_nodes) refuse(fmt::format("a machine has at most {} nodes", max_nodes));
+  if (items.size() > max_nodes) refuse_list(fmt::format("a machine has at most {} nodes", max_nodes));
   std::vector<Host> hosts;
   for (const auto item : items) {
     Host host;
@@ -95,9 +95,9 @@ std::vector<Host> parse_host_list(std::string_view list) {
       login = item.substr(0, item.find(':'));
       host.threads = parse_integer(item.substr(login.size() + 1), 1, max_threads).value_or(0);
       if (host.threads == 0)
-        refuse(fmt::format("{} must end in a number of threads, from 1 to {}", excerpt(item), max_threads));
+        refuse_list(fmt::format("{} must end in a number of threads, from 1 to {}", excerpt(item), max_threads));
     }
-    if (!set_login(host, login)) refuse(excerpt(item) + " is not a host's name");
+    if (!set_login(host, login)) refuse_list(excerpt(item) + " is not a host's name");
     const auto earlier = std::find_if(hosts.begin(), hosts.end(), same_login(host));
     if (earlier != hosts.end() && earlier->threads == host.threads) {
       ++earlier->nodes;
@@ -139,7 +139,7 @@ std::vector<Host> parse_hostfile(const std::string& path, std::string text) {
     if (hosts.size() > max_nodes) refuse_line(path, number, fmt::format("a machine has at most {} nodes", max_nodes));
   }
   std::erase_if(hosts, [&](const Host& host) { return std::count(excluded.begin(), excluded.end(), host.name) > 0; });
-  if (hosts.empty()) throw Error(ErrorKind::input, path + ": the file names no hosts");
+  if (hosts.empty()) refuse(path + ": the file names no hosts");
   return hosts;
 }
 

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "patches.hpp"
-#include "tram/runtime/error.hpp"
+#include "refuse.hpp"
 
 namespace tram {
 
@@ -21,8 +21,8 @@ Map Map::weighted() {
   return {"weighted", [](const Topology& topology, std::span<const WorkerInfo> workers) {
             for (const auto& worker : workers) {
               if (std::isfinite(worker.weight) && worker.weight > 0) continue;
-              throw Error(ErrorKind::input, fmt::format("node {} has the weight {}, which is not a positive number",
-                                                        worker.node, worker.weight));
+              detail::refuse(
+                  fmt::format("node {} has the weight {}, which is not a positive number", worker.node, worker.weight));
             }
             return detail::cut_into_patches(topology, workers);
           }};
@@ -35,7 +35,7 @@ Map Map::cyclic() {
 }
 
 Map Map::function(std::function<int(const Topology&, int, int)> rule) {
-  if (!rule) throw Error(ErrorKind::input, "a map needs a function");
+  if (!rule) detail::refuse("a map needs a function");
   return {"function", [rule = std::move(rule)](const Topology& topology, std::span<const WorkerInfo> workers) {
             std::vector<int> result(topology.size());
             for (int p = 0; p < topology.size(); ++p) result[p] = rule(topology, p, static_cast<int>(workers.size()));
@@ -44,14 +44,13 @@ Map Map::function(std::function<int(const Topology&, int, int)> rule) {
 }
 
 std::vector<int> Map::assign(const Topology& topology, std::span<const WorkerInfo> workers) const {
-  if (workers.empty()) throw Error(ErrorKind::input, "a map needs at least one worker");
+  if (workers.empty()) detail::refuse("a map needs at least one worker");
   auto result = rule_(topology, workers);
   const int count = static_cast<int>(workers.size());
   for (int p = 0; p < topology.size(); ++p) {
     if (result[p] >= 0 && result[p] < count) continue;
-    throw Error(ErrorKind::input,
-                fmt::format("the map puts processor {} of {} on worker {}, but the workers are 0 to {}", p,
-                            topology.name(), result[p], count - 1));
+    detail::refuse(fmt::format("the map puts processor {} of {} on worker {}, but the workers are 0 to {}", p,
+                               topology.name(), result[p], count - 1));
   }
   return result;
 }

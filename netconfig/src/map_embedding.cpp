@@ -4,8 +4,8 @@
 
 #include <cstdint>
 
+#include "refuse.hpp"
 #include "tram/netconfig/map.hpp"
-#include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
@@ -73,12 +73,12 @@ std::vector<int> onto_grid(const Topology& topology, const Topology& grid) {
 
 Map Map::embedding(const Topology& wiring) {
   if (wiring.kind() != Kind::hypercube && wiring.kind() != Kind::grid && wiring.kind() != Kind::torus) {
-    throw Error(ErrorKind::input, "an embedding needs a hypercube, a grid or a torus of workers, not " + wiring.name());
+    detail::refuse("an embedding needs a hypercube, a grid or a torus of workers, not " + wiring.name());
   }
   return {wiring.name(), [wiring](const Topology& topology, std::span<const WorkerInfo> workers) {
             if (std::ssize(workers) != wiring.size()) {
-              throw Error(ErrorKind::input, fmt::format("the map '{}' needs {} workers, but the machine has {}",
-                                                        wiring.name(), wiring.size(), workers.size()));
+              detail::refuse(fmt::format("the map '{}' needs {} workers, but the machine has {}", wiring.name(),
+                                         wiring.size(), workers.size()));
             }
             const Kind kind = topology.kind();
             if (kind == Kind::hypercube || kind == Kind::tree || kind == Kind::graph) {

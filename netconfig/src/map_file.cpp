@@ -5,8 +5,8 @@
 #include <memory>
 
 #include "config_text.hpp"
+#include "refuse.hpp"
 #include "tram/netconfig/map.hpp"
-#include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {
@@ -40,7 +40,7 @@ Listing read_listing(const std::string& path) {
       }
     }
   }
-  if (listing.workers.empty()) throw Error(ErrorKind::input, path + ": the map lists no workers");
+  if (listing.workers.empty()) detail::refuse(path + ": the map lists no workers");
   return listing;
 }
 

@@ -10,7 +10,6 @@
 #include "config_text.hpp"
 #include "host_list.hpp"
 #include "refuse.hpp"
-#include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {

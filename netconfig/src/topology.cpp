@@ -9,7 +9,6 @@
 #include <cstdint>
 
 #include "refuse.hpp"
-#include "tram/runtime/error.hpp"
 
 namespace tram {
 namespace {

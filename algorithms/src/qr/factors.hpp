@@ -50,7 +50,7 @@ std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& option
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_by_reflections(DistMatrix<T> a, const QrOptions& options);
 /// The threshold for a factorization whose pivots must reveal the rank.
-constexpr double rank_threshold = 0.9;
+constexpr double revealing_pivot_threshold = 0.9;
 /// `threshold` is that of householder::factor_pivoted.
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, double threshold, const Progress& progress);

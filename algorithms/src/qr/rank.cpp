@@ -121,7 +121,7 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
   const double largest = std::max(dist::ask_grid<double, power_iteration<T>>(scaled, scaled.tiles()), 1.0);
   const double negligible = tolerance * largest;
   Revealed<T> found;
-  found.factors = detail::factor_with_pivoting(scaled.clone(), detail::rank_threshold, {});
+  found.factors = detail::factor_with_pivoting(scaled.clone(), detail::revealing_pivot_threshold, {});
   found.source = found.factors->source;
   found.r = found.factors->r();
   std::vector<double> diagonal = diagonal_of(found.r);

@@ -24,7 +24,7 @@ using Blocks = std::array<Quad, held_count>;
 /// One row or one column of each.
 using Edge = std::array<std::array<double, 2>, held_count>;
 
-struct Wiring {
+struct TriangleWiring {
   Links<Turn> turns;
   Links<Edge> edges;
   Links<bool> votes;
@@ -34,7 +34,7 @@ Quad transposed(const Quad& a) { return {{{a[0][0], a[1][0]}, {a[0][1], a[1][1]}
 
 class Cell {
  public:
-  Cell(const Site& site, Wiring wiring, Index n, double negligible)
+  Cell(const Site& site, TriangleWiring wiring, Index n, double negligible)
       : site_(site), wiring_(std::move(wiring)), n_(n), negligible_(negligible) {}
 
   /// Returns whether any cell needed a rotation.
@@ -108,7 +108,7 @@ class Cell {
   }
 
   Site site_;
-  Wiring wiring_;
+  TriangleWiring wiring_;
   Index n_;
   double negligible_;
   bool needed_ = false;
@@ -125,7 +125,7 @@ struct Storage {
 enum Lane : unsigned char { upper_lane, lower_lane };
 using VectorTiles = std::array<Quad, 2>;
 
-void triangle_cell(Site site, Mesh mesh, Wiring wiring, Storage storage, Limits limits) {
+void triangle_cell(Site site, Mesh mesh, TriangleWiring wiring, Storage storage, Limits limits) {
   const int i = site.row;
   const int j = site.column;
   Cell cell(site, std::move(wiring), storage.rows.size, limits.negligible);
@@ -193,8 +193,8 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
   constexpr std::size_t capacity = square_array::link_capacity;
   network.place_on<triangle_cell>(
       cells, run.mesh,
-      Wiring{network.links<Turn>("rotations", capacity), network.links<Edge>("entries", capacity),
-             network.links<bool>("turned", capacity)},
+      TriangleWiring{network.links<Turn>("rotations", capacity), network.links<Edge>("entries", capacity),
+                     network.links<bool>("turned", capacity)},
       Storage{tiled.row_axis(n), tiled.column_axis(n)}, limits);
   run.start<storage_process>(cells, result.u.mutable_tiles(), result.v.mutable_tiles());
   run.follow(progress, "sweeps", cells.first);

@@ -3,6 +3,7 @@
 
 #include "blueprint.hpp"
 #include "driver.hpp"
+#include "refuse.hpp"
 
 namespace tram {
 namespace detail {
@@ -10,8 +11,8 @@ namespace {
 
 std::shared_ptr<Session> running_session(const FamilyId& family) {
   auto session = family.session.lock();
-  if (!session) throw Error(ErrorKind::input, "this mesh belongs to no network, or to one that is gone");
-  if (!session->plan()) throw Error(ErrorKind::input, "a mesh was used before its network started");
+  if (!session) refuse("this mesh belongs to no network, or to one that is gone");
+  if (!session->plan()) refuse("a mesh was used before its network started");
   return session;
 }
 
@@ -42,7 +43,7 @@ std::shared_ptr<void> read_resident(Reader& reader, std::shared_ptr<void> (*make
 }
 
 void throw_no_resident_value() {
-  throw Error(ErrorKind::input, "a resident value can be reached only by a process that was placed with its handle");
+  refuse("a resident value can be reached only by a process that was placed with its handle");
 }
 
 void write_links(Writer& writer, const FamilyId& family) {
@@ -59,13 +60,11 @@ bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in
   return Session::of(reader).open_port(family, port, out, in);
 }
 
-void throw_no_port(int port) { throw Error(ErrorKind::input, fmt::format("there is no neighbour at port {}", port)); }
+void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port {}", port)); }
 
-void throw_links_placed() { throw Error(ErrorKind::input, "only the driver can share links"); }
+void throw_links_placed() { refuse("only the driver can share links"); }
 
-void throw_end_taken() {
-  throw Error(ErrorKind::input, "this end of the channel was taken already; use share() to make several");
-}
+void throw_end_taken() { refuse("this end of the channel was taken already; use share() to make several"); }
 
 }  // namespace detail
 
@@ -77,7 +76,7 @@ detail::End& Mesh::end(std::uint16_t type, detail::Side side, int peer, int lane
   const auto session = detail::running_session(family_);
   const int last = session->plan()->driver_address();
   if (peer < 0 || peer > last) {
-    throw Error(ErrorKind::input, fmt::format("a mesh with the addresses 0 to {} has no address {}", last, peer));
+    detail::refuse(fmt::format("a mesh with the addresses 0 to {} has no address {}", last, peer));
   }
   auto from = static_cast<std::uint32_t>(address_ >= 0 ? address_ : last);
   auto to = static_cast<std::uint32_t>(peer);

@@ -1,6 +1,7 @@
 // Running a network: its start, its failure and its end.
 #include "blueprint.hpp"
 #include "driver.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
 
@@ -9,12 +10,12 @@ Blueprint::~Blueprint() {
 }
 
 void Blueprint::require_own_thread() const {
-  if (!session_->domain().is_on_this_thread()) throw Error(ErrorKind::input, "only the driver can wait for a network");
+  if (!session_->domain().is_on_this_thread()) refuse("only the driver can wait for a network");
 }
 
 void Blueprint::start() {
   if (started()) return;
-  if (cancelled_) throw Error(ErrorKind::input, "a network that was cancelled cannot be started");
+  if (cancelled_) refuse("a network that was cancelled cannot be started");
   driver_->require_driver("a network");
   settle_channels();
   number_ = driver_->add_network(*this);

@@ -7,13 +7,14 @@
 
 #include "blueprint.hpp"
 #include "observe/observer.hpp"
+#include "refuse.hpp"
 
 namespace tram {
 namespace detail {
 namespace {
 
 std::unique_ptr<Fabric> make_fabric(const MachineOptions& options, LossAlarm alarm) {
-  if (this_scheduler) throw Error(ErrorKind::input, "this thread already belongs to a tram::Machine");
+  if (this_scheduler) refuse("this thread already belongs to a tram::Machine");
   return options.simulation ? make_simulated_fabric(options) : make_real_fabric(options, std::move(alarm));
 }
 
@@ -55,14 +56,14 @@ const std::shared_ptr<Driver>& driver_of(const Machine& machine) { return machin
 
 int Driver::node_of(int worker) const {
   if (worker < 0 || worker >= workers()) {
-    throw Error(ErrorKind::input, fmt::format("a machine of {} workers has no worker {}", workers(), worker));
+    refuse(fmt::format("a machine of {} workers has no worker {}", workers(), worker));
   }
   return workers_[worker].node;
 }
 
 void Driver::require_driver(const char* what) const {
   if (this_scheduler != &worker().scheduler() || &this_scheduler->current().root() != process_) {
-    throw Error(ErrorKind::input, fmt::format("only the driver can make {}", what));
+    refuse(fmt::format("only the driver can make {}", what));
   }
   if (loss_) std::rethrow_exception(loss_);
 }

@@ -1,6 +1,8 @@
 // The public face of a Blueprint.
 #include "blueprint.hpp"
 
+#include "refuse.hpp"
+
 namespace tram {
 
 Network::Network(Machine& machine, const Topology& topology)
@@ -15,7 +17,7 @@ Network::~Network() noexcept(false) {
   }
   if (!blueprint_->started()) {
     if (!blueprint_->awaits_start() || exceptions_at_start_ > 0) return;
-    throw Error(ErrorKind::input, "a network was given processes and never started; call start(), wait() or cancel()");
+    detail::refuse("a network was given processes and never started; call start(), wait() or cancel()");
   }
   try {
     blueprint_->finish();

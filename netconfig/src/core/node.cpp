@@ -6,6 +6,7 @@
 #include "fabric.hpp"
 #include "membership.hpp"
 #include "observe/recorder.hpp"
+#include "refuse.hpp"
 #include "thread_worker.hpp"
 
 namespace tram::detail {
@@ -21,7 +22,7 @@ class Node final : public LinkListener {
       state_.node_of_worker.insert(state_.node_of_worker.end(), info.threads, node++);
     }
     if (state_.node_of_worker.size() > max_workers) {
-      throw Error(ErrorKind::input, fmt::format("a machine has at most {} workers", max_workers));
+      refuse(fmt::format("a machine has at most {} workers", max_workers));
     }
     const NodeInfo& own = nodes()[state_.node];
     for (int thread = 0; thread < own.threads; ++thread) state_.mailboxes.emplace_back(own.threads + 1);

@@ -12,6 +12,7 @@
 
 #include "driver.hpp"
 #include "membership.hpp"
+#include "refuse.hpp"
 #include "tram/channels/detail/posix.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
@@ -158,7 +159,7 @@ int run(int argc, char** argv, const std::function<void(Machine&)>& driver) {
     const MachineOptions options = take_machine_options(arguments);
     if (arguments.empty()) return run(options, driver);
     if (arguments[0] != "--help" && arguments[0] != "-h") {
-      throw Error(ErrorKind::input, fmt::format("unknown argument {}; --help lists the options", arguments[0]));
+      detail::refuse(fmt::format("unknown argument {}; --help lists the options", arguments[0]));
     }
     fmt::print("Usage: {} [OPTIONS]\n\n", argv[0]);
     for (const MachineFlag& flag : machine_flags()) {

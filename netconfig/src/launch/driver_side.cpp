@@ -8,6 +8,7 @@
 #include "host_facts.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
+#include "refuse.hpp"
 #include "sites.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
@@ -63,7 +64,7 @@ class DriverMembership final : public LinkedMembership {
       return;
     }
     if (!serves_as_node()) {
-      throw Error(ErrorKind::input, "a machine of several nodes needs tram::run or tram::serve_if_node in main");
+      refuse("a machine of several nodes needs tram::run or tram::serve_if_node in main");
     }
     deadline_ = steady_clock::now() + bounded(options.launch_timeout);
     spawn(options);

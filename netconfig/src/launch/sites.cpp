@@ -12,7 +12,7 @@
 #include <sstream>
 
 #include "host_list.hpp"
-#include "tram/runtime/error.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
 
@@ -22,7 +22,7 @@ constexpr int most_nodes = 1024;
 constexpr int most_workers = 65535;
 
 void require(bool holds, const std::string& complaint) {
-  if (!holds) throw Error(ErrorKind::input, complaint);
+  if (!holds) refuse(complaint);
 }
 
 std::string variable(const char* name) {

@@ -11,6 +11,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "refuse.hpp"
 #include "tram/channels/detail/posix.hpp"
 
 namespace tram::detail {
@@ -19,7 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 [[noreturn]] void refuse_to_write(const std::string& path, int code = errno) {
-  throw Error(ErrorKind::input, fmt::format("cannot write {}: {}", path, std::generic_category().message(code)));
+  refuse(fmt::format("cannot write {}: {}", path, std::generic_category().message(code)));
 }
 
 bool write_all(int file, std::string_view bytes) {
@@ -63,7 +64,7 @@ class HeldSignals {
 }  // namespace
 
 void require_writable(const std::string& path) {
-  if (path == "-") throw Error(ErrorKind::input, "a trace or a graph needs a file, and cannot go to -");
+  if (path == "-") refuse("a trace or a graph needs a file, and cannot go to -");
   if (is_special(path)) return;
   if (access(path.c_str(), W_OK) != 0 && errno != ENOENT) refuse_to_write(path);
   if (std::error_code ignored; fs::is_directory(path, ignored)) refuse_to_write(path, EISDIR);
@@ -107,8 +108,7 @@ std::string render_svg(std::string_view dot) {
   pid_t child = 0;
   const int refusal = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
-  if (refusal != 0)
-    throw Error(ErrorKind::input, "a graph in SVG needs the program dot: install Graphviz, or ask for a .dot file");
+  if (refusal != 0) refuse("a graph in SVG needs the program dot: install Graphviz, or ask for a .dot file");
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }

@@ -3,6 +3,7 @@
 #include "core/worker.hpp"
 #include "files.hpp"
 #include "recorder.hpp"
+#include "refuse.hpp"
 
 namespace tram::detail {
 
@@ -17,11 +18,11 @@ Observer::Observer(const MachineOptions& options)
   if (graph_.ends_with(".svg")) {
     render_svg("digraph {}");
   } else if (!graph_.ends_with(".dot") && !graph_.ends_with(".gv")) {
-    throw Error(ErrorKind::input, "the graph's file must end in .dot or .svg, which " + graph_ + " does not");
+    refuse("the graph's file must end in .dot or .svg, which " + graph_ + " does not");
   }
   require_writable(graph_);
   if (!trace_.empty() && is_same_file(trace_, graph_)) {
-    throw Error(ErrorKind::input, "the trace and the graph name the same file, " + graph_);
+    refuse("the trace and the graph name the same file, " + graph_);
   }
 }
 
