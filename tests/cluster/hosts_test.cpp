@@ -143,6 +143,40 @@ TEST_CASE("remote nodes that lose the driver exit by themselves", "[hosts]") {
   require_nothing_left(*bed);
 }
 
+TEST_CASE("a remote node that is cut off before the run starts exits by itself", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  bed->must(R"sh(cat >/run/etc/cut <<END
+#!/bin/sh
+$(command -v ip) link set eth0 down
+exec $(command -v cluster_probe) "\$@"
+END
+chmod +x /run/etc/cut
+printf '[[host]]\nname = "ws1"\nprogram = "/run/etc/cut"\n' >cut.toml)sh");
+  const std::string node_runs = "pgrep -f -- '^[^ ]*cluster_probe --tram-nod[e]'";
+  Job probe = bed->start("cluster_probe laps --cluster cut.toml --threads 1 --launch-timeout 4");
+  CHECK(bed->within(15s, node_runs));
+  CHECK(probe.finish().status == 3);
+  CHECK(bed->within(30s, "! " + node_runs));
+  require_nothing_left(*bed);
+}
+
+TEST_CASE("other hosts can reach a node that the driver reached by loopback", "[hosts]") {
+  const Testbed* bed = Testbed::get();
+  if (bed == nullptr) return;
+  bed->must(R"sh(cat >loop.toml <<'END'
+[[host]]
+name = "ws1"
+ssh_options = ["-oHostName=127.0.0.1", "-oHostKeyAlias=ws1"]
+[[host]]
+name = "ws2"
+END)sh");
+  const std::string from_ws1 = "nsenter --net=/run/netns/ws1 ";
+  CHECK_THAT(require_same_bits(*bed, from_ws1 + solve + " --cluster loop.toml --threads 1 --launch-timeout 20"),
+             contains("\"nodes\":3"));
+  require_nothing_left(*bed);
+}
+
 TEST_CASE("a launch that fails says where and why, and leaves nothing", "[hosts]") {
   const Testbed* bed = Testbed::get();
   if (bed == nullptr) return;

@@ -106,6 +106,7 @@ mend() {
   for host in ws1 ws2 ws3; do
     ip netns exec "$host" nft flush ruleset
     ip link set "to-$host" up master lan
+    ip -n "$host" link set eth0 up
     ip netns exec "$host" ip neighbour flush all
     tc qdisc del dev "to-$host" root 2>/dev/null || true
   done

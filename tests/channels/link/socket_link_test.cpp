@@ -4,6 +4,7 @@
 #include <sys/eventfd.h>
 #include <sys/resource.h>
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <filesystem>
@@ -38,8 +39,8 @@ struct Folder {
 
 class Node final : public LinkListener {
  public:
-  Node(int number, Way way, std::chrono::milliseconds timeout = 60s)
-      : link(SocketLink::create({number, 2, 4, secret, way == Way::curve, timeout, [](LinkSignal) {},
+  Node(int number, Way way, std::chrono::milliseconds timeout = 60s, int nodes = 2)
+      : link(SocketLink::create({number, nodes, 4, secret, way == Way::curve, timeout, [](LinkSignal) {},
                                  [this](int peer, const std::string& seen) { add(std::to_string(peer) + " " + seen); },
                                  way == Way::shared_memory})),
         endpoint(way <= Way::plain ? link->listen_on_port("127.0.0.1", 0, 0)
@@ -199,6 +200,17 @@ TEST_CASE("a peer that closes its connection is reported") {
   pair.a.link->supervise();
   pair.b.link.reset();
   REQUIRE(pair.a.await(1) == std::vector<std::string>{"1 had its connection broken"});
+}
+
+TEST_CASE("the loss of the driver is reported even after that of another peer") {
+  std::array<Node, 3> nodes{{{0, Way::socket_file, 1s, 3}, {1, Way::socket_file, 1s, 3}, {2, Way::socket_file, 1s, 3}}};
+  for (Node& node : nodes) node.link->connect({nodes[0].endpoint, nodes[1].endpoint, nodes[2].endpoint});
+  for (Node& node : nodes) REQUIRE(node.link->await_peers(30s).empty());
+  nodes[1].link->supervise();
+  nodes[2].link.reset();
+  REQUIRE(nodes[1].await(1).size() == 1);
+  nodes[0].link.reset();
+  REQUIRE(nodes[1].await(2) == std::vector<std::string>{"2 had its connection broken", "0 had its connection broken"});
 }
 
 TEST_CASE("a silent peer is reported") {
