@@ -2,6 +2,7 @@
 //
 // We call make_fcontext and jump_fcontext, and not the fiber class, whose hidden switches cannot be annotated.
 #include <boost/context/detail/fcontext.hpp>
+#include <cstddef>
 #include <cstdlib>
 #include <new>
 
@@ -18,10 +19,10 @@ namespace tram::detail {
 
 namespace fcontext = boost::context::detail;
 
-// This compiles to a tail call. jump_fcontext leaves by an indirect jump, so no mispredicted return follows a switch.
-Transfer jump(void* context, void* from) {
-  return __builtin_bit_cast(Transfer, fcontext::jump_fcontext(context, from));
-}
+// Transfer stands for Boost's type in our headers. Being laid out alike, the two are returned alike.
+static_assert(sizeof(Transfer) == sizeof(fcontext::transfer_t) &&
+              offsetof(Transfer, from) == offsetof(fcontext::transfer_t, data));
+const Jump jump = reinterpret_cast<Jump>(reinterpret_cast<void (*)()>(&fcontext::jump_fcontext));
 
 Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes) {
   const std::size_t bytes = StackPool::round_up(stack_bytes);

@@ -102,7 +102,10 @@ struct Transfer {
   void* context;
   void* from;
 };
-Transfer jump(void* context, void* from);
+using Jump = Transfer (*)(void* context, void* from);
+/// Boost.Context's jump_fcontext. It leaves by an indirect jump, so the return from a wrapper around it would be
+/// mispredicted after every switch.
+extern const Jump jump;
 
 constexpr std::size_t default_stack_bytes = std::size_t{1} << 20;
 
