@@ -26,7 +26,7 @@ def verdicts(sections: list[Section]) -> str:
     return table(["claim", "Tram measures", "verdict"], rows)
 
 
-def page(sections: list[Section]) -> str:
+def page(sections: list[Section], measured: str) -> str:
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     parts = ["# The paper's claims, measured",
              "`bench/claims` generates this page. The claims, and the numbers of sections and equations, are those of "
@@ -36,7 +36,7 @@ def page(sections: list[Section]) -> str:
              f"A simulated processor does {MACHINE['rate']:g} operations a second, and a message of w words takes "
              f"{MACHINE['c0']:g} + {MACHINE['c1']:g} w seconds. Simulated times repeat exactly. Real times are the "
              f"best of a few runs on {len(os.sched_getaffinity(0))} cores ({cpu[1] if cpu else platform.machine()}). "
-             f"Tram is revision `{revision()}`."]
+             f"Tram is revision `{measured}`."]
     for section in sections:
         parts += [f"## {section.title}", *section.parts]
     return "\n\n".join(part.strip() for part in parts) + "\n"
@@ -61,13 +61,14 @@ def main() -> int:
     if not options.no_build:
         build(options.build.resolve())
     lab = Lab(options.build.resolve() / "bin", shlex.split(options.prefix))
+    measured = revision()  # before the experiments, whose plots change the tree
     sections = []
     for name in [options.only] if options.only else EXPERIMENTS:
         start = time.monotonic()
         sections.append(EXPERIMENTS[name](lab))
         print(f"{name}: {time.monotonic() - start:.0f} s", file=sys.stderr)
     if options.only:
-        print(page(sections))
+        print(page(sections, measured))
     else:
-        (ROOT / "docs/claims.md").write_text(page(sections))
+        (ROOT / "docs/claims.md").write_text(page(sections, measured))
     return 0
