@@ -1,9 +1,10 @@
-// The demos of the tram command, with goroutines and unbuffered channels. Starting the goroutines is not timed.
+// The demos of the tram command, with goroutines. Starting them is timed in the array alone, as it is there.
 package main
 
 import (
 	"fmt"
 	"log"
+	"math"
 	"os"
 	"strconv"
 	"time"
@@ -98,6 +99,61 @@ func ring(processes, messages int) (time.Duration, int) {
 	return time.Since(start), laps * processes
 }
 
+// A square torus of cells that trade a number with four neighbours, over channels that hold one value.
+func array(processes, messages int) (time.Duration, int) {
+	const west, east, north, south = 0, 1, 2, 3
+	side := int(math.Sqrt(float64(processes)))
+	cells := side * side
+	steps := (messages + 4*cells - 1) / (4 * cells)
+
+	start := time.Now()
+	incoming := make([][4]chan uint64, cells)
+	for cell := range incoming {
+		for port := range incoming[cell] {
+			incoming[cell][port] = make(chan uint64, 1)
+		}
+	}
+	at := func(row, column int) *[4]chan uint64 { return &incoming[(row+side)%side*side+(column+side)%side] }
+	totals := make(chan uint64, side)
+	for cell := range incoming {
+		go func(row, column int, number uint64) {
+			in := *at(row, column)
+			out := [4]chan uint64{
+				at(row, column-1)[east], at(row, column+1)[west], at(row-1, column)[south], at(row+1, column)[north]}
+			for step := 0; step < steps; step++ {
+				for _, link := range out {
+					link <- number
+				}
+				for _, link := range in {
+					number += <-link
+				}
+			}
+			if column+1 < side {
+				number += <-in[east]
+			}
+			if column == 0 {
+				totals <- number
+			} else {
+				out[west] <- number
+			}
+		}(cell/side, cell%side, uint64(cell+1))
+	}
+	var total uint64
+	for row := 0; row < side; row++ {
+		total += <-totals
+	}
+	elapsed := time.Since(start)
+
+	expected := uint64(cells) * uint64(cells+1) / 2
+	for step := 0; step < steps; step++ {
+		expected *= 5
+	}
+	if total != expected {
+		log.Fatal("array: wrong total")
+	}
+	return elapsed, 4 * cells * steps
+}
+
 func number(index int) int {
 	n, err := strconv.Atoi(os.Args[index])
 	if err != nil || n < 1 {
@@ -116,8 +172,10 @@ func main() {
 		elapsed, messages = alt(number(2))
 	case len(os.Args) == 4 && os.Args[1] == "ring" && number(2) > 1:
 		elapsed, messages = ring(number(2), number(3))
+	case len(os.Args) == 4 && os.Args[1] == "array":
+		elapsed, messages = array(number(2), number(3))
 	default:
-		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES")
+		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES | array PROCESSES MESSAGES")
 	}
 	fmt.Printf("{\"seconds\": %g, \"ns_per_message\": %g}\n",
 		elapsed.Seconds(), float64(elapsed.Nanoseconds())/float64(messages))

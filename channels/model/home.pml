@@ -98,7 +98,13 @@ inline match(c) {
      fi;
      if
      :: sender != NOBODY -> finish(sender, 2 * c, done, 0)
-     :: sender == NOBODY && putter[c] != NOBODY && ends[2 * c + 1] > 0 -> LINK(home[c], putter[c]) ! taken, 2 * c, 0, 0
+     :: sender == NOBODY && putter[c] != NOBODY && ends[2 * c + 1] > 0 ->
+        /* give_credit, at its slowest. The model keeps the count in the value, and not in the ticket. */
+        credits[c]++;
+        if
+        :: len(buffer[c]) == 0 -> LINK(home[c], putter[c]) ! taken, 2 * c, 0, credits[c]; credits[c] = 0
+        :: else
+        fi
      :: else
      fi
   od;

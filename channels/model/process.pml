@@ -14,7 +14,7 @@
 inline hear(w, kind, g, t, v) {
   j = OWNER(t);
   if
-  :: kind == taken -> assert(unread[CHANNEL(g)] > 0); unread[CHANNEL(g)]--
+  :: kind == taken -> assert(unread[CHANNEL(g)] >= v); unread[CHANNEL(g)] = unread[CHANNEL(g)] - v
   :: kind == closed -> known_closed[w] = known_closed[w] | (1 << CHANNEL(g))
   :: else
   fi;

@@ -60,6 +60,14 @@
 #define ROUNDS 3
 #define set_up() \
   PLACE(0, 0, SEND(1) | RECEIVE(0)); PLACE(1, 1, SEND(0) | RECEIVE(1)); home[1] = 1; capacity[0] = 1; putter[0] = 1
+
+#elif defined(CREDITS)
+/* A deeper buffer, whose credits go back together. */
+#define PROCESSES 2
+#define WORKERS 2
+#define CHANNELS 1
+#define ROUNDS 3
+#define set_up() PLACE(0, 0, RECEIVE(0)); PLACE(1, 1, SEND(0)); capacity[0] = 2; putter[0] = 1
 #endif
 
 /* Each fault removes one rule of the protocol. Spin must find what goes wrong, or the checks prove nothing. */

@@ -51,6 +51,7 @@ byte home[CHANNELS];
 byte ends[GUARDS];
 byte capacity[CHANNELS];
 byte putter[CHANNELS] = NOBODY;
+byte credits[CHANNELS];
 chan buffer[CHANNELS] = [2] of { byte };
 #define BUFFER_READY(g) (SENDS(g) && len(buffer[CHANNEL(g)]) < capacity[CHANNEL(g)] || \
                          !SENDS(g) && len(buffer[CHANNEL(g)]) > 0)

@@ -1,7 +1,6 @@
-// A channel on one worker: its home (home.cpp) or a proxy (proxy.cpp). See protocol.hpp.
+// What the inline path does not touch of a channel on one worker. It is a Home or a Proxy; see protocol.hpp.
 #pragma once
 
-#include <boost/circular_buffer.hpp>
 #include <memory>
 #include <span>
 
@@ -11,9 +10,9 @@
 
 namespace tram::detail {
 
-/// A value that is not on its sender's stack.
+/// A value that has come in a message.
 struct Parcel {
-  alignas(8) std::array<std::byte, largest_plain_value> small;
+  alignas(8) decltype(Header::small) small;
   std::shared_ptr<void> large;
   void* address() { return large ? large.get() : small.data(); }
 };
@@ -23,18 +22,9 @@ struct Claim : Waiter {
   enum State : unsigned char { asked, invited, pending, parked, done, closed, withdrawn };
   std::uint64_t ticket = 0;
   State state = asked;
-};
 
-/// The home's side of such an operation. Its `process` is one that never waits, which keeps the inline path off it.
-struct Request : Waiter {
-  enum State : unsigned char { firm, held, unanswered, invited, pending, parked };
-  std::uint64_t ticket = 0;
-  Claim* claim = nullptr;  ///< If it is on this worker.
-  State state = firm;
-  Parcel parcel;
-
-  [[nodiscard]] int worker() const { return static_cast<int>(ticket & 0xffff); }
-  [[nodiscard]] bool tentative() const { return state >= unanswered; }
+  /// Takes the home's answer, and wakes the process.
+  void note(Kind answer);
 };
 
 /// What the blocker of a process in an ALT points to.
@@ -48,106 +38,98 @@ enum class Hold : unsigned char {
   lent,   ///< Only when the send completes.
 };
 
-struct ChannelState : Core {
-  ChannelState(const ValueOps& value_ops, std::size_t buffer_capacity, std::shared_ptr<Domain> owner = nullptr);
+class ChannelState {
+ public:
+  /// What a send or receive would meet now. A proxy can mostly not tell.
+  enum class Prospect : unsigned char { none, ready, closed, negotiate };
+
+  /// `domain` is null for a local channel.
+  ChannelState(Core& core, const ValueOps& ops, Domain* domain, const ChannelKey& key, std::size_t capacity);
   ChannelState(const ChannelState&) = delete;
   ChannelState& operator=(const ChannelState&) = delete;
-  ~ChannelState();
+  virtual ~ChannelState() = default;
 
   /// Null if the end is closed.
-  static ChannelState* of(const End& end) { return static_cast<ChannelState*>(EndAccess::core(end)); }
-  void attach(End& end);
-  void release();
-  void add_end(Side side);
-  void drop_end(Side side) noexcept;
-  void count_drop(Side side);
-  /// Acts as if every end on that side had closed.
-  void close_side(Side side);
+  static ChannelState* of(const End& end) { return end ? EndAccess::core(end)->state : nullptr; }
+  [[nodiscard]] Core& core() const { return *core_; }
+  [[nodiscard]] const ValueOps& ops() const { return *ops_; }
+  [[nodiscard]] Domain* domain() const { return domain_; }
+  [[nodiscard]] const ChannelKey& key() const { return key_; }
+  [[nodiscard]] std::size_t capacity() const { return capacity_; }
+  [[nodiscard]] std::string name() const;
+
+  // Its life.
+  /// Opens the channel for use.
+  virtual void bind(const ChannelSpec& spec, Scheduler& scheduler);
+  /// False for one of the driver's channels until its network starts.
+  [[nodiscard]] bool bound() const { return !domain_ || domain_->network_ > 0 || domain_->over_; }
   /// Throws if the network has not started or has failed.
   void check_usable() const;
-  [[nodiscard]] std::string name() const;
-  [[nodiscard]] bool closed_for(Side side) const;
-  [[nodiscard]] ChannelTraffic traffic() const;
+  void retain();
+  void release() noexcept;
+  void attach(End& end);
+  void drop_end(Side side) noexcept;
+  virtual void add_end(Side side) = 0;
+  virtual void count_drop(Side side) = 0;
+  /// Acts as if every end on that side had closed.
+  virtual void close_side(Side side) = 0;
+  /// At home, everywhere's. On a proxy, 0 once the side is known to be gone.
+  [[nodiscard]] std::uint32_t ends(Side side) const { return ends_[side]; }
+  [[nodiscard]] bool closed_for(Side side) const {
+    return ends_[receiving] == 0 || (ends_[sending] == 0 && (side == sending || core_->count == 0));
+  }
 
+  // For processes.
+  virtual Prospect prospect(Side side) = 0;
+  /// A blocking send or receive. False if the channel is closed.
+  virtual bool transfer(End& end, void* value) = 0;
+  virtual void watch(Claim& claim, Side side) = 0;
+  virtual void accept(Claim& claim, Side side) = 0;
+  /// Withdraws the claim if it is still open. It must not be firm.
+  virtual void close_claim(Claim& claim, Side side) = 0;
+  /// When a fair ALT last chose that side.
+  std::uint64_t& served(Side side) { return served_[side]; }
+
+  // For other workers.
+  virtual void receive(Message message) = 0;
+  /// Fails the operations that wait for an answer from another node, or with `all` from any other worker.
+  virtual void fail_claims(bool /*all*/) {}
+
+  // For reports.
+  [[nodiscard]] ChannelTraffic traffic() const;
+  [[nodiscard]] bool traced() const { return traced_; }
   /// Tells the trace that the current process has finished a send or receive, which it began at `start`.
   void trace(Side side, Time start) const;
 
-  // Values in messages.
-  Parcel wrap(void* value) const;
-  void pack(Message& message, int worker, void* value, Hold hold);
+ protected:
+  [[nodiscard]] WaitQueue& queue(Side side) const { return core_->waiting[side]; }
+  /// Returns the bytes that cross to another node.
+  std::size_t pack(Message& message, int worker, void* value, Hold hold);
   Parcel unpack(Message& message);
   void post(int worker, Message message, Kind kind, Side side, std::uint64_t ticket, Urgency urgency = Urgency::now);
+  void record(TransferStep step, int worker, Time start) const;
+  void leave_out_of_traces() { traced_ = false; }
 
-  // At home.
-  enum class Prospect : unsigned char { none, ready, closed, negotiate };
-  /// What a send or receive would meet now. A proxy can mostly not tell.
-  Prospect prospect(Side side);
-  bool transfer_at_home(End& end, void* value);
-  void serve(Message message);
-  void settle();
-
-  // From a process that goes by the protocol, to the home, which may be here.
-  bool transfer_by_proxy(End& end, void* value);
-  void watch(Claim& claim, Side side);
-  void accept(Claim& claim, Side side);
-  /// Withdraws the claim if it is still open. It must not be firm.
-  void close_claim(Claim& claim, Side side);
-  void hear(Message message);
-  void fail_claims();
-
-  std::uint64_t served[2] = {0, 0};  ///< When a fair ALT last chose each side.
-  std::uint64_t bytes = 0;           ///< Of measured values.
-  std::size_t capacity;
-  boost::circular_buffer<Parcel> buffer;  ///< It grows as it is used.
-  std::shared_ptr<Domain> domain;         ///< Null for a local channel.
-  ChannelKey key;
-  std::uint32_t references = 0;
-  std::uint32_t ends[2] = {1, 1};  ///< At home, everywhere's. On a proxy, 0 once the side is known to be gone.
-  std::uint32_t negotiators = 0;   ///< Requests that are held or tentative.
-  std::uint32_t unread = 0;        ///< On a proxy: values sent and not known to have left the buffer.
-  int home = -1;                   ///< Negative at home.
-  int putter = -1;                 ///< The worker that may put, if any.
-  int private_index = -1;          ///< In the domain's list of private channels.
-  bool bound = true;
-  bool barrier = false;
-  bool traced = false;
-  bool shared = false;  ///< Whether the ends of one side may be on several workers.
+  std::uint32_t ends_[2] = {1, 1};
 
  private:
-  [[nodiscard]] std::size_t buffered() const { return buffer.size(); }
-  [[nodiscard]] bool may_put() const;
-  void put(void* value);
-  void push(Parcel parcel);
-  void pop();
-  bool use_buffer(Side side, void* value);
-  void count(const void* value);
-  [[nodiscard]] std::uint64_t trace_number() const;
-  /// Tells the trace whose turn it was, if that is not obvious.
-  void trace_turn(Side side, int worker) const;
+  friend void measure(Core& core, const void* value);
 
-  Request& add_request(Side side, std::uint64_t ticket, Request::State state);
-  Request* find_request(Side side, std::uint64_t ticket);
-  void remove_request(Request& request);
-  void open_claim_at_home(Claim& claim, Side side);
-  void accept_at_home(Claim& claim, Side side);
-  void close_claim_at_home(Claim& claim, Side side);
-  Waiter* first_firm(Side side, Waiter* partner = nullptr);
-  bool match_directly();
-  bool match_through_buffer();
-  void release_barrier();
-  void deliver(void* value, Waiter& receiver);
-  void finish(Waiter& waiter, Side side, Kind kind, Message message = {});
-  void answer(Request& request, Side side, Kind kind, Message message = {});
-  void refuse_hopeless(Side side);
-  void tell_tentative(Side side);
-  static void note(Claim& claim, Kind kind);
-  void send_value(Kind kind, Claim& claim, Side side, Hold hold);
+  const ValueOps* ops_;
+  std::uint64_t bytes_ = 0;  ///< Of measured values.
+  std::uint64_t served_[2] = {0, 0};
+  Core* core_;
+  Domain* domain_;
+  std::size_t capacity_;
+  ChannelKey key_;
+  std::uint32_t references_ = 0;  ///< To a local channel. Those to any other count for its domain.
+  bool traced_ = false;
 };
 
 /// Keeps a channel alive while a process waits on it, since another may close the end.
 class Pin {
  public:
-  explicit Pin(ChannelState& channel) : channel_(&channel) { ++channel.references; }
+  explicit Pin(ChannelState& channel) : channel_(&channel) { channel.retain(); }
   Pin(Pin&& other) noexcept : channel_(std::exchange(other.channel_, nullptr)) {}
   Pin& operator=(Pin&& other) = delete;
   ~Pin() {

@@ -1,4 +1,6 @@
-#include "channel_state.hpp"
+#include "barrier_home.hpp"
+#include "proxy.hpp"
+#include "tram/channels/detail/huge_pages.hpp"
 
 namespace tram::detail {
 namespace {
@@ -15,74 +17,75 @@ std::uint16_t register_type(const ValueOps& ops) {
   return static_cast<std::uint16_t>(types().size() - 1);
 }
 
-ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity) {
+Domain::Domain(Scheduler& scheduler, Transport& transport, Directory& directory)
+    : scheduler_(&scheduler), transport_(&transport), directory_(&directory), hot_(huge_pages()), cold_(huge_pages()) {}
+
+Domain::~Domain() {
+  for (ChannelState* channel : channels_) std::destroy_at(channel);
+}
+
+template <class Role>
+ChannelState& Domain::make_state(Core& core, const ChannelKey& key, std::size_t capacity) {
+  return *new (cold_.allocate(sizeof(Role), alignof(Role))) Role(core, *types()[key.type], this, key, capacity);
+}
+
+ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity, bool at_home) {
   if (key.type >= types().size()) throw_malformed("a channel has an unknown type");
-  auto* channel = new ChannelState(*types()[key.type], capacity, shared_from_this());
-  channel->key = key;
-  channel->barrier = key.type == barrier_type();
-  channel->references = 1;
-  channels_.emplace(key, channel);
-  return *channel;
+  const std::size_t bytes = Buffer::core_bytes(*types()[key.type], at_home ? capacity : 0);
+  Core& core = *new (hot_.allocate(bytes, alignof(Core))) Core;
+  return *channels_.emplace_back(!at_home                     ? &make_state<Proxy>(core, key, capacity)
+                                 : key.type == barrier_type() ? &make_state<BarrierHome>(core, key, capacity)
+                                                              : &make_state<Home>(core, key, capacity));
 }
 
-void Domain::bind(ChannelState& channel, const ChannelSpec& spec) {
-  const bool at_home = spec.home == scheduler_->worker();
-  channel.bound = true;
-  channel.home = at_home ? -1 : spec.home;
-  channel.putter = spec.capacity > 0 && spec.writers_worker != spec.home ? spec.writers_worker : -1;
-  channel.traced = scheduler_->environment().tracing && !channel.barrier;
-  channel.shared = spec.ends[sending] > 1 || spec.ends[receiving] > 1;
-  channel.direct = at_home && spec.capacity == 0 && !channel.barrier && !channel.traced;
-  for (const Side side : {sending, receiving}) channel.ends[side] = spec.ends[side];
-  for (const Side side : {sending, receiving}) {
-    if (spec.ends[side] == 0 || over_) channel.close_side(side);
-  }
-}
-
-ChannelState& Domain::find_or_make(const ChannelKey& key) {
-  if (const auto found = channels_.find(key); found != channels_.end()) return *found->second;
+Core& Domain::channel(const ChannelKey& key) {
+  if (Core* found = named_.find(key)) return *found;
   const ChannelSpec spec = directory_->spec(key);
-  ChannelState& channel = make(key, spec.capacity);
-  bind(channel, spec);
-  return channel;
+  ChannelState& channel = make(key, spec.capacity, spec.home == scheduler_->worker());
+  named_.insert(key, channel.core());
+  channel.bind(spec, *scheduler_);
+  return channel.core();
+}
+
+Core& Domain::private_channel(const ChannelKey& key, std::size_t capacity) {
+  ChannelState& channel = make(key, capacity, true);
+  channel.bind({.capacity = capacity}, *scheduler_);
+  return channel.core();
+}
+
+void Domain::open(Core& channel, End& end) {
+  retain();
+  EndAccess::core(end) = &channel;
+}
+
+void Domain::open(const ChannelKey& key, End& end) {
+  if (directory_) open(channel(key), end);
 }
 
 void Domain::open_unbound(const ChannelKey& key, std::size_t capacity, End& out, End& in) {
-  ChannelState& channel = make(key, capacity);
-  channel.bound = channel.direct = false;
+  ChannelState& channel = make(key, capacity, true);
+  named_.insert(key, channel.core());
   channel.attach(out);
   channel.attach(in);
 }
 
-std::uint32_t Domain::ends_held(const ChannelKey& key, Side side) const { return channels_.at(key)->ends[side]; }
+std::uint32_t Domain::ends_held(const ChannelKey& key, Side side) const { return named_.find(key)->state->ends(side); }
 
 void Domain::start(std::uint32_t network) {
   network_ = network;
-  for (auto& [key, channel] : channels_) bind(*channel, directory_->spec(key));
-}
-
-void Domain::open(const ChannelKey& key, End& end) {
-  if (directory_) find_or_make(key).attach(end);
-}
-
-void Domain::open_private(const ChannelKey& key, End& end) {
-  ChannelState& channel = find_or_make(key);
-  channel.attach(end);
-  if (channel.references < 3) return;
-  private_channels_.push_back(&channel);
-  channel.private_index = static_cast<int>(private_channels_.size() - 1);
-  channels_.erase(key);
-  channel.release();
-}
-
-void Domain::visit_all(FunctionRef<void(ChannelState&)> visit) const {
-  for (const auto& [key, channel] : channels_) visit(*channel);
-  for (ChannelState* channel : private_channels_) visit(*channel);
+  for (ChannelState*& channel : channels_) {
+    const ChannelSpec spec = directory_->spec(channel->key());
+    if (spec.home != scheduler_->worker()) {
+      ChannelState& proxy = make_state<Proxy>(channel->core(), channel->key(), spec.capacity);
+      std::destroy_at(std::exchange(channel, &proxy));
+    }
+    channel->bind(spec, *scheduler_);
+  }
 }
 
 std::optional<ChannelKey> Domain::key_of(const End& end) const {
   const ChannelState* channel = ChannelState::of(end);
-  return channel && channel->domain.get() == this ? std::optional(channel->key) : std::nullopt;
+  return channel && channel->domain() == this ? std::optional(channel->key()) : std::nullopt;
 }
 
 std::string Domain::name(const ChannelKey& key) const {
@@ -90,16 +93,12 @@ std::string Domain::name(const ChannelKey& key) const {
 }
 
 void Domain::for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const {
-  for (const auto& [key, channel] : channels_) visit(key, channel->traffic());
+  for (const ChannelState* channel : channels_) visit(channel->key(), channel->traffic());
 }
 
 void Domain::handle(Message message) {
-  ChannelState& channel = find_or_make(message.header.channel);
-  if (channel.home < 0) {
-    channel.serve(std::move(message));
-  } else {
-    channel.hear(std::move(message));
-  }
+  ChannelState& addressee = *channel(message.header.channel).state;
+  addressee.receive(std::move(message));
 }
 
 void Domain::make_late_closes() {
@@ -110,45 +109,45 @@ void Domain::make_late_closes() {
   }
 }
 
+void Domain::close_everywhere(Side side) {
+  // By index, since the destructor of a discarded value may make a channel.
+  for (std::size_t i = 0; i < channels_.size(); ++i) {
+    if (channels_[i]->ends(side) > 0) channels_[i]->close_side(side);
+  }
+}
+
 void Domain::break_off(std::exception_ptr error) {
   if (broken_) return;
   broken_ = true;
   error_ = std::move(error);
   close_all();
-  visit_all([](ChannelState& channel) { channel.close_side(receiving); });
+  close_everywhere(receiving);
 }
 
+// Channels that are made afterwards start closed.
 void Domain::close_all() {
-  over_ = true;
   holding_closes_ = false;
-  visit_all([](ChannelState& channel) {
-    channel.bound = true;
-    channel.close_side(sending);
-  });
+  if (!std::exchange(over_, true)) close_everywhere(sending);
   make_late_closes();
 }
 
 void Domain::abandon_other_nodes() {
-  for (auto& [key, channel] : channels_) {
-    if (channel->home >= 0 && !transport_->shares_memory(channel->home)) channel->fail_claims();
-  }
+  named_.for_each([](Core& channel) { channel.state->fail_claims(false); });
 }
 
 void Domain::detach() {
-  directory_ = nullptr;
+  if (!std::exchange(directory_, nullptr)) return;
   close_all();
-  for (auto& [key, channel] : std::exchange(channels_, {})) {
-    if (channel->home >= 0) channel->fail_claims();
-    channel->release();
-  }
+  named_.for_each([](Core& channel) { channel.state->fail_claims(true); });
 }
 
 ChannelTraffic Domain::traffic() const {
-  ChannelTraffic total = traffic_;
-  visit_all([&](const ChannelState& channel) {
-    total.messages += channel.messages;
-    total.bytes += channel.traffic().bytes;
-  });
+  ChannelTraffic total{.remote_bytes = remote_bytes_};
+  for (const ChannelState* channel : channels_) {
+    const ChannelTraffic own = channel->traffic();
+    total.messages += own.messages;
+    total.bytes += own.bytes;
+  }
   return total;
 }
 

@@ -1,5 +1,5 @@
 // What the public ends do off the inline path.
-#include "channel_state.hpp"
+#include "barrier_home.hpp"
 #include "tram/channels/barrier.hpp"
 
 namespace tram::detail {
@@ -12,15 +12,20 @@ void yield_after_close() {
   if (this_scheduler && this_scheduler->in_process()) this_scheduler->yield();
 }
 
-void open(const ValueOps& ops, std::size_t capacity, End& end) {
+/// A local channel is one allocation: its state, and then its core.
+template <class Role>
+Role& make_local(const ValueOps& ops, std::size_t capacity) {
   Scheduler& own = process_scheduler();
-  auto* channel = new ChannelState(ops, capacity);
-  channel->attach(end);
-  if (!own.environment().tracing) return;
-  const std::uint64_t number = own.next_ticket();
-  channel->key = {.from = static_cast<std::uint32_t>(number >> 32), .to = static_cast<std::uint32_t>(number)};
-  channel->traced = true;
-  channel->direct = false;
+  const std::size_t core_bytes = Buffer::core_bytes(ops, capacity);
+  std::size_t space = alignof(Core) + core_bytes;
+  auto* const memory = static_cast<std::byte*>(::operator new(sizeof(Role) + space));
+  void* behind = memory + sizeof(Role);
+  Core& core = *new (std::align(alignof(Core), core_bytes, behind, space)) Core;
+  const std::uint64_t number = own.environment().tracing ? own.next_ticket() : 0;
+  const ChannelKey key{.from = static_cast<std::uint32_t>(number >> 32), .to = static_cast<std::uint32_t>(number)};
+  Role& channel = *new (memory) Role(core, ops, nullptr, key, capacity);
+  channel.bind({.capacity = capacity}, own);
+  return channel;
 }
 
 }  // namespace
@@ -28,8 +33,9 @@ void open(const ValueOps& ops, std::size_t capacity, End& end) {
 std::uint16_t barrier_type() { return type_number<Arrival>; }
 
 void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in) {
-  open(ops, capacity, out);
-  ChannelState::of(out)->attach(in);
+  Home& channel = make_local<Home>(ops, capacity);
+  channel.attach(out);
+  channel.attach(in);
 }
 
 bool transfer(End& end, void* value) {
@@ -43,11 +49,11 @@ bool transfer(End& end, void* value) {
   const auto check = [&] {
     if (ChannelState::of(end) && std::uncaught_exceptions() == 0) ChannelState::of(end)->check_usable();
   };
-  if (!channel->bound) channel->check_usable();
+  if (!channel->bound()) channel->check_usable();
   const Pin pin(*channel);
-  const Time start = channel->traced ? now() : Time{};
-  if (channel->home < 0 ? channel->transfer_at_home(end, value) : channel->transfer_by_proxy(end, value)) {
-    if (channel->traced) channel->trace(end.kind, start);
+  const Time start = channel->traced() ? now() : Time{};
+  if (channel->transfer(end, value)) {
+    if (channel->traced()) channel->trace(end.kind, start);
     return true;
   }
   check();
@@ -62,7 +68,7 @@ bool resume_transfer(End& end, Waiter& waiter) {
   return transfer(end, waiter.value);  // The channel has closed; this finds out how.
 }
 
-void End::drop() noexcept { static_cast<ChannelState*>(std::exchange(core_, nullptr))->drop_end(kind); }
+void End::drop() noexcept { std::exchange(core_, nullptr)->state->drop_end(kind); }
 
 void End::share_into(End& other) const {
   ChannelState* channel = ChannelState::of(*this);
@@ -72,7 +78,7 @@ void End::share_into(End& other) const {
 }
 
 Status End::transfer_for(void* value, Timeout timeout) {
-  Choice choice{{nullptr, nullptr, nullptr, value, 0}, this, 0, 0, true};
+  Choice choice{Waiter::of(nullptr, value), this, 0, 0, true};
   if (!core_) {
     yield_after_close();
     return Status::closed;
@@ -94,7 +100,7 @@ std::vector<BlockedOn> blocked_on(const Process& process) {
   std::vector<BlockedOn> result;
   const auto add = [&](const End& end) {
     const ChannelState* channel = ChannelState::of(end);
-    if (channel && !channel->closed_for(end.kind)) result.push_back({end.kind, channel->domain.get(), channel->key});
+    if (channel && !channel->closed_for(end.kind)) result.push_back({end.kind, channel->domain(), channel->key()});
   };
   const Blocker::Kind kind = process.blocker->kind;
   if (kind == sending || kind == receiving) add(static_cast<const End&>(*process.blocker));
@@ -121,10 +127,7 @@ Barrier Barrier::share() const {
 
 Barrier barrier() {
   Barrier result;
-  detail::open(detail::local_ops<detail::Arrival>, 0, result);
-  detail::ChannelState& state = *detail::ChannelState::of(result);
-  state.barrier = true;
-  state.direct = state.traced = false;
+  detail::make_local<detail::BarrierHome>(detail::local_ops<detail::Arrival>, 0).attach(result);
   return result;
 }
 

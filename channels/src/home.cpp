@@ -1,8 +1,7 @@
-// A channel's home: the queues, the buffer, and the pairing of senders with receivers.
+#include "home.hpp"
+
 #include <algorithm>
 #include <limits>
-
-#include "channel_state.hpp"
 
 namespace tram::detail {
 namespace {
@@ -16,7 +15,7 @@ Request* as_request(Waiter* waiter) {
 /// Visits the live waiters, any of which `visit` may remove, and sheds the stale ones. Stops at the first `true`.
 template <class Visit>
 Waiter* search(WaitQueue& queue, Visit visit) {
-  for (Waiter* next = queue.head.next; next != &queue.head;) {
+  for (Waiter* next = queue.first; next;) {
     Waiter* waiter = std::exchange(next, next->next);
     if (!as_request(waiter) && waiter->process->outcome != waiting) {
       waiter->unlink();
@@ -56,41 +55,66 @@ bool same_owner(Waiter& a, Waiter& b) {
 
 }  // namespace
 
-bool ChannelState::closed_for(Side side) const {
-  if (barrier) return ends[sending] == 0;
-  if (ends[receiving] == 0) return true;
-  return ends[sending] == 0 && (side == sending || buffered() == 0);
+Home::Home(Core& core, const ValueOps& ops, Domain* domain, const ChannelKey& key, std::size_t capacity)
+    : ChannelState(core, ops, domain, key, capacity) {
+  buffer().prepare();
 }
 
-ChannelState::Prospect ChannelState::prospect(Side side) {
-  if (closed_for(side)) return Prospect::closed;
-  if (home >= 0) return side == sending && may_put() ? Prospect::ready : Prospect::negotiate;
-  if (capacity > 0)
-    return (side == sending ? buffered() < capacity : buffered() > 0) ? Prospect::ready : Prospect::none;
-  if (first_firm(other(side))) return Prospect::ready;
-  return waiting[other(side)].empty() ? Prospect::none : Prospect::negotiate;
+Home::~Home() { buffer().discard(); }
+
+void Home::bind(const ChannelSpec& spec, Scheduler& scheduler) {
+  putter_ = spec.capacity > 0 && spec.writers_worker != spec.home ? spec.writers_worker : -1;
+  shared_ = spec.ends[sending] > 1 || spec.ends[receiving] > 1;
+  // The inline path records nothing, and gives no credit.
+  if (!scheduler.environment().tracing && putter_ < 0) core().path = capacity() > 0 ? Path::buffer : Path::rendezvous;
+  ChannelState::bind(spec, scheduler);
 }
 
-/// The short way, when the buffer alone can serve and nobody needs to be told.
-bool ChannelState::use_buffer(Side side, void* value) {
-  if (traced || !waiting[sending].empty() || !waiting[receiving].empty()) return false;
-  if (side == sending ? buffered() >= capacity : buffer.empty()) return false;
-  if (side == sending) {
-    push(wrap(value));
-  } else {
-    ops->deliver(buffer.front().address(), value);
-    pop();
+void Home::add_end(Side side) {
+  if (ends_[side] > 0) ++ends_[side];
+}
+
+void Home::count_drop(Side side) {
+  if (ends_[side] > 1 || !bound()) {
+    --ends_[side];
+  } else if (ends_[side] == 1) {
+    close_side(side);
   }
-  return true;
 }
 
-bool ChannelState::transfer_at_home(End& end, void* value) {
-  if (closed_for(end.kind)) return false;
-  if (use_buffer(end.kind, value)) return true;
+void Home::close_side(Side side) {
+  ends_[side] = 0;
+  core().path = Path::protocol;
+  if (side == receiving) {
+    if (putter_ >= 0) post(std::exchange(putter_, -1), {}, Kind::closed, sending, 0);
+    buffer().discard();
+  }
+  if (anyone_waits()) settle();
+}
+
+Home::Prospect Home::prospect(Side side) {
+  if (closed_for(side)) return Prospect::closed;
+  if (capacity() > 0) return buffer().can_serve(side) ? Prospect::ready : Prospect::none;
+  if (first_firm(other(side))) return Prospect::ready;
+  return queue(other(side)).empty() ? Prospect::none : Prospect::negotiate;
+}
+
+bool Home::transfer(End& end, void* value) {
+  const Side side = end.kind;
+  if (closed_for(side)) return false;
+  if (!traced() && !anyone_waits() && buffer().can_serve(side)) {
+    if (side == sending) {
+      buffer().push(value);
+    } else {
+      pop_value(core(), ops(), value);
+      give_credit();
+    }
+    return true;
+  }
   Scheduler& scheduler = *this_scheduler;
   Process& process = scheduler.current();
-  Waiter self{nullptr, nullptr, &process, value, 0};
-  waiting[end.kind].push(self);
+  Waiter self = Waiter::of(&process, value);
+  queue(side).push(self);
   process.outcome = Outcome::waiting;
   try {
     settle();
@@ -103,7 +127,7 @@ bool ChannelState::transfer_at_home(End& end, void* value) {
   return outcome == 0 || resume_transfer(end, self);
 }
 
-void ChannelState::serve(Message message) {
+void Home::receive(Message message) {
   const Header& header = message.header;
   const Side side = header.flags & receiver_flag ? receiving : sending;
   const auto take_value = [&](Request& request) {
@@ -120,12 +144,13 @@ void ChannelState::serve(Message message) {
       Request& request = add_request(side, header.ticket, Request::unanswered);
       take_value(request);
       request.state = Request::firm;  // Only now, in case the value does not decode.
-      --negotiators;
+      --negotiators_;
       break;
     }
     case Kind::put:
       if (closed_for(sending)) break;
-      push(unpack(message));
+      if (!buffer().can_serve(sending)) throw_malformed("a value came for a buffer that is full");
+      buffer().push(unpack(message).address());
       trace_turn(sending, header.sender);
       break;
     case Kind::watch: add_request(side, header.ticket, Request::unanswered); break;
@@ -148,69 +173,75 @@ void ChannelState::serve(Message message) {
   settle();
 }
 
-void ChannelState::open_claim_at_home(Claim& claim, Side side) {
+void Home::watch(Claim& claim, Side side) {
+  if (closed_for(side)) {
+    claim.state = Claim::closed;
+    return;
+  }
   add_request(side, claim.ticket, Request::unanswered).claim = &claim;
   settle();
 }
 
-void ChannelState::accept_at_home(Claim& claim, Side side) {
+void Home::accept(Claim& claim, Side side) {
+  claim.state = Claim::asked;
   Request& request = *find_request(side, claim.ticket);
   request.value = claim.value;
   request.state = Request::held;
   settle();
 }
 
-void ChannelState::close_claim_at_home(Claim& claim, Side side) {
+void Home::close_claim(Claim& claim, Side side) {
   if (Request* request = find_request(side, claim.ticket)) {
     remove_request(*request);
     settle();
   }
 }
 
-Request& ChannelState::add_request(Side side, std::uint64_t ticket, Request::State state) {
+Request& Home::add_request(Side side, std::uint64_t ticket, Request::State state) {
   auto* request = new Request;
   request->process = &never_waiting;
   request->outcome = by_protocol;
   request->ticket = ticket;
   request->state = state;
-  if (state != Request::firm) ++negotiators;
-  waiting[side].push(*request);
+  if (state != Request::firm) ++negotiators_;
+  queue(side).push(*request);
   return *request;
 }
 
-Request* ChannelState::find_request(Side side, std::uint64_t ticket) {
+Request* Home::find_request(Side side, std::uint64_t ticket) {
   return static_cast<Request*>(search(
-      waiting[side], [&](Waiter& waiter) { return as_request(&waiter) && as_request(&waiter)->ticket == ticket; }));
+      queue(side), [&](Waiter& waiter) { return as_request(&waiter) && as_request(&waiter)->ticket == ticket; }));
 }
 
-void ChannelState::remove_request(Request& request) {
-  if (request.state != Request::firm) --negotiators;
+void Home::remove_request(Request& request) {
+  if (request.state != Request::firm) --negotiators_;
   request.unlink();
   delete &request;
 }
 
-Waiter* ChannelState::first_firm(Side side, Waiter* partner) {
-  return search(waiting[side], [&](Waiter& waiter) {
+Waiter* Home::first_firm(Side side, Waiter* partner) {
+  return search(queue(side), [&](Waiter& waiter) {
     return !(as_request(&waiter) && as_request(&waiter)->tentative()) && !(partner && same_owner(waiter, *partner));
   });
 }
 
-void ChannelState::settle() {
-  if (barrier) {
-    release_barrier();
-  } else if (ends[receiving] > 0) {
-    while (capacity > 0 ? match_through_buffer() : match_directly()) {
-    }
-  }
+void Home::settle() {
+  match();
   for (const Side side : {sending, receiving}) {
-    if (closed_for(side)) each(waiting[side], [&](Waiter& waiter) { finish(waiter, side, Kind::closed); });
+    if (closed_for(side)) finish_all(side, Kind::closed);
   }
-  if (negotiators == 0) return;
+  if (negotiators_ == 0) return;
   for (const Side side : {sending, receiving}) refuse_hopeless(side);
   for (const Side side : {sending, receiving}) tell_tentative(side);
 }
 
-bool ChannelState::match_directly() {
+void Home::match() {
+  if (ends_[receiving] == 0) return;
+  while (capacity() > 0 ? match_through_buffer() : match_directly()) {
+  }
+}
+
+bool Home::match_directly() {
   Waiter* receiver = first_firm(receiving);
   if (!receiver) return false;
   Waiter* sender = first_firm(sending, receiver);
@@ -219,62 +250,60 @@ bool ChannelState::match_directly() {
     receiver = sender ? first_firm(receiving, sender) : nullptr;
     if (!receiver) return false;
   }
-  count(sender->value);
+  measure(core(), sender->value);
+  ++core().messages;
   deliver(sender->value, *receiver);
   finish(*sender, sending, Kind::done);
   return true;
 }
 
-bool ChannelState::match_through_buffer() {
-  if (Waiter* receiver = buffered() > 0 ? first_firm(receiving) : nullptr) {
-    deliver(buffer.front().address(), *receiver);
-    pop();
+bool Home::match_through_buffer() {
+  if (Waiter* receiver = buffer().can_serve(receiving) ? first_firm(receiving) : nullptr) {
+    deliver(buffer().front(), *receiver);
+    buffer().pop();
+    give_credit();
     return true;
   }
-  Waiter* sender = buffered() < capacity && ends[sending] > 0 ? first_firm(sending) : nullptr;
+  Waiter* sender = buffer().can_serve(sending) && ends_[sending] > 0 ? first_firm(sending) : nullptr;
   if (!sender) return false;
-  Request* request = as_request(sender);
-  push(request && request->parcel.large ? std::move(request->parcel) : wrap(sender->value));
+  buffer().push(sender->value);
   finish(*sender, sending, Kind::done);
   return true;
 }
 
-void ChannelState::release_barrier() {
-  std::uint32_t arrived = 0;
-  each(waiting[sending], [&](Waiter& /*waiter*/) { ++arrived; });
-  if (arrived < ends[sending] || ends[sending] == 0) return;
-  each(waiting[sending], [&](Waiter& waiter) { finish(waiter, sending, Kind::done); });
+std::uint32_t Home::count_waiting(Side side) {
+  std::uint32_t count = 0;
+  each(queue(side), [&](Waiter& /*waiter*/) { ++count; });
+  return count;
 }
 
-void ChannelState::push(Parcel parcel) {
-  count(parcel.address());
-  if (buffer.full()) buffer.set_capacity(std::max<std::size_t>(2 * buffered(), 1));
-  buffer.push_back(std::move(parcel));
+void Home::finish_all(Side side, Kind kind) {
+  each(queue(side), [&](Waiter& waiter) { finish(waiter, side, kind); });
 }
 
-void ChannelState::pop() {
-  buffer.pop_front();
-  if (putter >= 0) post(putter, {}, Kind::taken, sending, 0, Urgency::idle);
+// A deep buffer's credits go back several at a time, and all of them once the reader has caught up.
+void Home::give_credit() {
+  if (putter_ < 0 || (++credits_ < capacity() / 4 && core().count > 0)) return;
+  post(putter_, {}, Kind::taken, sending, std::exchange(credits_, 0), Urgency::idle);
 }
 
-void ChannelState::count(const void* value) {
-  ++messages;
-  if (ops->measured) measure(*this, value);
+void Home::trace_turn(Side side, int worker) const {
+  if (traced() && shared_) record(side == sending ? TransferStep::entered : TransferStep::left, worker, {});
 }
 
-void ChannelState::deliver(void* value, Waiter& receiver) {
+void Home::deliver(void* value, Waiter& receiver) {
   Message message;
   if (const Request* request = as_request(&receiver); request && !request->claim) {
     pack(message, request->worker(), value, Hold::given);
   } else {
-    ops->deliver(value, receiver.value);
+    ops().deliver(value, receiver.value);
   }
   finish(receiver, receiving, Kind::done, std::move(message));
 }
 
-void ChannelState::finish(Waiter& waiter, Side side, Kind kind, Message message) {
+void Home::finish(Waiter& waiter, Side side, Kind kind, Message message) {
   Request* request = as_request(&waiter);
-  if (traced && kind == Kind::done) trace_turn(side, request ? request->worker() : this_scheduler->worker());
+  if (traced() && kind == Kind::done) trace_turn(side, request ? request->worker() : this_scheduler->worker());
   if (request) {
     answer(*request, side, kind, std::move(message));
     remove_request(*request);
@@ -284,8 +313,8 @@ void ChannelState::finish(Waiter& waiter, Side side, Kind kind, Message message)
   }
 }
 
-void ChannelState::answer(Request& request, Side side, Kind kind, Message message) {
-  if (request.claim) return note(*request.claim, kind);
+void Home::answer(Request& request, Side side, Kind kind, Message message) {
+  if (request.claim) return request.claim->note(kind);
   // The reader that has taken a value often replies, and then the two can share a frame.
   const bool acknowledgement = kind == Kind::done && side == sending;
   post(request.worker(), std::move(message), kind, side, request.ticket,
@@ -293,29 +322,29 @@ void ChannelState::answer(Request& request, Side side, Kind kind, Message messag
 }
 
 // Nothing firm is left to match, so a held request can only hope for a partner that has yet to accept.
-void ChannelState::refuse_hopeless(Side side) {
-  const Tickets partners(waiting[other(side)]);
-  each(waiting[side], [&](Waiter& waiter) {
+void Home::refuse_hopeless(Side side) {
+  const Tickets partners(queue(other(side)));
+  each(queue(side), [&](Waiter& waiter) {
     Request* request = as_request(&waiter);
-    if (request && request->state == Request::held && (capacity > 0 || partners.highest <= request->ticket)) {
+    if (request && request->state == Request::held && (capacity() > 0 || partners.highest <= request->ticket)) {
       request->state = Request::unanswered;
       request->parcel.large.reset();
     }
   });
 }
 
-void ChannelState::tell_tentative(Side side) {
-  const Tickets partners(waiting[other(side)]);
+void Home::tell_tentative(Side side) {
+  const Tickets partners(queue(other(side)));
   const bool ready = prospect(side) == Prospect::ready;
-  each(waiting[side], [&](Waiter& waiter) {
+  each(queue(side), [&](Waiter& waiter) {
     Request* request = as_request(&waiter);
     if (!request || !request->tentative() || request->state == Request::invited) return;
     const auto tell = [&](Request::State state, Kind kind) {
       if (std::exchange(request->state, state) != state) answer(*request, side, kind);
     };
-    if (ready || (capacity == 0 && partners.highest > request->ticket)) {
+    if (ready || (capacity() == 0 && partners.highest > request->ticket)) {
       tell(Request::invited, Kind::invite);
-    } else if (capacity > 0 || partners.lowest >= request->ticket) {
+    } else if (capacity() > 0 || partners.lowest >= request->ticket) {
       tell(Request::parked, Kind::parked);
     } else if (request->state == Request::unanswered) {
       tell(Request::pending, Kind::pending);

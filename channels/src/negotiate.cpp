@@ -16,18 +16,18 @@ class Negotiation {
       ChannelState* channel = ChannelState::of(*choice.end);
       const Side side = choice.end->kind;
       if (!channel) continue;
-      if (!channel->bound || (channel->closed_for(side) && std::uncaught_exceptions() == 0)) channel->check_usable();
+      if (!channel->bound() || (channel->closed_for(side) && std::uncaught_exceptions() == 0)) channel->check_usable();
       if (channel->closed_for(side) && !choice.reports_close) continue;
       if (seen.emplace(channel, side).second) order.push_back(&choice);
     }
-    const auto served = [](const Choice* choice) { return ChannelState::of(*choice->end)->served[choice->end->kind]; };
+    const auto served = [](const Choice* choice) { return ChannelState::of(*choice->end)->served(choice->end->kind); };
     if (fair) std::stable_sort(order.begin(), order.end(), [&](Choice* a, Choice* b) { return served(a) < served(b); });
 
     const std::uint64_t ticket = scheduler_.next_ticket();
     guards_.reserve(order.size());
     for (Choice* choice : order) {
       ChannelState& channel = *ChannelState::of(*choice->end);
-      const Claim claim{{nullptr, nullptr, &scheduler_.current(), choice->waiter.value, 0}, ticket};
+      const Claim claim{Waiter::of(&scheduler_.current(), choice->waiter.value), ticket};
       guards_.push_back({Pin(channel), choice, choice->end->kind, claim, channel.closed_for(choice->end->kind)});
       channel.watch(guards_.back().claim, guards_.back().side);
     }

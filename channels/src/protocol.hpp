@@ -27,7 +27,8 @@
 // out only when every guard is parked or closed, so a zero timeout still takes a ready value.
 //
 // If all writers of a buffered channel are on one worker, they `put` values without waiting for as long as they
-// know of room, and the home sends `taken` for each value that leaves the buffer. Otherwise they offer.
+// know of room, and the home sends `taken` with a count of values that have left the buffer. Otherwise they offer.
+// A writer that knows of too little room only has to ask, so the home may gather its credits before it sends them.
 //
 // `share` and `drop` keep the home's count of ends. They come in order from each worker, so the count reaches zero
 // only when no end is left.
@@ -53,7 +54,7 @@ enum class Kind : std::uint8_t {
   invite,
   pending,
   parked,
-  taken,
+  taken,  ///< The ticket is the count.
 };
 
 enum Flag : std::uint8_t {

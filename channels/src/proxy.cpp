@@ -1,113 +1,102 @@
-// The side of the protocol that belongs to processes: requests out, answers in.
-#include "channel_state.hpp"
+// Traffic between nodes is counted here and not at home, since this worker is sure to be still at work on the network.
+#include "proxy.hpp"
 
 namespace tram::detail {
 
-bool ChannelState::may_put() const { return putter >= 0 && unread < capacity && waiting[sending].empty(); }
-
-void ChannelState::put(void* value) {
-  Message message;
-  pack(message, home, value, Hold::given);
-  ++unread;
-  post(home, std::move(message), Kind::put, sending, 0);
+void Proxy::bind(const ChannelSpec& spec, Scheduler& scheduler) {
+  home_ = spec.home;
+  puts_ = spec.capacity > 0 && spec.writers_worker == scheduler.worker();
+  ChannelState::bind(spec, scheduler);
+  if (key().type == barrier_type()) leave_out_of_traces();
 }
 
-void ChannelState::send_value(Kind kind, Claim& claim, Side side, Hold hold) {
-  Message message;
-  if (side == sending) pack(message, home, claim.value, hold);
-  post(home, std::move(message), kind, side, claim.ticket);
+Proxy::Prospect Proxy::prospect(Side side) {
+  if (closed_for(side)) return Prospect::closed;
+  return side == sending && may_put() ? Prospect::ready : Prospect::negotiate;
 }
 
-bool ChannelState::transfer_by_proxy(End& end, void* value) {
+void Proxy::request(Kind kind, Side side, std::uint64_t ticket, void* value, Hold hold) {
+  Message message;
+  if (side == sending) domain()->remote_bytes_ += pack(message, home_, value, hold);
+  post(home_, std::move(message), kind, side, ticket);
+}
+
+bool Proxy::transfer(End& end, void* value) {
   const Side side = end.kind;
   if (closed_for(side)) return false;
   if (side == sending && may_put()) {
-    put(value);
+    request(Kind::put, sending, 0, value, Hold::given);
+    ++unread_;
     return true;
   }
   Scheduler& scheduler = *this_scheduler;
-  Claim claim{{nullptr, nullptr, &scheduler.current(), value, 0}, scheduler.next_ticket()};
-  send_value(Kind::offer, claim, side, domain->transport_->shares_memory(home) ? Hold::lent : Hold::given);
-  waiting[side].push(claim);
-  ++domain->claims_;
+  Claim claim{Waiter::of(&scheduler.current(), value), scheduler.next_ticket()};
+  request(Kind::offer, side, claim.ticket, value, home_is_near() ? Hold::lent : Hold::given);
+  queue(side).push(claim);
+  ++domain()->claims_;
   if (scheduler.wait(end) == interrupted && claim.state == Claim::asked) {
-    post(home, {}, Kind::withdraw, side, claim.ticket);
+    post(home_, {}, Kind::withdraw, side, claim.ticket);
     const Shield shield;
     scheduler.wait(end);
   }
   claim.unlink();
-  --domain->claims_;
+  --domain()->claims_;
   if (claim.state == Claim::done) return true;
   scheduler.check_interrupt();
   return false;
 }
 
-void ChannelState::watch(Claim& claim, Side side) {
+void Proxy::watch(Claim& claim, Side side) {
   if (closed_for(side)) {
     claim.state = Claim::closed;
-  } else if (home < 0) {
-    open_claim_at_home(claim, side);
   } else {
-    waiting[side].push(claim);
-    post(home, {}, Kind::watch, side, claim.ticket);
+    queue(side).push(claim);
+    post(home_, {}, Kind::watch, side, claim.ticket);
   }
-  if (home >= 0) ++domain->claims_;
+  ++domain()->claims_;
 }
 
-void ChannelState::accept(Claim& claim, Side side) {
+void Proxy::accept(Claim& claim, Side side) {
   claim.state = Claim::asked;
-  if (home < 0) return accept_at_home(claim, side);
-  send_value(Kind::accept, claim, side, Hold::lent);
+  request(Kind::accept, side, claim.ticket, claim.value, Hold::lent);
 }
 
-void ChannelState::close_claim(Claim& claim, Side side) {
-  if (home < 0) return close_claim_at_home(claim, side);
-  if (claim.next) post(home, {}, Kind::withdraw, side, claim.ticket);
+void Proxy::close_claim(Claim& claim, Side side) {
+  if (claim.queue) post(home_, {}, Kind::withdraw, side, claim.ticket);
   claim.unlink();
-  --domain->claims_;
+  --domain()->claims_;
 }
 
-void ChannelState::hear(Message message) {
+void Proxy::receive(Message message) {
   const Header& header = message.header;
   const auto kind = static_cast<Kind>(header.kind);
   const Side side = header.flags & receiver_flag ? receiving : sending;
   if (kind == Kind::taken) {
-    --unread;
+    unread_ -= header.ticket;
     return;
   }
-  if (header.flags & broken_flag) domain->directory_->on_broken();
-  if (kind == Kind::closed) ends[other(side)] = ends[sending] = 0;
+  if (header.flags & broken_flag) domain()->directory_->on_broken();
+  if (kind == Kind::closed) ends_[other(side)] = ends_[sending] = 0;
 
-  Waiter& head = waiting[side].head;
-  Waiter* found = head.next;
-  while (found != &head && static_cast<Claim*>(found)->ticket != header.ticket) found = found->next;
-  if (found == &head) return;  // An ALT that has moved on.
+  Waiter* found = queue(side).first;
+  while (found && static_cast<Claim*>(found)->ticket != header.ticket) found = found->next;
+  if (!found) return;  // An ALT that has moved on.
   auto& claim = static_cast<Claim&>(*found);
-  if (kind == Kind::done && side == sending) ++unread;
+  if (kind == Kind::done && side == sending) ++unread_;
   if (kind == Kind::done && side == receiving) {
-    note(claim, Kind::closed);  // This stands if the value does not decode.
-    ops->deliver(unpack(message).address(), claim.value);
+    claim.note(Kind::closed);  // This stands if the value does not decode.
+    if (!home_is_near()) {
+      domain()->remote_bytes_ += message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : ops().size;
+    }
+    ops().deliver(unpack(message).address(), claim.value);
   }
-  note(claim, kind);
+  claim.note(kind);
 }
 
-void ChannelState::note(Claim& claim, Kind kind) {
-  switch (kind) {
-    case Kind::done: claim.state = Claim::done; break;
-    case Kind::closed: claim.state = Claim::closed; break;
-    case Kind::withdrawn: claim.state = Claim::withdrawn; break;
-    case Kind::invite: claim.state = Claim::invited; break;
-    case Kind::pending: claim.state = Claim::pending; break;
-    case Kind::parked: claim.state = Claim::parked; break;
-    default: throw_malformed("a proxy got a request");
-  }
-  if (claim.state >= Claim::done) claim.unlink();
-  this_scheduler->try_wake(*claim.process, 0);
-}
-
-void ChannelState::fail_claims() {
-  for (WaitQueue& queue : waiting) {
-    while (!queue.empty()) note(static_cast<Claim&>(*queue.head.next), Kind::closed);
+void Proxy::fail_claims(bool all) {
+  if (!all && home_is_near()) return;
+  for (WaitQueue& claims : core().waiting) {
+    while (!claims.empty()) static_cast<Claim&>(*claims.first).note(Kind::closed);
   }
 }
 

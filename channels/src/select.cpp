@@ -6,18 +6,16 @@ namespace {
 
 using Prospect = ChannelState::Prospect;
 
-/// The partner, if the channel is a plain rendezvous and a process on this worker is first in its queue.
-Waiter* waiting_partner(ChannelState& channel, Side side) {
-  WaitQueue& partners = channel.waiting[other(side)];
-  if (!channel.direct || partners.empty()) return nullptr;
-  return partners.head.next->process->outcome == waiting ? partners.head.next : nullptr;
-}
-
-Prospect prospect(ChannelState& channel, Side side) {
-  if (channel.direct && channel.waiting[other(side)].empty()) return Prospect::none;
-  if (waiting_partner(channel, side)) return Prospect::ready;
-  const Prospect result = channel.bound ? channel.prospect(side) : Prospect::closed;
-  if (result == Prospect::closed && (!channel.bound || std::uncaught_exceptions() == 0)) channel.check_usable();
+Prospect prospect(Core& core, Side side) {
+  if (core.path != Path::protocol) {
+    if (side == sending ? core.count < core.room || core.grows : core.count > 0) return Prospect::ready;
+    const Waiter* partner = core.waiting[other(side)].first;
+    if (!partner) return Prospect::none;
+    if (partner->process->outcome == waiting) return Prospect::ready;
+  }
+  ChannelState& channel = *core.state;
+  const Prospect result = channel.bound() ? channel.prospect(side) : Prospect::closed;
+  if (result == Prospect::closed && (!channel.bound() || std::uncaught_exceptions() == 0)) channel.check_usable();
   return result;
 }
 
@@ -32,47 +30,43 @@ Survey survey(std::span<Choice> choices, bool fair) {
   Survey result;
   std::uint64_t oldest = 0;
   for (Choice& choice : choices) {
-    ChannelState* channel = ChannelState::of(*choice.end);
+    Core* core = EndAccess::core(*choice.end);
     const Side side = choice.end->kind;
-    if (!channel || (result.best && channel->served[side] >= oldest)) continue;
-    const Prospect found = prospect(*channel, side);
+    if (!core || (result.best && core->state->served(side) >= oldest)) continue;
+    const Prospect found = prospect(*core, side);
     result.any_open |= found == Prospect::none;
     if (found == Prospect::none || (found == Prospect::closed && !choice.reports_close)) continue;
     result.best = &choice;
     result.prospect = found;
-    oldest = channel->served[side];
     if (!fair) break;
+    oldest = core->state->served(side);
   }
   return result;
 }
 
 /// The choice is ready, so this does not block.
 void perform(Scheduler& scheduler, Choice& choice) {
-  ChannelState& channel = *ChannelState::of(*choice.end);
-  const Side side = choice.end->kind;
-  Waiter* partner = waiting_partner(channel, side);
-  if (!partner) {
-    transfer(*choice.end, choice.waiter.value);
-    return;
+  Core& core = *EndAccess::core(*choice.end);
+  void* const value = choice.waiter.value;
+  if (core.path != Path::protocol) {
+    const ValueOps& ops = core.state->ops();
+    const Attempt result = choice.end->kind == sending ? attempt<sending>(scheduler, core, ops, value)
+                                                       : attempt<receiving>(scheduler, core, ops, value);
+    if (result == Attempt::done) return;
   }
-  void* value = side == sending ? choice.waiter.value : partner->value;
-  if (channel.ops->measured) measure(channel, value);
-  channel.ops->deliver(value, side == sending ? partner->value : choice.waiter.value);
-  ++channel.messages;
-  channel.waiting[other(side)].pop(*partner);
-  scheduler.wake(*partner->process, partner->outcome);
+  transfer(*choice.end, value);
 }
 
 /// Queues every open choice, and waits for the first partner.
 int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadline) {
   int index = 0;
   for (Choice& choice : choices) {
-    choice.waiter.next = nullptr;
+    choice.waiter.queue = nullptr;
     choice.waiter.process = &scheduler.current();
     choice.waiter.outcome = index++;
-    ChannelState* channel = ChannelState::of(*choice.end);
-    if (channel && (channel->direct || !channel->closed_for(choice.end->kind))) {
-      channel->waiting[choice.end->kind].push_quickly(choice.waiter);
+    Core* core = EndAccess::core(*choice.end);
+    if (core && (core->path != Path::protocol || !core->state->closed_for(choice.end->kind))) {
+      core->waiting[choice.end->kind].push(choice.waiter);
     }
   }
   const int outcome = scheduler.wait_until(Alternatives{{Blocker::choice}, choices}, deadline);
@@ -80,10 +74,11 @@ int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadl
   return outcome;
 }
 
-Selection traced(Selection selection, Time start) {
+Selection traced(Scheduler& scheduler, Selection selection, Time start) {
+  if (!scheduler.environment().tracing) return selection;
   const ChannelState* channel =
       selection.choice && !selection.closed ? ChannelState::of(*selection.choice->end) : nullptr;
-  if (channel && channel->traced) channel->trace(selection.choice->end->kind, start);
+  if (channel && channel->traced()) channel->trace(selection.choice->end->kind, start);
   return selection;
 }
 
@@ -106,7 +101,7 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
     }
     const Time start = scheduler.environment().tracing ? now() : Time{};
     if (found.prospect == Prospect::negotiate) {
-      if (const auto selection = negotiate(choices, find_deadline(), fair)) return traced(*selection, start);
+      if (const auto selection = negotiate(choices, find_deadline(), fair)) return traced(scheduler, *selection, start);
       continue;
     }
     if (timeout ? timeout->length().count() == 0 : !found.any_open) {
@@ -114,7 +109,7 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
       return {};
     }
     const int outcome = wait_for_partner(scheduler, choices, find_deadline());
-    if (outcome >= 0) return traced({&choices[outcome], false}, start);
+    if (outcome >= 0) return traced(scheduler, {&choices[outcome], false}, start);
     if (outcome == timed_out) return {};
   }
 }
@@ -126,7 +121,7 @@ Selection select(std::span<Choice> choices, const Timeout* timeout, bool fair) {
   const Selection selection = choose(own, choices, timeout, fair);
   if (fair && selection.choice) {
     const End& end = *selection.choice->end;
-    if (ChannelState* channel = ChannelState::of(end)) channel->served[end.kind] = own.next_ticket();
+    if (ChannelState* channel = ChannelState::of(end)) channel->served(end.kind) = own.next_ticket();
   }
   return selection;
 }

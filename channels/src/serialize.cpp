@@ -66,12 +66,6 @@ Writer Wire::writer(std::shared_ptr<const void> owner, PlacementContext* context
   return writer;
 }
 
-Writer Wire::measurer() {
-  Writer writer;
-  writer.measuring_ = true;
-  return writer;
-}
-
 Packet Wire::finish(Writer& writer) {
   writer.seal();
   return std::move(writer.sealed_);

@@ -25,6 +25,7 @@ static_assert(sizeof(Transfer) == sizeof(fcontext::transfer_t) &&
 const Jump jump = reinterpret_cast<Jump>(reinterpret_cast<void (*)()>(&fcontext::jump_fcontext));
 
 Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes) {
+  make_room_for_one();
   const std::size_t bytes = StackPool::round_up(stack_bytes);
   std::byte* stack = cold_->stacks.take(bytes);
 #ifdef TRAM_ASAN
@@ -54,6 +55,7 @@ void Scheduler::prepare(Process& process, void* top) {
 
 Process& Scheduler::adopt_caller(Task& loop) {
   constexpr std::size_t loop_stack_bytes = 2 * default_stack_bytes;
+  make_room_for_one();
   loop_->task = &loop;
   loop_->stack = cold_->stacks.take(loop_stack_bytes);
   loop_->stack_bytes = loop_stack_bytes;

@@ -80,11 +80,20 @@ int Scheduler::run_slice(int dispatches) {
 }
 
 void Scheduler::rotate(int times) {
-  for (Queue& queue : queues_) {
-    for (int left = times; left > 0 && queue.first && queue.first->next_ready; --left) {
-      queue.push(queue.pop());
-    }
+  for (RunQueue& queue : queues_) {
+    for (int left = times; left > 0 && queue.size() > 1; --left) queue.push(queue.pop());
   }
+}
+
+Process* Scheduler::peek() const { return has_ready() ? &queues_[queues_[1].empty() ? 0 : 1][0] : nullptr; }
+
+void Scheduler::look_ahead() const {
+  constexpr std::ptrdiff_t line = 64;
+  constexpr std::ptrdiff_t frame_lines = 5;
+  __builtin_prefetch(&queues_[0][far_ahead]);
+  const Process& near = queues_[0][far_ahead / 2];
+  for (std::ptrdiff_t i = 0; i < frame_lines; ++i) __builtin_prefetch(static_cast<std::byte*>(near.context) + i * line);
+  __builtin_prefetch(near.blocker);
 }
 
 void Scheduler::poll() {
@@ -121,13 +130,19 @@ void Scheduler::for_each_process(FunctionRef<void(Process&)> visit) {
 
 void Scheduler::trim() { cold_->stacks.trim(); }
 
+void Scheduler::make_room_for_one() {
+  for (RunQueue& queue : queues_) queue.reserve(cold_->living + 1);
+}
+
 void Scheduler::enlist(Process& process) {
+  ++cold_->living;
   process.next = cold_->processes;
   if (process.next) process.next->previous = &process;
   cold_->processes = &process;
 }
 
 void Scheduler::delist(Process& process) {
+  --cold_->living;
   (process.previous ? process.previous->next : cold_->processes) = process.next;
   if (process.next) process.next->previous = process.previous;
 }

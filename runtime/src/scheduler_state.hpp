@@ -23,6 +23,7 @@ struct Scheduler::Cold {
   OverflowWatch overflow_watch;
   boost::intrusive::multiset<Timer> timers;
   Process* processes = nullptr;
+  std::size_t living = 0;
   std::size_t spawned = 0;
   Process caller;
   int exceptions_in_transit = 0;

@@ -1,6 +1,8 @@
 #include "stack_pool.hpp"
 
 #include <sys/mman.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -18,6 +20,7 @@
 namespace tram::detail {
 namespace {
 
+constexpr int madv_populate_write = 23;
 constexpr int madv_guard_install = 102;
 
 std::size_t page_bytes() {
@@ -39,11 +42,33 @@ std::atomic<long>& split_guards_left() {
   return left;
 }
 
-bool install_cheap_guard(std::byte* guard, std::size_t bytes) {
+std::atomic<bool>& has_cheap_guards() {
   static std::atomic<bool> available = std::getenv("TRAM_MPROTECT_GUARDS") == nullptr;
-  if (available.load(std::memory_order_relaxed) && madvise(guard, bytes, madv_guard_install) == 0) return true;
-  available = false;
+  return available;
+}
+
+bool install_cheap_guard(std::byte* guard, std::size_t bytes) {
+  if (has_cheap_guards() && madvise(guard, bytes, madv_guard_install) == 0) return true;
+  has_cheap_guards() = false;
   return false;
+}
+
+/// Guards all of a slab's stacks and commits their top pages, which saves each a system call and a fault.
+/// False if they are not all guarded.
+bool prepare_at_once(std::byte* slab, std::size_t stacks, std::size_t bytes) {
+  constexpr std::size_t least_stacks = 16;
+  if (stacks < least_stacks || !has_cheap_guards()) return false;
+  std::vector<iovec> ranges(stacks);
+  const auto self = static_cast<int>(syscall(SYS_pidfd_open, getpid(), 0));
+  if (self < 0) return false;
+  const auto advise = [&](std::size_t offset, std::size_t length, int advice) {
+    for (std::size_t i = 0; i < stacks; ++i) ranges[i] = {slab + i * stride(bytes) + offset, length};
+    return syscall(SYS_process_madvise, self, ranges.data(), stacks, advice, 0) == static_cast<long>(stacks * length);
+  };
+  const bool guarded = advise(0, StackPool::guard_bytes(bytes), madv_guard_install);
+  if (guarded) advise(stride(bytes) - page_bytes(), page_bytes(), madv_populate_write);
+  close(self);
+  return guarded;
 }
 
 }  // namespace
@@ -90,10 +115,11 @@ std::byte* StackPool::carve(SizeClass& stacks, std::size_t bytes) {
     madvise(slab, slab_bytes, MADV_NOHUGEPAGE);
     stacks.uncarved = stacks_in_slab(stacks.slabs.size());
     stacks.slabs.push_back(static_cast<std::byte*>(slab));
+    stacks.guarded = prepare_at_once(stacks.slabs.back(), stacks.uncarved, bytes);
   }
   ++stacks.carved;
   std::byte* guard = stacks.slabs.back() + --stacks.uncarved * stride(bytes);
-  if (!install_cheap_guard(guard, guard_bytes(bytes)) && split_guards_left() > 0 &&
+  if (!stacks.guarded && !install_cheap_guard(guard, guard_bytes(bytes)) && split_guards_left() > 0 &&
       mprotect(guard, guard_bytes(bytes), PROT_NONE) == 0) {
     --split_guards_left();
     ++stacks.split_guards;

@@ -34,6 +34,7 @@ class StackPool {
     std::vector<std::byte*> free;
     std::size_t carved = 0;
     std::size_t uncarved = 0;  ///< In the last slab.
+    bool guarded = false;      ///< Whether the last slab got all its guards at once.
     long split_guards = 0;
   };
   static std::byte* carve(SizeClass& stacks, std::size_t bytes);

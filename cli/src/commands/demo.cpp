@@ -18,19 +18,26 @@ struct Demo {
 constexpr Demo all_demos[] = {
     {"commstime", demos::commstime},
     {"ring", demos::ring, true, 1000, Topology::max_size},
+    {"array", demos::array, true, 128 * 128, Topology::max_size},
     {"alt", demos::alt},
     {"pingpong", demos::pingpong},
     {"sieve", demos::sieve, false, 1001, 100'000},  // Its work grows with the square.
     {"deadlock", demos::deadlock, false, 3, 100'000},
 };
 
-constexpr double bytes_of_a_process = 5 << 10;
+constexpr double bytes_of_a_process = 5.5 * 1024;
 
 /// A fraction of a second's worth, given the slowest kind of channel that the machine has.
 std::int64_t default_messages(const Machine& machine, std::size_t bytes) {
   if (machine.workers() == 1) return 8'000'000;
   if (machine.nodes().size() == 1) return 400'000;
   return std::clamp<std::int64_t>((std::int64_t{1} << 30) / std::max<std::size_t>(bytes, 1), 2, 20'000);
+}
+
+/// Most of an array's messages stay on their worker. It takes a hundred steps at least.
+std::int64_t default_array_messages(const Machine& machine, int cells) {
+  const bool thin_patches = cells < 256 * machine.workers() && machine.workers() > 1;
+  return std::max<std::int64_t>(std::int64_t{400} * cells, thin_patches ? default_messages(machine, 8) : 32'000'000);
 }
 
 void require_memory(const Machine& machine, const demos::Settings& settings) {
@@ -56,8 +63,9 @@ demos::Settings read_settings(const Job& job, const Demo& demo) {
   }
   if (allow("--bytes", demo.run == demos::pingpong)) settings.bytes = arguments.integer("--bytes", 0).value_or(8);
   if (allow("--messages", demo.takes_messages)) {
-    settings.messages =
-        arguments.integer("--messages", 1, 1'000'000'000'000).value_or(default_messages(job.machine(), settings.bytes));
+    const std::int64_t usual = demo.run == demos::array ? default_array_messages(job.machine(), settings.processes)
+                                                        : default_messages(job.machine(), settings.bytes);
+    settings.messages = arguments.integer("--messages", 1, 1'000'000'000'000).value_or(usual);
   }
   return settings;
 }
@@ -97,14 +105,15 @@ const Registration registration({
     .name = "demo",
     .section = Section::measurement,
     .summary = "Run a small network that shows and times the channels",
-    .description = "In commstime four processes count; in ring a token circulates; in alt one reader chooses among "
+    .description = "In commstime four processes count; in ring a token circulates; in array the cells of a square "
+                   "torus trade a number with four neighbours; in alt one reader chooses among "
                    "four writers; pingpong plays between the first worker and the last; sieve is a pipeline with a "
                    "process for each prime; and deadlock ends with the report of one, and status 3. Each checks its "
                    "own answer.",
     .examples = {"tram demo commstime --threads 1", "tram demo ring --processes 100000",
-                 "tram demo pingpong --bytes 4194304 --nodes 2"},
+                 "tram demo array --processes 16384", "tram demo pingpong --bytes 4194304 --nodes 2"},
     .operands = {{"NAME", "The demo", true, demo_names()}},
-    .options = {{"--processes", "N", "The size of ring, sieve or deadlock"},
+    .options = {{"--processes", "N", "The size of ring, sieve, deadlock or array (rounded down to a square)"},
                 {"--bytes", "N", "The size of pingpong's message (default: 8)"},
                 {"--messages", "N", "About how many messages to time (default: fewer, the slower the channels)"}},
     .run = run,

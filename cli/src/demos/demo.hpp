@@ -24,6 +24,8 @@ struct Measurement {
 
 Measurement commstime(Machine& machine, const Settings& settings);
 Measurement ring(Machine& machine, const Settings& settings);
+/// The largest square torus of at most that many processes. Its time includes starting and ending them.
+Measurement array(Machine& machine, const Settings& settings);
 Measurement alt(Machine& machine, const Settings& settings);
 Measurement pingpong(Machine& machine, const Settings& settings);
 Measurement sieve(Machine& machine, const Settings& settings);

@@ -51,13 +51,19 @@ void write_links(Writer& writer, const FamilyId& family) {
   writer.write(family.number);
 }
 
-int count_ports(Reader& reader) {
-  const Site& site = Session::of(reader).site();
-  return site.topology.ports(site.processor);
+Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner) {
+  Session& session = Session::of(reader);
+  const Ports ports = session.wiring().find_ports(family, session.site());
+  owner = &session.domain();
+  owner->retain();
+  return ports;
 }
 
-bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in) {
-  return Session::of(reader).open_port(family, port, out, in);
+void release_ports(Domain& owner) noexcept { owner.release(); }
+
+void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in) {
+  Session& session = Session::of(reader);
+  session.wiring().open_port(family, session.site(), port, out, in);
 }
 
 void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port {}", port)); }
@@ -72,16 +78,16 @@ int Mesh::address() const { return address_ >= 0 ? address_ : driver(); }
 
 int Mesh::driver() const { return detail::running_session(family_)->plan()->driver_address(); }
 
-detail::End& Mesh::end(std::uint16_t type, detail::Side side, int peer, int lane, MakeEnd make_end) const {
+detail::End& Mesh::open(const detail::ChannelKey& key, detail::Side side, MakeEnd make_end) const {
   const auto session = detail::running_session(family_);
   const int last = session->plan()->driver_address();
-  if (peer < 0 || peer > last) {
+  if (const auto peer = static_cast<int>(key.to); peer < 0 || peer > last) {
     detail::refuse(fmt::format("a mesh with the addresses 0 to {} has no address {}", last, peer));
   }
-  auto from = static_cast<std::uint32_t>(address_ >= 0 ? address_ : last);
-  auto to = static_cast<std::uint32_t>(peer);
-  if (side == detail::receiving) std::swap(from, to);
-  return session->mesh_end({family_.number, type, from, to, static_cast<std::uint32_t>(lane)}, side, make_end);
+  const int own = address_ >= 0 ? address_ : last;
+  ends_ = &session->wiring().mesh_ends(own);
+  detail::End* const known = (*ends_)[side].find(key);
+  return known ? *known : session->wiring().open_mesh_end(own, key, side, make_end);
 }
 
 void Serializer<Mesh>::write(Writer& writer, const Mesh& mesh) {

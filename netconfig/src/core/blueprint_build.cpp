@@ -144,6 +144,7 @@ void Blueprint::settle_channels() {
     }
   }
   for (Plan::Single& single : plan_->singles) {
+    if (single.type == barrier_type()) single.spec.ends[receiving] = 1;  // Its home stands for the reader.
     single.spec.home = std::max(single.spec.home, 0);
     single.spec.writers_worker = std::max(single.spec.writers_worker, nobody);
   }

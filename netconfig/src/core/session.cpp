@@ -38,9 +38,11 @@ std::string Session::name(const ChannelKey& key) const {
 void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
   plan_ = std::move(plan);
   domain_->start(number);
+  wiring_.emplace(*domain_, *plan_, worker_->number());
   const Placed* culprit = nullptr;
   try {
     read_calls();
+    wiring_->finish_links();
     for (Placed& placed : placed_) {
       culprit = &placed;
       placed.process = &worker_->scheduler().spawn(*this, running_, nullptr, plan_->stack_bytes);
@@ -73,29 +75,6 @@ void Session::read_calls() {
 
 void Session::read_end(Reader& reader, End& end) {
   if (const auto number = reader.read<std::optional<std::uint32_t>>()) domain_->open(plan_->single_key(*number), end);
-}
-
-bool Session::open_port(std::uint16_t family, int port, End& out, End& in) {
-  const std::optional<int> neighbour = site_.topology.neighbour(site_.processor, port);
-  if (!neighbour) return false;
-  const auto own = static_cast<std::uint32_t>(site_.address);
-  const auto other = static_cast<std::uint32_t>(site_.address - site_.processor + *neighbour);
-  const auto back = static_cast<std::uint32_t>(site_.topology.opposite(site_.processor, port));
-  const std::uint16_t type = plan_->families.at(family - 1).type;
-  const bool listed = plan_->worker_of(other) != worker_->number() || worker_->recorder();
-  const auto open = listed ? &Domain::open : &Domain::open_private;
-  (*domain_.*open)({family, type, own, other, static_cast<std::uint32_t>(port)}, out);
-  (*domain_.*open)({family, type, other, own, back}, in);
-  return true;
-}
-
-End& Session::mesh_end(const ChannelKey& key, Side side, std::shared_ptr<End> (*make)()) {
-  std::shared_ptr<End>& end = mesh_ends_[side][key];
-  if (!end) {
-    end = make();
-    domain_->open(key, *end);
-  }
-  return *end;
 }
 
 void Session::handle(Message message) {

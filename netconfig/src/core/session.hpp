@@ -2,11 +2,12 @@
 #pragma once
 
 #include <memory>
-#include <unordered_map>
+#include <optional>
 #include <vector>
 
 #include "control.hpp"
 #include "plan.hpp"
+#include "wiring.hpp"
 
 namespace tram::detail {
 
@@ -26,6 +27,8 @@ class Session final : public Directory,
   [[nodiscard]] std::uint32_t number() const { return domain_->network(); }
   /// Null before the start.
   [[nodiscard]] const Plan* plan() const { return plan_.get(); }
+  /// Only after the start.
+  [[nodiscard]] Wiring& wiring() { return *wiring_; }
   [[nodiscard]] ProcessId id_of(const Process& root) const;
 
   void start(std::uint32_t number, std::shared_ptr<const Plan> plan);
@@ -42,9 +45,6 @@ class Session final : public Directory,
   [[nodiscard]] const Site& site() const { return site_; }
   [[nodiscard]] Worker& worker() const { return *worker_; }
   void read_end(Reader& reader, End& end) override;
-  bool open_port(std::uint16_t family, int port, End& out, End& in);
-
-  End& mesh_end(const ChannelKey& key, Side side, std::shared_ptr<End> (*make)());
 
  private:
   struct Placed {
@@ -71,7 +71,7 @@ class Session final : public Directory,
   std::shared_ptr<Domain> domain_;
   std::shared_ptr<const Plan> plan_;
   std::vector<Placed> placed_;
-  std::unordered_map<ChannelKey, std::shared_ptr<End>, ChannelKeyHash> mesh_ends_[2];
+  std::optional<Wiring> wiring_;
   Site site_;
   std::size_t running_ = 0;
   std::optional<ErrorKind> failure_;

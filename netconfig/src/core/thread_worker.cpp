@@ -14,7 +14,9 @@ using namespace std::chrono_literals;
 
 /// Mail and timers are served about this often, as long as processes switch.
 constexpr std::chrono::nanoseconds slice_length = 50us;
-constexpr int largest_budget = 256;
+constexpr int largest_budget = 1024;
+/// A worker with this many processes ready, each of which runs briefly, sends their messages in batches.
+constexpr int crowd = 16;
 /// A wake-up from the kernel costs tens of microseconds, so a short wait is cheaper spent spinning.
 constexpr auto tight_spin = 5us;
 constexpr auto yielding_spin = 400us;
@@ -47,14 +49,19 @@ ThreadWorker::~ThreadWorker() { this_scheduler = nullptr; }
 
 void ThreadWorker::charge(double flops) {
   constexpr double long_step = 2e5;
-  if (flops >= long_step) scheduler().end_slice();
+  if (flops < long_step) return;
+  scheduler().end_slice();
+  end_batches(true);
 }
 
 void ThreadWorker::carry(int worker, Message message, Urgency urgency) {
+  const bool crowded = budget_ >= crowd && scheduler().count_ready() >= crowd;
+  if (crowded && urgency == Urgency::now && message.header.kind < first_control_kind) urgency = Urgency::soon;
   if (!shares_memory(worker)) {
     if (message.payload && !node_->link->is_cheap_to_watch()) {
       for (const Segment& segment : message.payload->packet) bytes_for_sockets_ += segment.size;
     }
+    if (crowded && !batch_began_) batch_began_ = now();
     return node_->link->send(node_->node_of_worker[worker], worker, std::move(message), urgency);
   }
   Mailbox& mailbox = node_->mailboxes[worker - node_->first_worker];
@@ -62,15 +69,21 @@ void ThreadWorker::carry(int worker, Message message, Urgency urgency) {
                urgency == Urgency::now ? std::memory_order_seq_cst : std::memory_order_release);
   if (urgency == Urgency::idle) return;
   mailbox.wake();
-  if (perhaps_asleep_ == &mailbox) perhaps_asleep_ = nullptr;
-  if (urgency == Urgency::soon) {
-    confirm_wake();
-    perhaps_asleep_ = &mailbox;
+  if (urgency == Urgency::now) {
+    std::erase(perhaps_asleep_, &mailbox);
+  } else if (std::ranges::find(perhaps_asleep_, &mailbox) == perhaps_asleep_.end()) {
+    perhaps_asleep_.push_back(&mailbox);
   }
 }
 
-void ThreadWorker::confirm_wake() {
-  if (perhaps_asleep_) std::exchange(perhaps_asleep_, nullptr)->wake_surely();
+void ThreadWorker::end_batches(bool whatever_their_age) {
+  for (Mailbox* mailbox : perhaps_asleep_) mailbox->wake_surely();
+  perhaps_asleep_.clear();
+  // A frame for a socket costs microseconds, so it is worth filling for the length of a slice.
+  if (batch_began_ && (whatever_their_age || node_->link->is_cheap_to_watch() || now() - *batch_began_ >= slice_length)) {
+    batch_began_.reset();
+    node_->link->flush();
+  }
 }
 
 void ThreadWorker::serve() {
@@ -81,7 +94,7 @@ void ThreadWorker::serve() {
       overseer()->lose_node(node_->loss.value());
     }
     adapt_budget(take_turn(budget_));
-    confirm_wake();
+    end_batches(scheduler().count_ready() < crowd);
     if (!has_work()) idle();
   }
 }

@@ -42,7 +42,8 @@ class ThreadWorker final : public Worker {
   [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
   void carry(int worker, Message message, Urgency urgency) override;
 
-  void confirm_wake();
+  /// Makes sure that what was posted without haste gets to its workers.
+  void end_batches(bool whatever_their_age);
   void adapt_budget(int ran);
   [[nodiscard]] bool roused();
   void idle();
@@ -52,7 +53,8 @@ class ThreadWorker final : public Worker {
   NodeState* node_;
   int thread_;
   Mailbox* mailbox_;
-  Mailbox* perhaps_asleep_ = nullptr;  ///< It was posted to in this turn, with a wake-up that may have missed.
+  std::vector<Mailbox*> perhaps_asleep_;  ///< Posted to in this turn, with wake-ups that may have missed.
+  std::optional<Time> batch_began_;  ///< When the link was first given a message to hold for others.
   bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
   std::size_t bytes_for_sockets_ = 0;  ///< Since it was last idle.

@@ -25,7 +25,7 @@ template <class T>
 class Links {
  public:
   /// Whether the port leads to a neighbour.
-  [[nodiscard]] bool has(int port) const { return ends_ && port >= 0 && port < ports_ && ends_[port].linked; }
+  [[nodiscard]] bool has(int port) const { return ends_ && ends_.get_deleter().ports.has(port); }
   /// The channel to the neighbour at this port. Throws Error if there is none.
   Out<T>& out(int port) { return at(port).out; }
   /// The channel from the neighbour at this port.
@@ -44,15 +44,23 @@ class Links {
   struct Ends {
     Out<T> out;
     In<T> in;
-    bool linked = false;
+  };
+  static_assert(sizeof(Ends) == 2 * sizeof(detail::End));
+  /// The ends lie in their network's memory, beside the channels that lead to them.
+  struct Release {
+    detail::Ports ports;
+    detail::Domain* owner = nullptr;
+    void operator()(Ends* ends) const noexcept {
+      std::destroy_n(ends, ports.count);
+      detail::release_ports(*owner);
+    }
   };
   Ends& at(int port) {
     if (!has(port)) detail::throw_no_port(port);
     return ends_[port];
   }
 
-  std::unique_ptr<Ends[]> ends_;
-  int ports_ = 0;
+  std::unique_ptr<Ends[], Release> ends_{nullptr, Release{}};
   detail::FamilyId family_;
 };
 
@@ -63,11 +71,13 @@ struct Serializer<Links<T>> {
   static Links<T> read(Reader& reader) {
     Links<T> links;
     const auto family = reader.read<std::uint16_t>();
-    links.ports_ = detail::count_ports(reader);
-    links.ends_ = std::make_unique<typename Links<T>::Ends[]>(links.ports_);
-    for (int port = 0; port < links.ports_; ++port) {
-      auto& ends = links.ends_[port];
-      ends.linked = detail::open_port(reader, family, port, ends.out, ends.in);
+    auto& [ports, owner] = links.ends_.get_deleter();
+    ports = detail::find_ports(reader, family, owner);
+    auto* const ends = static_cast<typename Links<T>::Ends*>(ports.memory);
+    std::uninitialized_default_construct_n(ends, ports.count);
+    links.ends_.reset(ends);
+    for (int port = 0; port < ports.count; ++port) {
+      if (ports.has(port)) detail::open_port(reader, family, port, ends[port].out, ends[port].in);
     }
     return links;
   }
@@ -97,13 +107,22 @@ class Mesh {
  private:
   friend class Network;
   friend struct Serializer<Mesh>;
-  using MakeEnd = std::shared_ptr<detail::End> (*)();
+  using MakeEnd = detail::End* (*)(void* place);
   template <class E>
-  static std::shared_ptr<detail::End> make() {
-    return std::make_shared<E>();
+  static detail::End* make(void* place) {
+    static_assert(sizeof(E) == sizeof(detail::End));
+    return new (place) E;
   }
-  detail::End& end(std::uint16_t type, detail::Side side, int peer, int lane, MakeEnd make_end) const;
+  detail::End& end(std::uint16_t type, detail::Side side, int peer, int lane, MakeEnd make_end) const {
+    const detail::ChannelKey key{family_.number, type, 0, static_cast<std::uint32_t>(peer),
+                                 static_cast<std::uint32_t>(lane)};
+    detail::End* const known = ends_ && !family_.session.expired() ? (*ends_)[side].find(key) : nullptr;
+    return known ? *known : open(key, side, make_end);
+  }
+  /// The key has the peer in `to`, whichever the side.
+  detail::End& open(const detail::ChannelKey& key, detail::Side side, MakeEnd make_end) const;
 
+  mutable detail::MeshEnds* ends_ = nullptr;  // Found on first use.
   detail::FamilyId family_;
   int address_ = -1;  // Negative on the driver, whose address is not known until all arrays are added.
 };

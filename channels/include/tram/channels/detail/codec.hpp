@@ -28,7 +28,11 @@ struct Wire {
   /// With an `owner` of the value to be written, its large arrays are lent and not copied.
   static Writer writer(std::shared_ptr<const void> owner = nullptr, PlacementContext* context = nullptr);
   /// A writer that only counts.
-  static Writer measurer();
+  static Writer measurer() {
+    Writer writer;
+    writer.measuring_ = true;
+    return writer;
+  }
   static std::size_t size(const Writer& writer) { return writer.size_; }
   static Packet finish(Writer& writer);
   /// The packet must outlive the reader.

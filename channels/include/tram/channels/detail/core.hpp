@@ -1,14 +1,18 @@
-// The part of a channel that is inlined into processes: a rendezvous between two of them on one worker.
+// The part of a channel that is inlined into processes: sends and receives among those of one worker.
 // Everything else is in src/, where protocol.hpp describes it.
+//
+// Invariants, at a channel's home:
+// - A sender waits only while the buffer is full, and a receiver only while it is empty. So a value goes straight to a
+//   waiting receiver, and a receiver that makes room fills it from a waiting sender.
+// - Values enter the buffer in the order of `messages`, which therefore says where its two ends are.
 #pragma once
 
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <type_traits>
 #include <utility>
 
-#include "tram/channels/serialize.hpp"
+#include "tram/channels/detail/value_ops.hpp"
 #include "tram/runtime/detail/scheduler.hpp"
 
 namespace tram {
@@ -22,110 +26,138 @@ constexpr Side sending = Blocker::sending;
 constexpr Side receiving = Blocker::receiving;
 constexpr Side other(Side side) { return side == sending ? receiving : sending; }
 
-/// What a channel needs to do with values whose type it does not know.
-struct ValueOps {
-  std::size_t size;
-  bool small;                                    ///< Can be copied as bytes into a message's header.
-  bool plain;                                    ///< Can be copied as bytes into a channel's buffer.
-  void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
-  std::shared_ptr<void> (*move_to_heap)(void* value);
-  void (*encode)(Writer&, const void* value);  ///< Null on local channels, as is decode.
-  std::shared_ptr<void> (*decode)(Reader&);
-  bool measured;  ///< Whether traffic is counted by encode, because values differ in size.
-};
-
-constexpr std::size_t largest_plain_value = 48;
-
-template <class T>
-constexpr bool is_plain = std::is_trivially_copyable_v<T> && sizeof(T) <= largest_plain_value && alignof(T) <= 8;
-template <class T>
-constexpr bool fits_header = is_plain<T> && sizeof(T) <= sizeof(Header::small);
-
-template <class T>
-inline constexpr ValueOps local_ops{
-    sizeof(T),
-    fits_header<T>,
-    is_plain<T>,
-    [](void* value, void* to) { static_cast<std::optional<T>*>(to)->emplace(std::move(*static_cast<T*>(value))); },
-    [](void* value) -> std::shared_ptr<void> { return std::make_shared<T>(std::move(*static_cast<T*>(value))); },
-    nullptr,
-    nullptr,
-    false};
-
-template <class T>
-inline constexpr ValueOps network_ops{
-    sizeof(T),
-    fits_header<T>&& Codec<T>::flat,
-    is_plain<T>,
-    local_ops<T>.deliver,
-    local_ops<T>.move_to_heap,
-    [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); },
-    [](Reader& reader) -> std::shared_ptr<void> { return std::make_shared<T>(Codec<T>::read(reader)); },
-    !std::is_trivially_copyable_v<T>};
-
-/// Types are numbered before main starts, in an order that is the same wherever the same binary runs.
-std::uint16_t register_type(const ValueOps& ops);
-template <class T>
-inline const std::uint16_t type_number = register_type(network_ops<T>);
-
 /// The `outcome` of a waiter that stands for a request, which the inline path must leave alone.
 constexpr int by_protocol = -1;
 
+struct WaitQueue;
+
 /// A send or receive in a channel's queue.
 struct Waiter {
-  Waiter* next;  ///< Null while it is in no queue.
-  Waiter* previous;
+  WaitQueue* queue;  ///< Null while it is in none.
+  Waiter* next;
+  Waiter* previous;  ///< That of the first is the last.
   Process* process;
-  void* value;  ///< A sender's T, or a receiver's std::optional<T>.
+  void* value;  ///< A sender's T, or a receiver's std::optional<T>, which is empty.
   int outcome;  ///< What its process is woken with.
 
-  void unlink() {
-    if (!next) return;
-    next->previous = previous;
-    previous->next = next;
-    next = nullptr;
-  }
+  static Waiter of(Process* process, void* value) { return {nullptr, nullptr, nullptr, process, value, 0}; }
+  void unlink();
 };
 
-/// A circular list. Only the links of `head` are used.
+/// A list that takes one word of the channel. It mostly holds one waiter at most.
 struct WaitQueue {
-  WaitQueue() { head.next = head.previous = &head; }
-  WaitQueue(const WaitQueue&) = delete;
-  WaitQueue& operator=(const WaitQueue&) = delete;
-  ~WaitQueue() = default;
-
-  [[nodiscard]] bool empty() const { return head.next == &head; }
-  void push(Waiter& waiter) {
-    waiter.next = &head;
-    waiter.previous = head.previous;
-    head.previous->next = &waiter;
-    head.previous = &waiter;
+  [[nodiscard]] bool empty() const { return first == nullptr; }
+  [[gnu::always_inline]] void push(Waiter& waiter) {
+    waiter.queue = this;
+    waiter.next = nullptr;
+    if (!first) [[likely]] {
+      first = waiter.previous = &waiter;
+      return;
+    }
+    waiter.previous = std::exchange(first->previous, &waiter);
+    waiter.previous->next = &waiter;
   }
-  /// A queue mostly holds one waiter at most. These two then store only to addresses that need no load to find.
-  [[gnu::always_inline]] void push_quickly(Waiter& waiter) {
-    if (!empty()) [[unlikely]]
-      return push(waiter);
-    waiter.next = waiter.previous = &head;
-    head.next = head.previous = &waiter;
+  /// Takes out the first, which the caller has at hand.
+  [[gnu::always_inline]] void pop(Waiter& waiter) {
+    first = waiter.next;
+    if (first) [[unlikely]]
+      first->previous = waiter.previous;
+    waiter.queue = nullptr;
   }
-  [[gnu::always_inline]] void pop(Waiter& first) {
-    if (first.next != &head) [[unlikely]]
-      return first.unlink();
-    head.next = head.previous = &head;
-    first.next = nullptr;
-  }
-  Waiter head{};
+  Waiter* first = nullptr;
 };
 
-struct Core {
-  bool direct = false;  ///< Open, unbuffered and at home on this worker, so that the inline path applies.
-  std::uint64_t messages = 0;
+inline void Waiter::unlink() {
+  if (!queue) return;
+  if (queue->first == this) return queue->pop(*this);
+  previous->next = next;
+  (next ? next : queue->first)->previous = previous;
+  queue = nullptr;
+}
+
+/// How a channel's sends and receives go. The last two need it to be open, at home on this worker, and not traced.
+enum class Path : unsigned char { protocol, rendezvous, buffer };
+
+class ChannelState;
+
+/// All that the inline path touches. With a buffer for one value of up to 16 bytes, that is one cache line.
+struct alignas(64) Core {
+  static constexpr std::size_t header_bytes = 48;
+
   WaitQueue waiting[2];
-  const ValueOps* ops = nullptr;
+  ChannelState* state = nullptr;  ///< The rest of the channel.
+  std::uint64_t messages = 0;
+  std::uint32_t count = 0;  ///< The values in the buffer.
+  std::uint32_t room = 0;   ///< How many it can hold as it is.
+  std::uint32_t mask = 0;   ///< One less than the number of slots in `ring`.
+  Path path = Path::protocol;
+  bool grows = false;                     ///< Whether `room` is less than the channel's capacity.
+  alignas(16) std::byte* ring = nullptr;  ///< If `mask` is 0, the only value starts here instead.
+
+  /// Where the value of that number is kept.
+  [[gnu::always_inline]] void* slot(std::uint64_t number, std::size_t size) {
+    return mask == 0 ? reinterpret_cast<std::byte*>(this) + header_bytes : ring + (number & mask) * size;
+  }
 };
+static_assert(sizeof(Core) == 64 && offsetof(Core, ring) == Core::header_bytes);
 
 /// Adds a value's serialized size to the channel's traffic.
 void measure(Core& core, const void* value);
+
+/// Moves a value to the back of the buffer, which must have room. `ops` is a ValueOps or a TypedOps.
+template <class Ops>
+[[gnu::always_inline]] inline void push_value(Core& core, const Ops& ops, void* value) {
+  if (ops.measured) measure(core, value);
+  ops.construct(value, core.slot(core.messages, ops.size));
+  ++core.messages;
+  ++core.count;
+}
+
+/// Moves the value at the front of the buffer into an optional.
+template <class Ops>
+[[gnu::always_inline]] inline void pop_value(Core& core, const Ops& ops, void* optional) {
+  void* const front = core.slot(core.messages - core.count, ops.size);
+  ops.deliver(front, optional);
+  ops.destroy(front);
+  --core.count;
+}
+
+enum class Attempt : unsigned char { done, must_wait, needs_protocol };
+
+/// Sends or receives on a channel whose path is inline, if that needs no wait.
+template <Side side, class Ops>
+[[gnu::always_inline]] inline Attempt attempt(Scheduler& scheduler, Core& core, const Ops& ops, void* value) {
+  WaitQueue& partners = core.waiting[other(side)];
+  while (Waiter* const partner = partners.first) {
+    Process& process = *partner->process;
+    void* const theirs = partner->value;
+    const int outcome = partner->outcome;
+    if (process.outcome != waiting) [[unlikely]] {
+      if (outcome == by_protocol) return Attempt::needs_protocol;
+      partners.pop(*partner);  // A guard of an ALT that has already chosen.
+      continue;
+    }
+    if (side == receiving && core.count > 0) {
+      pop_value(core, ops, value);
+      push_value(core, ops, theirs);
+    } else {
+      if (ops.measured) measure(core, side == sending ? value : theirs);
+      ops.deliver(side == sending ? value : theirs, side == sending ? theirs : value);
+      ++core.messages;
+    }
+    partners.pop(*partner);
+    scheduler.wake(process, outcome);
+    return Attempt::done;
+  }
+  if constexpr (side == sending) {
+    if (core.count == core.room) return core.grows ? Attempt::needs_protocol : Attempt::must_wait;
+    push_value(core, ops, value);
+  } else {
+    if (core.count == 0) return Attempt::must_wait;
+    pop_value(core, ops, value);
+  }
+  return Attempt::done;
+}
 
 /// One end of a channel, whatever its type.
 class End : public Blocker {
@@ -175,43 +207,31 @@ bool transfer(End& end, void* value);
 bool resume_transfer(End& end, Waiter& waiter);
 
 template <class T, Side side>
-[[gnu::always_inline]] inline bool rendezvous(End& end, void* value) {
-  Core* core = EndAccess::core(end);
-  Scheduler* const own = this_scheduler;
-  if (!core || !core->direct || !own) [[unlikely]]
-    return transfer(end, value);
-  Scheduler& scheduler = *own;
-  WaitQueue& partners = core->waiting[other(side)];
-  while (!partners.empty()) {
-    Waiter& partner = *partners.head.next;
-    Process& process = *partner.process;
-    void* const theirs = partner.value;
-    const int outcome = partner.outcome;
-    if (process.outcome != waiting) [[unlikely]] {
-      if (outcome == by_protocol) return transfer(end, value);
-      partners.pop(partner);  // A guard of an ALT that has already chosen.
-      continue;
+[[gnu::always_inline]] inline bool transfer_inline(End& end, void* value) {
+  Core* const core = EndAccess::core(end);
+  Scheduler* const scheduler = this_scheduler;
+  // A cancelled process might go on for long in a buffer, where it need not wait.
+  if (core && scheduler &&
+      (core->path == Path::rendezvous || (core->path == Path::buffer && !scheduler->current().interrupt_pending)))
+      [[likely]] {
+    const Attempt result = attempt<side>(*scheduler, *core, TypedOps<T>{}, value);
+    if (result == Attempt::done) return true;
+    if (result == Attempt::must_wait) [[likely]] {
+      Waiter self = Waiter::of(&scheduler->current(), value);
+      core->waiting[side].push(self);
+      return scheduler->wait(end) == 0 || resume_transfer(end, self);
     }
-    T& sent = *static_cast<T*>(side == sending ? value : theirs);
-    if constexpr (!std::is_trivially_copyable_v<T>) measure(*core, &sent);
-    static_cast<std::optional<T>*>(side == sending ? theirs : value)->emplace(std::move(sent));
-    ++core->messages;
-    partners.pop(partner);
-    scheduler.wake(process, outcome);
-    return true;
   }
-  Waiter self{nullptr, nullptr, &scheduler.current(), value, 0};
-  core->waiting[side].push_quickly(self);
-  return scheduler.wait(end) == 0 || resume_transfer(end, self);
+  return transfer(end, value);
 }
 
 template <class T>
 [[gnu::always_inline]] inline bool send(End& end, T& value) {
-  return rendezvous<T, sending>(end, std::addressof(value));
+  return transfer_inline<T, sending>(end, std::addressof(value));
 }
 template <class T>
 [[gnu::always_inline]] inline bool receive(End& end, std::optional<T>& value) {
-  return rendezvous<T, receiving>(end, &value);
+  return transfer_inline<T, receiving>(end, &value);
 }
 
 void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in);

@@ -3,11 +3,12 @@
 
 #include <cstdint>
 #include <memory>
+#include <memory_resource>
 #include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "tram/channels/detail/core.hpp"
+#include "tram/channels/detail/key_table.hpp"
 
 namespace tram::detail {
 
@@ -56,21 +57,14 @@ struct BlockedOn {
 std::vector<BlockedOn> blocked_on(const Process& process);
 
 std::uint16_t barrier_type();
-struct ChannelState;
 
-struct ChannelKeyHash {
-  std::size_t operator()(const ChannelKey& key) const noexcept {
-    const std::uint64_t ends = std::uint64_t{key.from} << 32 | key.to;
-    const std::uint64_t rest = std::uint64_t{key.lane} << 32 | std::uint32_t{key.family} << 16 | key.type;
-    return ends * 0x9e3779b97f4a7c15U + rest * 0xc2b2ae3d27d4eb4fU;
-  }
-};
-
-/// Channels keep their domain alive, since the driver's ends may outlast the network.
+/// Its channels last as long as it does. Their ends keep it alive, since the driver's may outlast the network.
 class Domain : public std::enable_shared_from_this<Domain> {
  public:
-  Domain(Scheduler& scheduler, Transport& transport, Directory& directory)
-      : scheduler_(&scheduler), transport_(&transport), directory_(&directory) {}
+  Domain(Scheduler& scheduler, Transport& transport, Directory& directory);
+  Domain(const Domain&) = delete;
+  Domain& operator=(const Domain&) = delete;
+  ~Domain();
 
   /// On the driver, before the start: both ends of a channel whose home is not yet known.
   void open_unbound(const ChannelKey& key, std::size_t capacity, End& out, End& in);
@@ -78,10 +72,24 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] std::uint32_t ends_held(const ChannelKey& key, Side side) const;
   /// Gives the network its number, and binds those channels as the directory says.
   void start(std::uint32_t network);
+  /// The channel of that key, which is made on first use.
+  Core& channel(const ChannelKey& key);
+  /// A new channel whose ends are all on this worker. No message will name it, so it is in no table.
+  Core& private_channel(const ChannelKey& key, std::size_t capacity);
   /// Attaches one of the ends that the channel's spec counts.
+  void open(Core& channel, End& end);
+  /// The same by its key. It does nothing once the domain is detached.
   void open(const ChannelKey& key, End& end);
-  /// The same for a channel with two ends, both on this worker. No message will name it, so it needs no index.
-  void open_private(const ChannelKey& key, End& end);
+  /// Memory that lasts as long as the domain. It is dealt out in order, with the inline parts of new channels, so
+  /// that what one process touches can lie together.
+  std::pmr::memory_resource& hot_memory() { return hot_; }
+  /// Keep the domain alive, without an atomic operation.
+  void retain() {
+    if (holders_++ == 0) self_ = shared_from_this();
+  }
+  void release() noexcept {
+    if (--holders_ == 0) self_.reset();
+  }
   /// Empty if the end is not of this domain.
   [[nodiscard]] std::optional<ChannelKey> key_of(const End& end) const;
   [[nodiscard]] std::string name(const ChannelKey& key) const;
@@ -103,7 +111,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   void close_all();
   /// Whether a process waits for an answer from another worker.
   [[nodiscard]] bool awaits_answers() const { return claims_ > 0; }
-  /// Lets go of the channels, and of the worker.
+  /// Closes every channel, and lets go of the worker.
   void detach();
 
   [[nodiscard]] bool is_on_this_thread() const { return this_scheduler == scheduler_; }
@@ -114,21 +122,26 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] bool error_thrown() const { return error_thrown_; }
 
  private:
-  friend struct ChannelState;
-  ChannelState& find_or_make(const ChannelKey& key);
-  ChannelState& make(const ChannelKey& key, std::size_t capacity);
-  void bind(ChannelState& channel, const ChannelSpec& spec);
-  void visit_all(FunctionRef<void(ChannelState&)> visit) const;
+  friend class ChannelState;
+  friend class Proxy;
+  ChannelState& make(const ChannelKey& key, std::size_t capacity, bool at_home);
+  template <class Role>
+  ChannelState& make_state(Core& core, const ChannelKey& key, std::size_t capacity);
+  void close_everywhere(Side side);
 
   Scheduler* scheduler_;
   Transport* transport_;
   Directory* directory_;  // Null once detached.
   std::uint32_t network_ = 0;
-  std::unordered_map<ChannelKey, ChannelState*, ChannelKeyHash> channels_;
-  std::vector<ChannelState*> private_channels_;  // Their ends own them.
+  std::pmr::monotonic_buffer_resource hot_;
+  std::pmr::monotonic_buffer_resource cold_;
+  std::vector<ChannelState*> channels_;
+  KeyTable<Core> named_;
+  std::size_t holders_ = 0;
+  std::shared_ptr<Domain> self_;  // Set while there are holders.
   std::vector<std::pair<ChannelState*, Side>> late_closes_;
   std::size_t claims_ = 0;
-  ChannelTraffic traffic_;  // Of channels that no longer exist, and of all that crossed nodes.
+  std::uint64_t remote_bytes_ = 0;
   std::exception_ptr error_;
   bool holding_closes_ = false;
   bool broken_ = false;

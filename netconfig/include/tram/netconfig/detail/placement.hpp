@@ -1,11 +1,13 @@
 // What the serializers of placement arguments ask of the network being built or started.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <utility>
 
 #include "tram/channels/detail/core.hpp"
+#include "tram/channels/detail/key_table.hpp"
 
 namespace tram {
 class Machine;
@@ -15,6 +17,7 @@ class Topology;
 namespace tram::detail {
 
 class Blueprint;
+class Domain;
 class Session;
 struct ResidentHandle;
 
@@ -30,11 +33,24 @@ std::shared_ptr<void> read_resident(Reader& reader, std::shared_ptr<void> (*make
 [[noreturn]] void throw_no_resident_value();
 
 void write_links(Writer& writer, const FamilyId& family);
-int count_ports(Reader& reader);
-/// False if the port leads nowhere.
-bool open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in);
+
+/// One processor's ports in a set of links.
+struct Ports {
+  void* memory = nullptr;  ///< For a writing and a reading end at each.
+  int count = 0;           ///< Up to the last that leads somewhere.
+  std::uint32_t gaps = 0;  ///< A bit for each of those that leads nowhere. Only the first few can.
+
+  [[nodiscard]] bool has(int port) const { return port >= 0 && port < count && (port >= 32 || (gaps >> port & 1) == 0); }
+};
+/// Those of the process whose arguments are being read. Their memory stays until release_ports is given `owner`.
+Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner);
+void release_ports(Domain& owner) noexcept;
+void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in);
 [[noreturn]] void throw_no_port(int port);
 [[noreturn]] void throw_links_placed();
+
+/// The ends that one address has of mesh channels, by side.
+using MeshEnds = std::array<KeyTable<End>, 2>;
 
 [[noreturn]] void throw_end_taken();
 template <class E>

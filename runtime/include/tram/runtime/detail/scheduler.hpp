@@ -14,6 +14,7 @@
 #include <memory>
 #include <span>
 
+#include "tram/runtime/detail/run_queue.hpp"
 #include "tram/runtime/process.hpp"
 
 #if defined(__SANITIZE_ADDRESS__)
@@ -55,7 +56,6 @@ class Task {
 /// Lives at the top of the process's own stack.
 struct Process {
   void* context = nullptr;
-  Process* next_ready = nullptr;
   const Blocker* blocker = nullptr;
   int outcome = 0;
   Priority priority = Priority::low;
@@ -142,7 +142,6 @@ class Scheduler {
 
   /// Ends the wait of a process that is waiting and is not the current one.
   [[gnu::always_inline]] void wake(Process& process, int outcome) {
-    __builtin_prefetch(process.context);
     process.outcome = outcome;
     enqueue(process);
   }
@@ -174,7 +173,8 @@ class Scheduler {
   }
 
   // For the worker's loop.
-  [[nodiscard]] bool has_ready() const { return queues_[0].first || queues_[1].first; }
+  [[nodiscard]] bool has_ready() const { return !queues_[0].empty() || !queues_[1].empty(); }
+  [[nodiscard]] std::size_t count_ready() const { return queues_[0].size() + queues_[1].size(); }
   /// Runs ready processes, at most `dispatches` of them, and returns how many ran.
   int run_slice(int dispatches);
   /// Gives the loop the thread back at the next switch.
@@ -194,7 +194,7 @@ class Scheduler {
   /// Whether only a message could make a process ready.
   [[nodiscard]] bool quiet() const;
   /// The process that run_slice would run first, if any.
-  [[nodiscard]] Process* peek() const { return queues_[1].first ? queues_[1].first : queues_[0].first; }
+  [[nodiscard]] Process* peek() const;
   void for_each_process(FunctionRef<void(Process&)> visit);
   /// Returns the memory of idle stacks to the system.
   void trim();
@@ -205,25 +205,6 @@ class Scheduler {
   void release_caller();
 
  private:
-  struct Queue {
-    Process* first = nullptr;
-    Process** end = &first;
-
-    [[gnu::always_inline]] void push(Process& process) {
-      process.next_ready = nullptr;
-      if (first) {
-        *end = &process;
-      } else {
-        first = &process;
-      }
-      end = &process.next_ready;
-    }
-    [[gnu::always_inline]] Process& pop() {
-      Process& process = *first;
-      first = process.next_ready;
-      return process;
-    }
-  };
   /// The C++ runtime keeps these per thread; we keep them per process.
   struct Exceptions {
     void* caught = nullptr;
@@ -240,12 +221,17 @@ class Scheduler {
   [[gnu::always_inline]] Process& choose_next() {
     if (budget_ == 0) [[unlikely]]
       return *loop_;
-    if (queues_[1].first) [[unlikely]]
+    if (!queues_[1].empty()) [[unlikely]]
       return --budget_, queues_[1].pop();
-    if (!queues_[0].first) [[unlikely]]
+    if (queues_[0].empty()) [[unlikely]]
       return *loop_;
+    if (queues_[0].size() > far_ahead) look_ahead();
     return --budget_, queues_[0].pop();
   }
+  /// Each process has a page of its own, so many of them miss both the cache and the TLB. This fetches the record of
+  /// one that will run soon, and the frames of a nearer one, whose record has arrived.
+  void look_ahead() const;
+  static constexpr std::uint32_t far_ahead = 8;
   [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
     current_ = &next;
 #if !defined(TRAM_ASAN) && !defined(TRAM_TSAN)
@@ -260,12 +246,13 @@ class Scheduler {
   void switch_carefully(Process& self, Process& next, bool for_good);
   void arrive(Transfer arrival, void* sanitizer_stack);
   void prepare(Process& process, void* top);
+  void make_room_for_one();
   void enlist(Process& process);
   void delist(Process& process);
   [[noreturn]] static void start(Transfer arrival);
 
   Process* current_;
-  Queue queues_[2];
+  RunQueue queues_[2];
   Exceptions* exceptions_;
   Process* loop_;
   int budget_ = 0;

@@ -1,0 +1,73 @@
+// What a channel needs to do with values whose type it does not know.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <new>
+#include <optional>
+#include <type_traits>
+#include <utility>
+
+#include "tram/channels/serialize.hpp"
+
+namespace tram::detail {
+
+struct ValueOps {
+  std::size_t size;
+  std::size_t alignment;
+  bool small;     ///< Can be copied as bytes into a message's header.
+  bool measured;  ///< Whether traffic is counted by `measure`, because values differ in size.
+  void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
+  void (*construct)(void* value, void* place);   ///< Moves a T into raw memory.
+  void (*destroy)(void* value);
+  std::shared_ptr<void> (*move_to_heap)(void* value);
+  void (*encode)(Writer&, const void* value);  ///< Null on local channels, as are the two that follow.
+  std::shared_ptr<void> (*decode)(Reader&);
+  std::size_t (*measure)(const void* value);
+};
+
+/// The same for code that knows the type, and so can inline them.
+template <class T>
+struct TypedOps {
+  static constexpr std::size_t size = sizeof(T);
+  static constexpr bool measured = !std::is_trivially_copyable_v<T>;
+  static void deliver(void* value, void* optional) {
+    // The optional is empty, so it need not be read, as emplace would.
+    new (optional) std::optional<T>(std::in_place, std::move(*static_cast<T*>(value)));
+  }
+  static void construct(void* value, void* place) { new (place) T(std::move(*static_cast<T*>(value))); }
+  static void destroy(void* value) { std::destroy_at(static_cast<T*>(value)); }
+  static std::shared_ptr<void> move_to_heap(void* value) {
+    return std::make_shared<T>(std::move(*static_cast<T*>(value)));
+  }
+};
+
+template <class T>
+inline constexpr ValueOps local_ops{.size = sizeof(T),
+                                    .alignment = alignof(T),
+                                    .deliver = TypedOps<T>::deliver,
+                                    .construct = TypedOps<T>::construct,
+                                    .destroy = TypedOps<T>::destroy,
+                                    .move_to_heap = TypedOps<T>::move_to_heap};
+
+template <class T>
+inline constexpr ValueOps network_ops = [] {
+  ValueOps ops = local_ops<T>;
+  ops.small = Codec<T>::flat && std::is_trivially_copyable_v<T> && sizeof(T) <= sizeof(Header::small) && alignof(T) <= 8;
+  ops.measured = TypedOps<T>::measured;
+  ops.encode = [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); };
+  ops.decode = [](Reader& reader) -> std::shared_ptr<void> { return std::make_shared<T>(Codec<T>::read(reader)); };
+  ops.measure = [](const void* value) {
+    Writer measurer = Wire::measurer();
+    Codec<T>::write(measurer, *static_cast<const T*>(value));
+    return Wire::size(measurer);
+  };
+  return ops;
+}();
+
+/// Types are numbered before main starts, in an order that is the same wherever the same binary runs.
+std::uint16_t register_type(const ValueOps& ops);
+template <class T>
+inline const std::uint16_t type_number = register_type(network_ops<T>);
+
+}  // namespace tram::detail
