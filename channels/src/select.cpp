@@ -6,6 +6,12 @@ namespace {
 
 using Prospect = ChannelState::Prospect;
 
+[[gnu::noinline]] Prospect prospect_by_protocol(ChannelState& channel, Side side) {
+  const Prospect result = channel.bound() ? channel.prospect(side) : Prospect::closed;
+  if (result == Prospect::closed && (!channel.bound() || std::uncaught_exceptions() == 0)) channel.check_usable();
+  return result;
+}
+
 Prospect prospect(Core& core, Side side) {
   if (core.path != Path::protocol) {
     if (side == sending ? core.count < core.room || core.grows : core.count > 0) return Prospect::ready;
@@ -13,10 +19,7 @@ Prospect prospect(Core& core, Side side) {
     if (!partner) return Prospect::none;
     if (partner->process->outcome == waiting) return Prospect::ready;
   }
-  ChannelState& channel = *core.state;
-  const Prospect result = channel.bound() ? channel.prospect(side) : Prospect::closed;
-  if (result == Prospect::closed && (!channel.bound() || std::uncaught_exceptions() == 0)) channel.check_usable();
-  return result;
+  return prospect_by_protocol(*core.state, side);
 }
 
 struct Survey {
@@ -69,7 +72,8 @@ int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadl
       core->waiting[choice.end->kind].push(choice.waiter);
     }
   }
-  const int outcome = scheduler.wait_until(Alternatives{{Blocker::choice}, choices}, deadline);
+  const Alternatives blocker{{Blocker::choice}, choices};
+  const int outcome = deadline == Time::max() ? scheduler.wait(blocker) : scheduler.wait_until(blocker, deadline);
   for (Choice& choice : choices) choice.waiter.unlink();
   return outcome;
 }
@@ -116,7 +120,8 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
 
 }  // namespace
 
-Selection select(std::span<Choice> choices, const Timeout* timeout, bool fair) {
+// Every return that follows a switch is mispredicted, so the wait is inlined all the way.
+[[gnu::flatten]] Selection select(std::span<Choice> choices, const Timeout* timeout, bool fair) {
   Scheduler& own = this_scheduler ? *this_scheduler : scheduler();
   const Selection selection = choose(own, choices, timeout, fair);
   if (fair && selection.choice) {

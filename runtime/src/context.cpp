@@ -41,7 +41,7 @@ Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::s
   process->stack = stack;
   process->stack_bytes = bytes;
   prepare(*process, process);
-  enlist(*process);
+  low_.roster().add(*process);
   enqueue(*process);
   return *process;
 }
@@ -64,12 +64,12 @@ Process& Scheduler::adopt_caller(Task& loop) {
 #endif
   prepare(*loop_, loop_->stack + loop_stack_bytes);
   current_ = &cold_->caller;
-  enlist(*current_);
+  low_.roster().add(*current_);
   return *current_;
 }
 
 void Scheduler::release_caller() {
-  delist(cold_->caller);
+  low_.roster().remove(cold_->caller);
   switch_to(cold_->caller, *loop_);
 }
 
@@ -89,7 +89,7 @@ void Scheduler::start(Transfer arrival) {
       error = std::current_exception();
     }
     self.task->finished(self, std::exchange(error, nullptr));
-    scheduler.delist(self);
+    scheduler.low_.roster().remove(self);
     scheduler.cold_->stacks.give_back(self.stack, self.stack_bytes);
     scheduler.switch_carefully(self, scheduler.choose_next(), true);
   }

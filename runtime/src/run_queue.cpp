@@ -1,16 +1,100 @@
-#include "tram/runtime/detail/run_queue.hpp"
-
+#include <algorithm>
 #include <bit>
 
-namespace tram::detail {
+#include "tram/runtime/detail/scheduler.hpp"
 
-void RunQueue::reserve(std::size_t processes) {
+namespace tram::detail {
+namespace {
+
+constexpr std::uint32_t least_crowd = 128;
+constexpr int sweep_batch = 16;
+
+/// What a process touches first when it goes on: its latest frames, and the end that it waited at.
+void fetch_frames(const Process& process) {
+  constexpr std::ptrdiff_t line = 64;
+  for (std::ptrdiff_t i = 0; i < 4; ++i) __builtin_prefetch(static_cast<std::byte*>(process.context) + i * line);
+  __builtin_prefetch(process.blocker);
+}
+
+}  // namespace
+
+void Fifo::reserve(std::size_t processes) {
   if (ring_ && processes <= std::size_t{mask_} + 1) return;
-  RunQueue larger;
+  Fifo larger;
   larger.ring_.reset(new Process*[std::bit_ceil(processes)]);
   larger.mask_ = std::bit_ceil(processes) - 1;
   while (!empty()) larger.push(pop());
   *this = std::move(larger);
+}
+
+void Roster::reserve() {
+  if (processes_.size() < 64 * marks_.size()) return;
+  std::vector<std::uint64_t> marks(living_ / 32 + 1);
+  std::vector<Process*> processes;
+  processes.reserve(64 * marks.size());
+  for (Process* process : processes_) {
+    if (!process) continue;
+    const std::uint32_t was = std::exchange(process->number, processes.size());
+    marks[process->number / 64] |= (marks_[was / 64] >> was % 64 & 1) << process->number % 64;
+    processes.push_back(process);
+  }
+  marks_ = std::move(marks);
+  processes_ = std::move(processes);
+  word_ %= marks_.size();
+}
+
+void Roster::add(Process& process) {
+  process.number = processes_.size();
+  processes_.push_back(&process);
+  ++living_;
+}
+
+void Roster::remove(const Process& process) {
+  processes_[process.number] = nullptr;
+  --living_;
+  while (!processes_.empty() && !processes_.back()) processes_.pop_back();
+}
+
+void Roster::for_each(FunctionRef<void(Process&)> visit) const {
+  for (auto process = processes_.rbegin(); process != processes_.rend(); ++process) {
+    if (*process) visit(**process);
+  }
+}
+
+// A miss in the TLB holds up even a prefetch, but several can be served at once, so the batch's records go together.
+void Roster::sweep(Fifo& queue) {
+  for (int left = sweep_batch; left > 0 && marked_ > 0; --left, --marked_) {
+    while ((marks_[word_] & ahead_) == 0) {
+      if (64 * std::size_t{++word_} >= processes_.size()) word_ = 0;
+      ahead_ = ~std::uint64_t{0};
+    }
+    const int bit = std::countr_zero(marks_[word_] & ahead_);
+    marks_[word_] ^= std::uint64_t{1} << bit;
+    ahead_ = ~std::uint64_t{1} << bit;
+    Process* const process = processes_[64 * word_ + bit];
+    __builtin_prefetch(process);
+    queue.push(*process);
+  }
+}
+
+void RunQueue::reserve() {
+  roster_.reserve();
+  rest_.reserve(roster_.living() + 1);
+}
+
+void RunQueue::allow_sweeps(bool allowed) {
+  // A sweep reads a word for every 64 processes, so it must not be for too few of them.
+  crowd_ = allowed ? std::max<std::uint32_t>(least_crowd, roster_.living() / 1024) : UINT32_MAX;
+}
+
+Process& RunQueue::pop_from_many() {
+  // Others may keep the queue long, and the sweep must not starve.
+  if (roster_.marked() > 0 && (rest_.size() <= far_ahead || ++pops_ % 64 == 0)) roster_.sweep(rest_);
+  if (rest_.size() > far_ahead) {
+    __builtin_prefetch(&rest_[far_ahead]);
+    fetch_frames(rest_[far_ahead / 2]);  // Its record was asked for a while ago.
+  }
+  return rest_.pop();
 }
 
 }  // namespace tram::detail

@@ -49,7 +49,7 @@ void Scheduler::yield() {
   check_interrupt();
   Process& self = *current_;
   self.outcome = 0;
-  enqueue(self);
+  enqueue_in_any_order(self);
   switch_to(self, *loop_);
   check_interrupt();
 }
@@ -74,27 +74,18 @@ void Scheduler::throw_interrupt() {
 
 int Scheduler::run_slice(int dispatches) {
   budget_ = dispatches;
+  low_.allow_sweeps(dispatches > 1);
   current_ = loop_;
   if (Process& first = choose_next(); &first != loop_) switch_to(*loop_, first);
   return dispatches - budget_;
 }
 
 void Scheduler::rotate(int times) {
-  for (RunQueue& queue : queues_) {
-    for (int left = times; left > 0 && queue.size() > 1; --left) queue.push(queue.pop());
-  }
+  for (int left = times; left > 0 && low_.size() > 1; --left) low_.push(*low_.pop());
+  for (int left = times; left > 0 && high_.size() > 1; --left) high_.push(high_.pop());
 }
 
-Process* Scheduler::peek() const { return has_ready() ? &queues_[queues_[1].empty() ? 0 : 1][0] : nullptr; }
-
-void Scheduler::look_ahead() const {
-  constexpr std::ptrdiff_t line = 64;
-  constexpr std::ptrdiff_t frame_lines = 5;
-  __builtin_prefetch(&queues_[0][far_ahead]);
-  const Process& near = queues_[0][far_ahead / 2];
-  for (std::ptrdiff_t i = 0; i < frame_lines; ++i) __builtin_prefetch(static_cast<std::byte*>(near.context) + i * line);
-  __builtin_prefetch(near.blocker);
-}
+Process* Scheduler::peek() const { return !high_.empty() ? &high_[0] : !low_.empty() ? &low_.peek() : nullptr; }
 
 void Scheduler::poll() {
   if (auto& timers = cold_->timers; !timers.empty()) {
@@ -124,27 +115,13 @@ Time Scheduler::next_deadline() const { return cold_->timers.empty() ? Time::max
 
 bool Scheduler::quiet() const { return !has_ready() && cold_->timers.empty() && cold_->calls_running == 0; }
 
-void Scheduler::for_each_process(FunctionRef<void(Process&)> visit) {
-  for (Process* process = cold_->processes; process; process = process->next) visit(*process);
-}
+void Scheduler::for_each_process(FunctionRef<void(Process&)> visit) { low_.roster().for_each(visit); }
 
 void Scheduler::trim() { cold_->stacks.trim(); }
 
 void Scheduler::make_room_for_one() {
-  for (RunQueue& queue : queues_) queue.reserve(cold_->living + 1);
-}
-
-void Scheduler::enlist(Process& process) {
-  ++cold_->living;
-  process.next = cold_->processes;
-  if (process.next) process.next->previous = &process;
-  cold_->processes = &process;
-}
-
-void Scheduler::delist(Process& process) {
-  --cold_->living;
-  (process.previous ? process.previous->next : cold_->processes) = process.next;
-  if (process.next) process.next->previous = process.previous;
+  low_.reserve();
+  high_.reserve(low_.roster().living() + 1);
 }
 
 }  // namespace tram::detail

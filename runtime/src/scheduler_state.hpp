@@ -22,8 +22,6 @@ struct Scheduler::Cold {
   StackPool stacks;
   OverflowWatch overflow_watch;
   boost::intrusive::multiset<Timer> timers;
-  Process* processes = nullptr;
-  std::size_t living = 0;
   std::size_t spawned = 0;
   Process caller;
   int exceptions_in_transit = 0;

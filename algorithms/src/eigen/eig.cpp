@@ -10,12 +10,13 @@
 #include "eigen/check.hpp"
 #include "eigen/hermitian.hpp"
 #include "eigen/jacobi.hpp"
+#include "eigen/mesh.hpp"
 #include "matrix/names.hpp"
 
 namespace tram {
 namespace {
 
-constexpr std::array<std::string_view, 2> method_names{"tridiagonal", "jacobi"};
+constexpr std::array<std::string_view, 3> method_names{"tridiagonal", "jacobi", "mesh"};
 
 /// Makes A exactly Hermitian, from its lower triangle.
 template <Scalar T>
@@ -63,10 +64,42 @@ Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
   return result;
 }
 
+void conquer_process(Site site, Mesh mesh, eigen::Tridiagonal t, Tiles<double> z) {
+  const dist::Processor self(site, mesh);
+  const dist::Part<double> vectors = z.storage ? self.part_for_overwrite(z) : dist::Part<double>{};
+  self.answer(eigen::divide_and_conquer(self, std::move(t), z.storage ? &vectors : nullptr, [](double /*done*/) {}));
+}
+
+Eigensystem<double> by_mesh(DistMatrix<double> a, const EigOptions& options) {
+  Machine& machine = a.machine();
+  const Layout layout = a.layout();
+  const Index n = a.rows();
+  // A = Q T Qᵀ
+  const auto [t, q] = eigen::reduce_on_mesh(std::move(a), options.vectors, options.progress);
+  // T = Z Λ Zᵀ
+  DistMatrix<double> z = options.vectors ? DistMatrix<double>(machine, n, n, layout) : DistMatrix<double>();
+  dist::GridRun run(machine, layout);
+  run.start<conquer_process>(t, z.mutable_tiles());
+  Eigensystem<double> result{.values = run.answer<std::vector<double>>()};
+  run.wait();
+  // V = Q Z
+  if (options.vectors) result.vectors = dist::product(Op::none, q, z);
+  return result;
+}
+
+template <Scalar T>
+Eigensystem<T> run_method(DistMatrix<T> a, const EigOptions& options) {
+  if constexpr (!is_complex<T>) {
+    if (options.method == EigMethod::mesh) return by_mesh(std::move(a), options);
+  }
+  return options.method == EigMethod::jacobi ? eigen::jacobi(std::move(a), options)
+                                             : by_tridiagonal(std::move(a), options);
+}
+
 /// Brings A into the method's range, and returns the exponent of the power of two that did it.
 template <Scalar T>
 int scale(DistMatrix<T>& a, EigMethod method) {
-  if (method == EigMethod::tridiagonal || a.origin()) return dist::scale_into_range(a, "A");
+  if (method != EigMethod::jacobi || a.origin()) return dist::scale_into_range(a, "A");
   // Jacobi's method squares nothing. Scaling down no more than it must spares a graded matrix's small entries.
   constexpr int highest = 960;
   const double largest = dist::require_finite(a, "A");
@@ -75,12 +108,14 @@ int scale(DistMatrix<T>& a, EigMethod method) {
   return exponent;
 }
 
-EigOptions resolve(EigOptions options, Index n) {
+EigOptions resolve(EigOptions options, Index n, bool complex) {
   dist::require_block(options.block);
   if (options.max_sweeps < 1) {
     throw Error(ErrorKind::input, fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
   }
+  if (options.method == EigMethod::mesh) eigen::require_fit_for_mesh(n, complex);
   options.block = options.method == EigMethod::jacobi ? eigen::jacobi_block(options.block, n)
+                  : options.method == EigMethod::mesh ? 1
                                                       : eigen::reduction_width(options.block, n);
   return options;
 }
@@ -95,8 +130,8 @@ EigMethod parse_eig_method(std::string_view name) {
 
 template <Scalar T>
 Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
-  const EigOptions resolved = resolve(options, a.rows());
-  const bool jacobi = options.method == EigMethod::jacobi;
+  const EigOptions resolved = resolve(options, a.rows(), is_complex<T>);
+  const bool reads_both_triangles = options.method != EigMethod::tridiagonal || options.check;
   const auto n = static_cast<double>(a.rows());
   Report report{.method = std::string(to_string(options.method)),
                 .block = resolved.block,
@@ -106,7 +141,7 @@ Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
 
   const dist::Stopwatch preparation;
   const int exponent = scale(a, options.method);
-  if ((jacobi || options.check) && !(a.origin() && a.origin()->kind != Generator::Kind::random)) {
+  if (reads_both_triangles && !(a.origin() && a.origin()->kind != Generator::Kind::random)) {
     dist::run_on_grid<mirror_lower<T>>(a, a.mutable_tiles());
   }
   report.seconds = preparation.seconds();
@@ -114,7 +149,7 @@ Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
   if (options.check) check.emplace(a, options.vectors);
 
   const dist::Stopwatch computation;
-  Eigensystem<T> result = jacobi ? eigen::jacobi(std::move(a), resolved) : by_tridiagonal(std::move(a), resolved);
+  Eigensystem<T> result = run_method(std::move(a), resolved);
   report.seconds += computation.seconds();
 
   if (check) report.residual = check->run(result);

@@ -34,32 +34,71 @@ void factor_block(View<T> a) {
   factor_block(a(rest, rest));
 }
 
+/// The paper's cell, of one number.
 template <Scalar T>
-void wavefront_cell(Site site, Links<Shared<T>> links, Tiles<T> tiles, Out<int> steps) {
-  const View<T> a = tiles.local(site);
-  if (site.row != site.column) steps.close();
-  const auto pass = [&](Port to, Shared<T> block) {
-    if (links.has(to)) links.out(to).send(block);
-    return block;
-  };
-  const auto own = [&] { return dist::share(Matrix<T>(a)); };
+struct NumberCell {
+  using Value = T;
+  T& a;
 
-  for (int step = 0; step < std::min(site.row, site.column); ++step) {
-    const Shared<T> multiplier = pass(east, links.in(west).receive());
-    const Shared<T> pivot_row = pass(south, links.in(north).receive());
-    blas::gemm<T>(-1, Op::none, *multiplier, Op::none, *pivot_row, 1, a);
+  explicit NumberCell(View<T> tile) : a(tile(0, 0)) {}
+  [[nodiscard]] Value value() const { return a; }
+  void subtract(Value multiplier, Value pivot_row) {
+    a -= multiplier * pivot_row;
+    charge(2 * flop_weight<T>);
+  }
+  void factor() {}
+  void become_u(Value /*unit_l*/) {}
+  void become_l(Value pivot) {
+    a /= pivot;
+    charge(flop_weight<T>);
+  }
+};
+
+/// A cell of a square block.
+template <Scalar T>
+struct BlockCell {
+  using Value = Shared<T>;
+  View<T> a;
+
+  [[nodiscard]] Value value() const { return dist::share(Matrix<T>(a)); }
+  void subtract(const Value& l, const Value& u) { blas::gemm<T>(-1, Op::none, *l, Op::none, *u, 1, a); }
+  void factor() { factor_block(a); }
+  void become_u(const Value& lu) { blas::trsm<T>(Side::left, Uplo::lower, Op::none, Diagonal::unit, *lu, a); }
+  void become_l(const Value& lu) { blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, *lu, a); }
+};
+
+template <Scalar T, class Cell>
+void wavefront_cell(const Site& site, Links<typename Cell::Value> links, const Tiles<T>& tiles, Out<int> steps) {
+  using Value = typename Cell::Value;
+  Cell cell{tiles.local(site)};
+  if (site.row != site.column) steps.close();
+  const auto pass = [&](Port to, Value value) {
+    if (links.has(to)) links.out(to).send(value);
+    return value;
+  };
+
+  for (int step = std::min(site.row, site.column); step > 0; --step) {
+    const Value multiplier = pass(east, links.in(west).receive());
+    const Value pivot_row = pass(south, links.in(north).receive());
+    cell.subtract(multiplier, pivot_row);
   }
   if (site.row == site.column) {
-    factor_block(a);
-    pass(south, pass(east, own()));
+    cell.factor();
+    pass(south, pass(east, cell.value()));
     steps.send(site.row);
   } else if (site.row < site.column) {
-    blas::trsm<T>(Side::left, Uplo::lower, Op::none, Diagonal::unit, *pass(east, links.in(west).receive()), a);
-    pass(south, own());
+    cell.become_u(pass(east, links.in(west).receive()));
+    pass(south, cell.value());
   } else {
-    blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, *pass(south, links.in(north).receive()), a);
-    pass(east, own());
+    cell.become_l(pass(south, links.in(north).receive()));
+    pass(east, cell.value());
   }
+}
+
+template <Scalar T, class Cell>
+void place_wavefront(Network& network, DistMatrix<T>& a, Out<int> steps) {
+  network.place_all<wavefront_cell<T, Cell>>(network.links<typename Cell::Value>("wave", 1), a.mutable_tiles(),
+                                             std::move(steps));
 }
 
 }  // namespace
@@ -86,7 +125,7 @@ void factor_wavefront(DistMatrix<T>& a, Index block, const Progress& progress) {
 
   Network network(a.machine(), array);
   auto steps = network.channel<int>("steps");
-  network.place_all<wavefront_cell<T>>(network.links<Shared<T>>("wave", 1), a.mutable_tiles(), steps.out());
+  (block == 1 ? place_wavefront<T, NumberCell<T>> : place_wavefront<T, BlockCell<T>>)(network, a, steps.out());
   In<int> finished = steps.in();
   network.start();
   for (int step = 1; step <= side; ++step) {

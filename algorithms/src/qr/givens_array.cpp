@@ -7,7 +7,7 @@
 //                ↓
 //               (r)     Until then nothing travels north or west, so there is no cycle to deadlock in.
 //
-// Several rows share a message, which changes no bit of the result. A fast rotation also needs the passing row's
+// Several rows may share a message, which changes no bit of the result. A fast rotation also needs the passing row's
 // weight, which goes from one diagonal cell to the next by way of the cell between them.
 #include <fmt/format.h>
 
@@ -24,6 +24,18 @@ constexpr std::size_t stack_bytes = std::size_t{256} << 10;
 constexpr std::size_t link_capacity = 4;
 constexpr Index slab_elements = Index{1} << 16;
 
+/// A row's entry stands for √weight times its value. Only fast rotations change the weight.
+struct Entry {
+  double value = 0;
+  double weight = 1;
+};
+
+template <class R>
+struct Turn {
+  R rotation;
+  double weight = 1;  ///< The passing row's, after the rotation. The last turn has the kept row's instead.
+};
+
 /// What a column of cells has of some consecutive rows.
 struct Entries {
   std::vector<double> values;
@@ -38,16 +50,23 @@ struct Turns {
 };
 
 template <class R>
-Turns<R> eliminate(Entries& rows, double& r, double r_weight) {
-  Turns<R> turns{{}, std::move(rows.weights), r_weight};
-  turns.rotations.reserve(rows.values.size());
-  for (std::size_t i = 0; i < rows.values.size(); ++i) {
-    if constexpr (std::is_same_v<R, FastRotation>) {
-      turns.rotations.push_back(R::eliminating(rows.values[i], turns.weights[i], r, turns.kept_weight));
-    } else {
-      turns.rotations.push_back(R::eliminating(rows.values[i], r));
-    }
+R eliminating(double x, double& x_weight, Entry& kept) {
+  if constexpr (std::is_same_v<R, FastRotation>) {
+    return R::eliminating(x, x_weight, kept.value, kept.weight);
+  } else {
+    return R::eliminating(x, kept.value);
   }
+}
+
+template <class R>
+Turns<R> eliminate(Entries& rows, Entry& kept) {
+  Turns<R> turns{{}, std::move(rows.weights)};
+  turns.rotations.reserve(rows.values.size());
+  double no_weight = 1;
+  for (std::size_t i = 0; i < rows.values.size(); ++i) {
+    turns.rotations.push_back(eliminating<R>(rows.values[i], turns.weights.empty() ? no_weight : turns.weights[i], kept));
+  }
+  turns.kept_weight = kept.weight;
   return turns;
 }
 
@@ -57,24 +76,54 @@ double take_first(std::vector<double>& values) {
   return first;
 }
 
+/// Adds the cell's element of R to those from below, and passes them up.
+void hand_back(const Site& site, const Mesh& mesh, Links<Entries>& links, int feeder, double element) {
+  Entries column = links.has(south) ? links.in(south).receive() : Entries{};
+  column.values.push_back(element);
+  (site.row == 0 ? mesh.to<Entries>(feeder) : links.out(north)).send(std::move(column));
+}
+
+/// The paper's cell, whose messages are of one row.
 template <class R>
-void givens_cell(Site site, Mesh mesh, Links<Entries> down, Links<Turns<R>> across, Index rows, Axis columns, Log log) {
+void givens_cell(const Site& site, const Mesh& mesh, Links<Entry> down, Links<Turn<R>> across, Links<Entries> up,
+                 Index rows, Axis columns, const Log& log) {
+  const int feeder = columns.owner(site.column);
+  In<Entry>& above = site.row == 0 ? mesh.from<Entry>(feeder) : down.in(north);
+  const bool diagonal = site.row == site.column;
+  Entry kept = above.receive();
+  for (Index row = site.row + 1; row < rows; ++row) {
+    Entry passing = above.receive();
+    const Turn<R> turn = diagonal ? Turn<R>{eliminating<R>(passing.value, passing.weight, kept), passing.weight}
+                                  : across.in(west).receive();
+    if (!diagonal) turn.rotation.apply(kept.value, passing.value);
+    if (diagonal && log) log->push_back(turn.rotation.plain());
+    charge(R::flops);
+    if (across.has(east)) across.out(east).send(turn);
+    if (down.has(south)) down.out(south).send({passing.value, turn.weight});
+  }
+  if (!diagonal) kept.weight = across.in(west).receive().weight;
+  if (across.has(east)) across.out(east).send({{}, kept.weight});
+  hand_back(site, mesh, up, feeder, kept.value * std::sqrt(kept.weight));
+}
+
+/// The same for several rows at a time.
+template <class R>
+void batch_cell(Site site, Mesh mesh, Links<Entries> down, Links<Turns<R>> across, Index rows, Axis columns, Log log) {
   const int feeder = columns.owner(site.column);
   In<Entries>& above = site.row == 0 ? mesh.from<Entries>(feeder) : down.in(north);
   const bool diagonal = site.row == site.column;
-  double r = 0;
-  double weight = 1;
+  Entry kept;
   for (Index seen = site.row; seen < rows;) {
     Entries passing = above.receive();
     const bool first = std::exchange(seen, seen + std::ssize(passing.values)) == site.row;
     if (std::is_same_v<R, FastRotation> && site.processor == 0) passing.weights.assign(passing.values.size(), 1);
-    if (first) r = take_first(passing.values);
-    if (first && !passing.weights.empty()) weight = take_first(passing.weights);
+    if (first) kept.value = take_first(passing.values);
+    if (first && !passing.weights.empty()) kept.weight = take_first(passing.weights);
 
-    Turns<R> turns = diagonal ? eliminate<R>(passing, r, weight) : across.in(west).receive();
-    weight = turns.kept_weight;
+    Turns<R> turns = diagonal ? eliminate<R>(passing, kept) : across.in(west).receive();
+    kept.weight = turns.kept_weight;
     if (!diagonal) {
-      for (std::size_t i = 0; i < passing.values.size(); ++i) turns.rotations[i].apply(r, passing.values[i]);
+      for (std::size_t i = 0; i < passing.values.size(); ++i) turns.rotations[i].apply(kept.value, passing.values[i]);
       passing.weights = std::exchange(turns.weights, {});
     } else if (log) {
       for (const R& rotation : turns.rotations) log->push_back(rotation.plain());
@@ -83,10 +132,7 @@ void givens_cell(Site site, Mesh mesh, Links<Entries> down, Links<Turns<R>> acro
     if (across.has(east)) across.out(east).send(std::move(turns));
     if (down.has(south) && !passing.values.empty()) down.out(south).send(std::move(passing));
   }
-
-  Entries column = down.has(south) ? down.in(south).receive() : Entries{};
-  column.values.push_back(r * std::sqrt(weight));
-  (site.row == 0 ? mesh.to<Entries>(feeder) : down.out(north)).send(std::move(column));
+  hand_back(site, mesh, down, feeder, kept.value * std::sqrt(kept.weight));
 }
 
 /// Runs where A is stored. The top row of that grid feeds the top row of cells, and stores what they hand back.
@@ -102,7 +148,11 @@ void feed_array(Site site, Mesh mesh, Tiles<double> tiles, Index batch, int firs
     for (Index i = 0; i < slab.local.rows(); i += batch) {
       for (Index j = 0; j < slab.local.columns(); ++j) {
         const double* first = &slab.local(i, j);
-        mesh.to<Entries>(cell(j)).send({{first, first + std::min(batch, slab.local.rows() - i)}, {}});
+        if (batch == 1) {
+          mesh.to<Entry>(cell(j)).send({*first});
+        } else {
+          mesh.to<Entries>(cell(j)).send({{first, first + std::min(batch, slab.local.rows() - i)}, {}});
+        }
       }
     }
     self.progress(static_cast<double>(top) / static_cast<double>(m));
@@ -118,10 +168,15 @@ void feed_array(Site site, Mesh mesh, Tiles<double> tiles, Index batch, int firs
 }
 
 template <class R>
-void place_cells(dist::GridRun& run, const Array& cells, const DistMatrix<double>& a, const Log& log) {
-  run.network.place_on<givens_cell<R>>(cells, run.mesh, run.network.links<Entries>("entries", link_capacity),
-                                       run.network.links<Turns<R>>("rotations", link_capacity), a.rows(),
-                                       a.tiles().columns, log);
+void place_cells(dist::GridRun& run, const Array& cells, const DistMatrix<double>& a, Index batch, const Log& log) {
+  Network& network = run.network;
+  if (batch == 1) {
+    return network.place_on<givens_cell<R>>(cells, run.mesh, network.links<Entry>("entries", link_capacity),
+                                            network.links<Turn<R>>("rotations", link_capacity),
+                                            network.links<Entries>("results", 1), a.rows(), a.tiles().columns, log);
+  }
+  network.place_on<batch_cell<R>>(cells, run.mesh, network.links<Entries>("entries", link_capacity),
+                                  network.links<Turns<R>>("rotations", link_capacity), a.rows(), a.tiles().columns, log);
 }
 
 }  // namespace
@@ -146,7 +201,7 @@ DistMatrix<double> triangularize(const DistMatrix<double>& a, bool fast, Index b
   dist::GridRun run(a);
   run.network.set_stack_bytes(stack_bytes);
   const Array cells = run.network.add(array);
-  (fast ? place_cells<FastRotation> : place_cells<Rotation>)(run, cells, a, log);
+  (fast ? place_cells<FastRotation> : place_cells<Rotation>)(run, cells, a, batch, log);
   run.start<feed_array>(a.tiles(), batch, cells.first, r.mutable_tiles());
   run.follow(progress, "factor");
   run.wait();

@@ -50,13 +50,14 @@ const Registration registration({
         "The default method reduces A to tridiagonal form, and then divides and conquers. jacobi is Brent "
         "and Luk's systolic array, with 2N x 2N blocks in its cells under --block N. It is slower, but finds "
         "the small eigenvalues of a graded positive definite matrix to full relative accuracy. "
+        "mesh does the reduction on an array with a cell for each entry, for a real A of order at most 512. "
         "Eigenvectors are computed only for --save-v.",
     .examples = {"tram eig a.mtx -o values.csv --save-v vectors.npy",
                  "tram eig random-symmetric:64 --method jacobi --block 1"},
     .operands = {matrix_operand("A", "The matrix, symmetric or Hermitian up to rounding")},
     .options = {output_option("-o", "the eigenvalues, ascending"),
                 output_option("--save-v", "the eigenvectors, as columns"),
-                method_option({"tridiagonal", "jacobi"}),
+                method_option({"tridiagonal", "jacobi", "mesh"}),
                 {"--max-sweeps", "N", "Fail if jacobi needs more sweeps than this (default 60)"}},
     .shared = matrix_options(),
     .run = run,

@@ -37,8 +37,8 @@ const Wiring::Cell& Wiring::cell(std::uint16_t family, const Site& site, int add
     const std::optional<int> neighbour = site.topology.neighbour(processor, port);
     if (!neighbour) continue;
     cell.incoming[port] = {nullptr, first + *neighbour, site.topology.opposite(processor, port)};
-    for (; cell.ports.count < port; ++cell.ports.count) cell.ports.gaps |= 1U << cell.ports.count;
-    ++cell.ports.count;
+    if (port < 32) cell.ports.linked |= 1U << port;
+    cell.ports.count = port + 1;
   }
 
   cell.ports.memory = domain_->hot_memory().allocate(2 * sizeof(End) * std::max(cell.ports.count, 1), alignof(Core));

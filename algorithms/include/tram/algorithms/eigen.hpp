@@ -18,6 +18,7 @@ namespace tram {
 enum class EigMethod : unsigned char {
   tridiagonal,  ///< Reduction to tridiagonal form, then divide and conquer. Errors are small beside ‖A‖.
   jacobi,       ///< Brent and Luk's array. Slower, but a graded positive definite matrix keeps its small eigenvalues.
+  mesh,         ///< As tridiagonal, but reduced by n×n cells in O(n log n) steps. For real A, and n up to 512.
 };
 
 /// The enumerator's name.
@@ -29,7 +30,7 @@ EigMethod parse_eig_method(std::string_view name);
 struct EigOptions {
   EigMethod method = EigMethod::tridiagonal;  ///< Which to use.
   bool vectors = true;                        ///< Find the eigenvectors too.
-  /// The reduction's panel width ω; for jacobi, half the side of a cell's block. 0 for the default.
+  /// The reduction's panel width ω; for jacobi, half the side of a cell's block. 0 for the default. The mesh has none.
   Index block = 0;
   int max_sweeps = 60;  ///< Jacobi's method fails if it needs more, counting the last, in which nothing turns.
   bool check = true;    ///< Check the result. With vectors, this keeps a copy of A unless A was generated.

@@ -56,7 +56,8 @@ class Links {
     }
   };
   Ends& at(int port) {
-    if (!has(port)) detail::throw_no_port(port);
+    if (!has(port)) [[unlikely]]
+      detail::throw_no_port(port);
     return ends_[port];
   }
 

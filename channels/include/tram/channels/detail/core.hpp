@@ -76,7 +76,7 @@ inline void Waiter::unlink() {
 }
 
 /// How a channel's sends and receives go. The last two need it to be open, at home on this worker, and not traced.
-enum class Path : unsigned char { protocol, rendezvous, buffer };
+enum class Path : unsigned char { protocol, buffer, rendezvous };
 
 class ChannelState;
 
@@ -96,7 +96,9 @@ struct alignas(64) Core {
 
   /// Where the value of that number is kept.
   [[gnu::always_inline]] void* slot(std::uint64_t number, std::size_t size) {
-    return mask == 0 ? reinterpret_cast<std::byte*>(this) + header_bytes : ring + (number & mask) * size;
+    if (mask == 0) [[likely]]
+      return reinterpret_cast<std::byte*>(this) + header_bytes;
+    return ring + (number & mask) * size;
   }
 };
 static_assert(sizeof(Core) == 64 && offsetof(Core, ring) == Core::header_bytes);
@@ -206,18 +208,24 @@ bool transfer(End& end, void* value);
 /// Finishes an inline wait that ended without a partner.
 bool resume_transfer(End& end, Waiter& waiter);
 
+/// An interrupted process keeps out of buffers, where it might go on for long without a wait.
+[[gnu::always_inline]] inline bool is_inline(Path path, const Process& process) {
+  return static_cast<unsigned char>(path) > static_cast<unsigned char>(process.interrupt_pending);
+}
+
 template <class T, Side side>
 [[gnu::always_inline]] inline bool transfer_inline(End& end, void* value) {
   Core* const core = EndAccess::core(end);
   Scheduler* const scheduler = this_scheduler;
-  // A cancelled process might go on for long in a buffer, where it need not wait.
-  if (core && scheduler &&
-      (core->path == Path::rendezvous || (core->path == Path::buffer && !scheduler->current().interrupt_pending)))
-      [[likely]] {
+  if (__builtin_expect(core != nullptr, 1) && __builtin_expect(scheduler != nullptr, 1) &&
+      __builtin_expect(is_inline(core->path, scheduler->current()), 1)) {
     const Attempt result = attempt<side>(*scheduler, *core, TypedOps<T>{}, value);
     if (result == Attempt::done) return true;
     if (result == Attempt::must_wait) [[likely]] {
-      Waiter self = Waiter::of(&scheduler->current(), value);
+      Waiter self;
+      self.process = &scheduler->current();
+      self.value = value;
+      self.outcome = 0;
       core->waiting[side].push(self);
       return scheduler->wait(end) == 0 || resume_transfer(end, self);
     }

@@ -37,10 +37,14 @@ void write_links(Writer& writer, const FamilyId& family);
 /// One processor's ports in a set of links.
 struct Ports {
   void* memory = nullptr;  ///< For a writing and a reading end at each.
-  int count = 0;           ///< Up to the last that leads somewhere.
-  std::uint32_t gaps = 0;  ///< A bit for each of those that leads nowhere. Only the first few can.
+  int count = 0;             ///< Up to the last that leads somewhere.
+  std::uint32_t linked = 0;  ///< A bit for each of the first 32 that does. No topology has a gap after those.
 
-  [[nodiscard]] bool has(int port) const { return port >= 0 && port < count && (port >= 32 || (gaps >> port & 1) == 0); }
+  [[nodiscard]] bool has(int port) const {
+    if (static_cast<unsigned>(port) < 32) [[likely]]
+      return (linked >> port & 1) != 0;
+    return port >= 0 && port < count;
+  }
 };
 /// Those of the process whose arguments are being read. Their memory stays until release_ports is given `owner`.
 Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner);

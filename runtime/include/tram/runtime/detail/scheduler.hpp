@@ -62,13 +62,12 @@ struct Process {
   bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
   bool cancelled = false;
   int shields = 0;
+  std::uint32_t number = 0;  ///< In the roster.
   std::uint32_t track = 0;  ///< For traces.
 
   Task* task = nullptr;  ///< Null for the driver and the loop.
   std::size_t index = 0;
   Process* parent = nullptr;
-  Process* previous = nullptr;  ///< In the scheduler's list of all processes.
-  Process* next = nullptr;
   std::exception_ptr error;
   std::byte* stack = nullptr;  ///< Lowest usable address.
   std::size_t stack_bytes = 0;
@@ -143,7 +142,7 @@ class Scheduler {
   /// Ends the wait of a process that is waiting and is not the current one.
   [[gnu::always_inline]] void wake(Process& process, int outcome) {
     process.outcome = outcome;
-    enqueue(process);
+    enqueue_in_any_order(process);
   }
   /// Ends the process's wait, unless something else already has.
   void try_wake(Process& process, int outcome);
@@ -173,8 +172,8 @@ class Scheduler {
   }
 
   // For the worker's loop.
-  [[nodiscard]] bool has_ready() const { return !queues_[0].empty() || !queues_[1].empty(); }
-  [[nodiscard]] std::size_t count_ready() const { return queues_[0].size() + queues_[1].size(); }
+  [[nodiscard]] bool has_ready() const { return !low_.empty() || !high_.empty(); }
+  [[nodiscard]] std::size_t count_ready() const { return low_.size() + high_.size(); }
   /// Runs ready processes, at most `dispatches` of them, and returns how many ran.
   int run_slice(int dispatches);
   /// Gives the loop the thread back at the next switch.
@@ -193,7 +192,7 @@ class Scheduler {
   [[nodiscard]] Time next_deadline() const;
   /// Whether only a message could make a process ready.
   [[nodiscard]] bool quiet() const;
-  /// The process that run_slice would run first, if any.
+  /// The process that run_slice would run first, if any, where slices have always been of one process.
   [[nodiscard]] Process* peek() const;
   void for_each_process(FunctionRef<void(Process&)> visit);
   /// Returns the memory of idle stacks to the system.
@@ -213,25 +212,22 @@ class Scheduler {
   struct Cold;
   friend void run_on_spare_thread(FunctionRef<void()> call);
 
-  [[gnu::always_inline]] void enqueue(Process& process) {
+  void enqueue(Process& process) { process.priority == Priority::low ? low_.push(process) : high_.push(process); }
+  [[gnu::always_inline]] void enqueue_in_any_order(Process& process) {
     if (process.priority == Priority::low) [[likely]]
-      return queues_[0].push(process);
-    queues_[1].push(process);
+      return low_.push_in_any_order(process, process.number);
+    high_.push(process);
   }
   [[gnu::always_inline]] Process& choose_next() {
     if (budget_ == 0) [[unlikely]]
       return *loop_;
-    if (!queues_[1].empty()) [[unlikely]]
-      return --budget_, queues_[1].pop();
-    if (queues_[0].empty()) [[unlikely]]
+    if (!high_.empty()) [[unlikely]]
+      return --budget_, high_.pop();
+    Process* const next = low_.pop();
+    if (!next) [[unlikely]]
       return *loop_;
-    if (queues_[0].size() > far_ahead) look_ahead();
-    return --budget_, queues_[0].pop();
+    return --budget_, *next;
   }
-  /// Each process has a page of its own, so many of them miss both the cache and the TLB. This fetches the record of
-  /// one that will run soon, and the frames of a nearer one, whose record has arrived.
-  void look_ahead() const;
-  static constexpr std::uint32_t far_ahead = 8;
   [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
     current_ = &next;
 #if !defined(TRAM_ASAN) && !defined(TRAM_TSAN)
@@ -247,12 +243,9 @@ class Scheduler {
   void arrive(Transfer arrival, void* sanitizer_stack);
   void prepare(Process& process, void* top);
   void make_room_for_one();
-  void enlist(Process& process);
-  void delist(Process& process);
   [[noreturn]] static void start(Transfer arrival);
 
   Process* current_;
-  RunQueue queues_[2];
   Exceptions* exceptions_;
   Process* loop_;
   int budget_ = 0;
@@ -261,6 +254,8 @@ class Scheduler {
   Environment* environment_;
   std::unique_ptr<Cold> cold_;
   int interludes_ = 0;
+  Fifo high_;
+  RunQueue low_;
 };
 
 /// The scheduler that this thread is running; null outside a Machine.
