@@ -112,6 +112,8 @@ class Bench:
             values = Path(directory, "values.csv")
             if values.exists():
                 report["values"] = [float(word) for word in values.read_text().split()]
+        if side.messages:
+            report["ns_per_message"] = 1e9 * report["seconds"] / side.messages
         if side.matrix.startswith("file:"):
             report["seconds_per_byte"] = report["seconds"] / os.path.getsize(str(paths["matrix"]))
         return {**report, **setting}

@@ -11,7 +11,8 @@ class Side:
 
     The command runs in an empty directory. In it, {bin} is the build's programs, {peers} is bench/peers, {mpirun}
     starts two ranks, {matrix} is the matrix, and {grid} and {block} are the best that a search finds among `grids` and
-    `blocks`. If `search_on` is given, the search runs on that cheaper matrix.
+    `blocks`. If `search_on` is given, the search runs on that cheaper matrix. With `messages`, the report's time is also
+    given for each of that many.
     """
 
     name: str
@@ -21,6 +22,7 @@ class Side:
     grids: tuple[str, ...] = ()
     blocks: tuple[int, ...] = ()
     search_on: str = ""
+    messages: float = 0
 
     @property
     def is_tram(self) -> bool:

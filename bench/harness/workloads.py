@@ -15,8 +15,8 @@ def tram(arguments: str, matrix: str = "", name: str = "Tram") -> Side:
     return Side(name, f"{{bin}}/tram {arguments} --json", matrix)
 
 
-def go(arguments: str) -> Side:
-    return Side("Go", f"{{bin}}/peer_go {arguments}", environment=(("GOMAXPROCS", "1"),))
+def go(arguments: str, threads: int = 1) -> Side:
+    return Side("Go", f"env GOMAXPROCS={threads} {{bin}}/peer_go {arguments}")
 
 
 def lapack(routine: str, matrix: str) -> Side:
@@ -77,6 +77,36 @@ def channels(shrink: int) -> Iterator[Row]:
                                 zeromq(8, 10_000), 1.5))
     yield from over_zeromq(demo("bandwidth-nodes", "ping-pong, 4 MiB, nodes", f"pingpong --bytes {4 << 20} {nodes}",
                                 zeromq(4 << 20, 200), 1 / 0.7))
+
+
+def arrays(shrink: int) -> Iterator[Row]:
+    def torus(name: str, side: int, steps: int, where: str, target: float | None, machine: str, threads: int) -> Row:
+        cells = (side // shrink)**2
+        messages = 4 * cells * (steps // shrink)
+        return Row(name, f"torus of {side // shrink}², {steps // shrink:,} steps, {where}",
+                   tram(f"demo array --processes {cells} --messages {messages} {machine}"),
+                   (go(f"array {cells} {messages}", threads),), target, "ns_per_message")
+
+    middle = torus("torus-128", 128, 500, "one worker", 1 / 6, "--threads 1", 1)
+    yield torus("torus-16", 16, 20_000, "one worker", 1 / 6, "--threads 1", 1)
+    yield middle
+    yield torus("torus-512", 512, 100, "one worker", 1 / 4, "--threads 1", 1)
+    yield torus("torus-128-threads", 128, 500, "threads", 1 / 4, PLACEMENTS["threads"], 2)
+    yield from over_zeromq(torus("torus-128-nodes", 128, 500, "nodes", None, PLACEMENTS["nodes"], 2))
+    yield torus("torus-128-short", 128, 10, "one worker", None, "--threads 1", 1)
+    yield torus("torus-16-threads", 16, 5000, "threads", None, PLACEMENTS["threads"], 2)
+    yield torus("torus-128-cyclic", 128, 500, "threads, cyclic map", None, "--threads 2 --map cyclic", 2)
+
+    n, k = 128 // shrink, 100 // shrink
+    for name, title, arguments, messages, target in (
+            ("jacobi", f"Jacobi, n = {n}", f"eig random-symmetric:{n} --method jacobi --block 1", 33.9e6, 0.35),
+            ("kogbetliantz", f"Kogbetliantz, n = {k}", f"svd random:{k}x{k} --method kogbetliantz", 14.6e6, 0.35),
+            ("givens", f"Givens, {20 * k}×{k}", f"qr random:{20 * k}x{k} --method givens --block 1", 19.7e6, 0.35),
+            ("wavefront", f"wavefront, n = {n}", f"solve random-spd:{n} --method wavefront", 1.43e6, 2),
+            ("mesh", f"mesh, n = {n}", f"eig random-symmetric:{n} --method mesh", 7.89e6, None)):
+        side = replace(tram(f"{arguments} --threads 1"), messages=messages / shrink**3)
+        yield Row(f"array-{name}", f"{title}: {side.messages / 1e6:.3g} million messages", side, middle.peers, target,
+                  "ns_per_message")
 
 
 def linear_systems(shrink: int) -> Iterator[Row]:
@@ -181,6 +211,13 @@ def sections(shrink: int) -> list[Section]:
                 "Times are for one message: a send with its receive. All but ping-pong run on one worker, and Go with "
                 "`GOMAXPROCS=1`. `MPI_Ssend` goes through shared memory. Bare ZeroMQ uses `ipc` and acknowledges "
                 "nothing; the rows named `-zeromq` put Tram on that same transport.", list(channels(shrink))),
+        Section("Arrays",
+                "The torus is `demo array`: cells that trade a number with four neighbours, over links that hold one "
+                "value. Go has as many threads as Tram has workers. Both times include making the cells and their "
+                "channels, and ending them. Under the cyclic map, half the links join different workers. The rows "
+                "named `array-` are the paper's arrays on one worker, with their arithmetic, loading and unloading. "
+                "Their time is divided by the fixed count of messages shown, and the peer is Go on the torus of 128².",
+                list(arrays(shrink))),
         Section("Linear systems and products",
                 "The memory figures include the residual check. The peers' grids and block sizes are searched at the "
                 "smaller size.",

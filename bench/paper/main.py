@@ -12,12 +12,12 @@ from pathlib import Path
 from harness.measure import ROOT, revision
 from harness.page import table
 
-from . import elimination, granularity, hestenes, prediction, routing
+from . import elimination, granularity, hestenes, mesh, prediction, routing
 from .lab import MACHINE, Lab, Section
 
 EXPERIMENTS = {"time": elimination.time_and_efficiency, "layouts": elimination.layouts, "messages": routing.messages,
                "block": granularity.block_size, "virtual": granularity.virtual_processors,
-               "hestenes": hestenes.hestenes, "prediction": prediction.two_nodes}
+               "hestenes": hestenes.hestenes, "mesh": mesh.mesh, "prediction": prediction.two_nodes}
 
 
 def verdicts(sections: list[Section]) -> str:

@@ -19,7 +19,9 @@ class Buffer {
   void prepare();
 
   /// Whether there is room to send, or a value to receive.
-  [[nodiscard]] bool can_serve(Side side) const { return side == sending ? core_->count < capacity_ : core_->count > 0; }
+  [[nodiscard]] bool can_serve(Side side) const {
+    return side == sending ? core_->count < capacity_ : core_->count > 0;
+  }
   void push(void* value) {
     if (core_->count == core_->room) grow();
     push_value(*core_, *ops_, value);

@@ -61,11 +61,9 @@ bool transfer(End& end, void* value) {
   return false;
 }
 
-bool resume_transfer(End& end, Waiter& waiter) {
+void leave_queue(Waiter& waiter) {
   waiter.unlink();
-  Scheduler& scheduler = *this_scheduler;
-  if (waiter.process->outcome == interrupted) scheduler.throw_interrupt();
-  return transfer(end, waiter.value);  // The channel has closed; this finds out how.
+  if (waiter.process->outcome == interrupted) this_scheduler->throw_interrupt();
 }
 
 void End::drop() noexcept { std::exchange(core_, nullptr)->state->drop_end(kind); }

@@ -124,7 +124,9 @@ bool Home::transfer(End& end, void* value) {
     throw;
   }
   const int outcome = process.outcome == Outcome::waiting ? scheduler.wait(end) : process.outcome;
-  return outcome == 0 || resume_transfer(end, self);
+  if (outcome == 0) return true;
+  leave_queue(self);
+  return detail::transfer(end, value);  // The channel has closed; this finds out how.
 }
 
 void Home::receive(Message message) {

@@ -27,23 +27,19 @@ const Jump jump = reinterpret_cast<Jump>(reinterpret_cast<void (*)()>(&fcontext:
 Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes) {
   make_room_for_one();
   const std::size_t bytes = StackPool::round_up(stack_bytes);
-  std::byte* stack = cold_->stacks.take(bytes);
+  Process& process = cold_->stacks.take(bytes);
 #ifdef TRAM_ASAN
-  __asan_unpoison_memory_region(stack, bytes);
+  __asan_unpoison_memory_region(process.stack, bytes);
 #endif
+  process.task = &task;
+  process.index = index;
+  process.parent = parent;
+  process.priority = parent ? parent->priority : Priority::low;
   // Varying the top spreads the processes' hot frames over the cache's sets, yet keeps a small process in one page.
-  const std::size_t offset = cold_->spawned++ % 11 * 192;
-  auto* process = new (stack + bytes - offset - (sizeof(Process) + 63) / 64 * 64) Process;
-  process->task = &task;
-  process->index = index;
-  process->parent = parent;
-  process->priority = parent ? parent->priority : Priority::low;
-  process->stack = stack;
-  process->stack_bytes = bytes;
-  prepare(*process, process);
-  low_.roster().add(*process);
-  enqueue(*process);
-  return *process;
+  prepare(process, process.stack + bytes - cold_->spawned++ % 11 * 192);
+  low_.roster().add(process);
+  enqueue(process);
+  return process;
 }
 
 void Scheduler::prepare(Process& process, void* top) {
@@ -57,7 +53,7 @@ Process& Scheduler::adopt_caller(Task& loop) {
   constexpr std::size_t loop_stack_bytes = 2 * default_stack_bytes;
   make_room_for_one();
   loop_->task = &loop;
-  loop_->stack = cold_->stacks.take(loop_stack_bytes);
+  loop_->stack = cold_->stacks.take(loop_stack_bytes).stack;
   loop_->stack_bytes = loop_stack_bytes;
 #ifdef TRAM_ASAN
   __asan_unpoison_memory_region(loop_->stack, loop_stack_bytes);
@@ -90,7 +86,7 @@ void Scheduler::start(Transfer arrival) {
     }
     self.task->finished(self, std::exchange(error, nullptr));
     scheduler.low_.roster().remove(self);
-    scheduler.cold_->stacks.give_back(self.stack, self.stack_bytes);
+    scheduler.cold_->stacks.give_back(self);
     scheduler.switch_carefully(self, scheduler.choose_next(), true);
   }
   std::abort();

@@ -7,7 +7,7 @@ namespace tram::detail {
 namespace {
 
 constexpr std::uint32_t least_crowd = 128;
-constexpr int sweep_batch = 16;
+constexpr int sweep_batch = 32;
 
 /// What a process touches first when it goes on: its latest frames, and the end that it waited at.
 void fetch_frames(const Process& process) {
@@ -61,7 +61,7 @@ void Roster::for_each(FunctionRef<void(Process&)> visit) const {
   }
 }
 
-// A miss in the TLB holds up even a prefetch, but several can be served at once, so the batch's records go together.
+// A miss in the TLB holds up even a prefetch, but several can be served at once, so the batch's stacks go together.
 void Roster::sweep(Fifo& queue) {
   for (int left = sweep_batch; left > 0 && marked_ > 0; --left, --marked_) {
     while ((marks_[word_] & ahead_) == 0) {
@@ -72,7 +72,7 @@ void Roster::sweep(Fifo& queue) {
     marks_[word_] ^= std::uint64_t{1} << bit;
     ahead_ = ~std::uint64_t{1} << bit;
     Process* const process = processes_[64 * word_ + bit];
-    __builtin_prefetch(process);
+    __builtin_prefetch(process->context);
     queue.push(*process);
   }
 }
@@ -89,11 +89,8 @@ void RunQueue::allow_sweeps(bool allowed) {
 
 Process& RunQueue::pop_from_many() {
   // Others may keep the queue long, and the sweep must not starve.
-  if (roster_.marked() > 0 && (rest_.size() <= far_ahead || ++pops_ % 64 == 0)) roster_.sweep(rest_);
-  if (rest_.size() > far_ahead) {
-    __builtin_prefetch(&rest_[far_ahead]);
-    fetch_frames(rest_[far_ahead / 2]);  // Its record was asked for a while ago.
-  }
+  if (roster_.marked() > 0 && (rest_.size() <= far_ahead || ++pops_ % (4 * sweep_batch) == 0)) roster_.sweep(rest_);
+  if (rest_.size() > far_ahead) fetch_frames(rest_[far_ahead / 2]);
   return rest_.pop();
 }
 

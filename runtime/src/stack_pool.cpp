@@ -11,8 +11,6 @@
 #include <fstream>
 #include <new>
 
-#include "tram/runtime/detail/scheduler.hpp"
-
 #ifdef TRAM_ASAN
 #include <sanitizer/asan_interface.h>
 #endif
@@ -87,16 +85,16 @@ std::size_t StackPool::guard_bytes(std::size_t stack_bytes) {
   return (stack_bytes >= 256 << 10 ? std::max<std::size_t>(64 << 10, 2 * page_bytes()) : 0) + page_bytes();
 }
 
-std::byte* StackPool::take(std::size_t bytes) {
+Process& StackPool::take(std::size_t bytes) {
   SizeClass& stacks = classes_[bytes];
   if (stacks.free.empty()) return carve(stacks, bytes);
-  std::byte* stack = stacks.free.back();
+  Process& process = *stacks.free.back();
   stacks.free.pop_back();
-  return stack;
+  return process = {.stack = process.stack, .stack_bytes = bytes};
 }
 
-void StackPool::give_back(std::byte* stack, std::size_t bytes) noexcept {
-  classes_.find(bytes)->second.free.push_back(stack);  // carve() reserved the room
+void StackPool::give_back(Process& process) noexcept {
+  classes_.find(process.stack_bytes)->second.free.push_back(&process);  // carve() reserved the room
 }
 
 void StackPool::trim() {
@@ -105,26 +103,29 @@ void StackPool::trim() {
   }
 }
 
-std::byte* StackPool::carve(SizeClass& stacks, std::size_t bytes) {
+Process& StackPool::carve(SizeClass& stacks, std::size_t bytes) {
   if (stacks.free.capacity() <= stacks.carved) stacks.free.reserve(2 * stacks.carved + 1);
   if (stacks.uncarved == 0) {
-    const std::size_t slab_bytes = stacks_in_slab(stacks.slabs.size()) * stride(bytes);
+    const std::size_t count = stacks_in_slab(stacks.slabs.size());
+    auto records = std::make_unique<Process[]>(count);
+    const std::size_t slab_bytes = count * stride(bytes);
     void* slab = mmap(nullptr, slab_bytes, PROT_READ | PROT_WRITE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
     if (slab == MAP_FAILED) throw std::bad_alloc();
     madvise(slab, slab_bytes, MADV_NOHUGEPAGE);
-    stacks.uncarved = stacks_in_slab(stacks.slabs.size());
-    stacks.slabs.push_back(static_cast<std::byte*>(slab));
-    stacks.guarded = prepare_at_once(stacks.slabs.back(), stacks.uncarved, bytes);
+    stacks.slabs.push_back({static_cast<std::byte*>(slab), std::move(records)});
+    stacks.uncarved = count;
+    stacks.guarded = prepare_at_once(stacks.slabs.back().stacks, count, bytes);
   }
   ++stacks.carved;
-  std::byte* guard = stacks.slabs.back() + --stacks.uncarved * stride(bytes);
+  const std::size_t place = stacks_in_slab(stacks.slabs.size() - 1) - stacks.uncarved--;
+  std::byte* guard = stacks.slabs.back().stacks + place * stride(bytes);
   if (!stacks.guarded && !install_cheap_guard(guard, guard_bytes(bytes)) && split_guards_left() > 0 &&
       mprotect(guard, guard_bytes(bytes), PROT_NONE) == 0) {
     --split_guards_left();
     ++stacks.split_guards;
   }
-  return guard + guard_bytes(bytes);
+  return stacks.slabs.back().records[place] = {.stack = guard + guard_bytes(bytes), .stack_bytes = bytes};
 }
 
 void StackPool::unmap(SizeClass& stacks, std::size_t bytes) {
@@ -132,9 +133,9 @@ void StackPool::unmap(SizeClass& stacks, std::size_t bytes) {
     const std::size_t slab_bytes = stacks_in_slab(i) * stride(bytes);
 #ifdef TRAM_ASAN
     // A process's last frames never return, and their marks would outlive the mapping.
-    __asan_unpoison_memory_region(stacks.slabs[i], slab_bytes);
+    __asan_unpoison_memory_region(stacks.slabs[i].stacks, slab_bytes);
 #endif
-    munmap(stacks.slabs[i], slab_bytes);
+    munmap(stacks.slabs[i].stacks, slab_bytes);
   }
   if (stacks.split_guards > 0) split_guards_left() += stacks.split_guards;
   stacks = {};

@@ -68,6 +68,22 @@ TEST_CASE("every method factors degenerate matrices, and those near overflow and
   }
 }
 
+TEST_CASE("the number of rows in a Givens array's message changes no bit") {
+  Dice dice(9);
+  Machine machine({.threads = 2});
+  const Layout layout = Layout::block_cyclic(Grid(2, 2), 3);
+  for (const QrMethod method : {QrMethod::givens, QrMethod::fast_givens}) {
+    for (const auto& [m, n] : {std::pair{1, 1}, {1, 5}, {4, 9}, {7, 7}, {90, 11}}) {
+      const Matrix<double> a = dice.matrix<double>(m, n);
+      const auto factors = [&](Index block) {
+        const auto found = qr(DistMatrix<double>(machine, a, layout), {.method = method, .block = block});
+        return std::pair(found.q().gather(), found.r().gather());
+      };
+      CHECK((factors(1) == factors(4)));
+    }
+  }
+}
+
 TEST_CASE("fast Givens survives a long stream of growing rows") {
   Dice dice(3);
   Machine machine({.threads = 1});

@@ -208,6 +208,7 @@ TEST_CASE_METHOD(Cli, "bash completes commands, options and their values") {
 TEST_CASE_METHOD(Cli, "the demos pass their checks at every placement") {
   const std::string machine = GENERATE(" --threads 1", " --threads 3 --map cyclic", " --nodes 2 --threads 1");
   const auto [demo, processes] = GENERATE(table<std::string, int>({{"commstime", 4},
+                                                                   {"array --processes 30", 25},
                                                                    {"alt", 5},
                                                                    {"ring --processes 2", 2},
                                                                    {"ring --processes 50", 50},

@@ -72,7 +72,9 @@ void conquer_process(Site site, Mesh mesh, eigen::Tridiagonal t, Tiles<double> z
 
 Eigensystem<double> by_mesh(DistMatrix<double> a, const EigOptions& options) {
   Machine& machine = a.machine();
-  const Layout layout = a.layout();
+  // A merge hears from every processor, and without vectors it has too little work to share among very many.
+  const bool shrink = !options.vectors && a.layout().grid().size() > a.rows();
+  const Layout layout = shrink ? Layout::row_wrapped(static_cast<int>(a.rows())) : a.layout();
   const Index n = a.rows();
   // A = Q T Qᵀ
   const auto [t, q] = eigen::reduce_on_mesh(std::move(a), options.vectors, options.progress);

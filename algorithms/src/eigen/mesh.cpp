@@ -104,7 +104,7 @@ class MeshCell {
       if (i_ + 1 < block.lines.end) {
         Entries below = wires_.entries.in(south).receive();
         const givens::Rotation g = column == j_ ? givens::Rotation::eliminating(std::exchange(below.a, 0), own.a)
-                                        : wires_.rotations.in(west).receive();
+                                                : wires_.rotations.in(west).receive();
         if (column != j_) g.apply(own.a, below.a);
         wires_.entries.out(south).send(below);
         if (j_ + 1 < block.end) wires_.rotations.out(east).send(g);
@@ -193,8 +193,9 @@ MeshReduction reduce_on_mesh(DistMatrix<double> a, bool keep_q, const Progress& 
 
   dist::GridRun run(a);
   run.network.set_stack_bytes(mesh_stack_bytes);
-  run.start<mesh_cell>(MeshWires{run.network.links<givens::Rotation>("rotations", 1), run.network.links<Entries>("entries", 1)},
-                       a.mutable_tiles(), keep_q);
+  run.start<mesh_cell>(
+      MeshWires{run.network.links<givens::Rotation>("rotations", 1), run.network.links<Entries>("entries", 1)},
+      a.mutable_tiles(), keep_q);
   run.follow(progress, "mesh", grid.size() - 1);
   MeshReduction result;
   for (int k = 0; k < n; ++k) {

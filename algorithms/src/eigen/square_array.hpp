@@ -8,6 +8,8 @@
 //
 // Links hold one value, and in each step a cell sends to a neighbour at most once. So a send waits only for a receive
 // of an earlier step, and a receive only for a cell nearer the diagonal or for a send that opens the same step.
+//
+// The steps are inlined into the cell, since every return that follows a switch of process is mispredicted.
 #pragma once
 
 #include <array>
@@ -30,8 +32,9 @@ using Line = std::array<Entry, 4>;
 
 /// Spreads the diagonal cells' rotations. They give theirs; every other cell gets those of its row and its column.
 template <class Rotation>
-void spread_rotations(const Site& site, Links<Rotation>& links, Rotation& of_row, Rotation& of_column) {
-  const auto pass = [&](Port onwards, const Rotation& rotation) {
+[[gnu::always_inline]] inline void spread_rotations(const Site& site, Links<Rotation>& links, Rotation& of_row,
+                                                    Rotation& of_column) {
+  const auto pass = [&](Port onwards, const Rotation& rotation) __attribute__((always_inline)) {
     if (links.has(onwards)) links.out(onwards).send(rotation);
   };
   const bool upper = site.row < site.column;
@@ -49,7 +52,8 @@ void spread_rotations(const Site& site, Links<Rotation>& links, Rotation& of_row
 /// Takes a board's two players to their seats for the next round, on a line of boards that runs from `back` to
 /// `forward`. First seats move forward and second seats back; the last board's second player stays.
 template <class Player>
-void change_seats(Links<Player>& links, Port back, Port forward, Player& first, Player& second) {
+[[gnu::always_inline]] inline void change_seats(Links<Player>& links, Port back, Port forward, Player& first,
+                                                Player& second) {
   const bool has_back = links.has(back);
   if (!links.has(forward)) {
     if (!has_back) return;
@@ -69,7 +73,7 @@ void change_seats(Links<Player>& links, Port back, Port forward, Player& first, 
 
 /// Moves the columns of A and of V to the cells of the next round.
 template <class Entry>
-void move_columns(Links<Line<Entry>>& links, Quad<Entry>& a, Quad<Entry>& v) {
+[[gnu::always_inline]] inline void move_columns(Links<Line<Entry>>& links, Quad<Entry>& a, Quad<Entry>& v) {
   const auto take = [&](int j) {
     return Line<Entry>{std::move(a[0][j]), std::move(a[1][j]), std::move(v[0][j]), std::move(v[1][j])};
   };
@@ -85,7 +89,7 @@ void move_columns(Links<Line<Entry>>& links, Quad<Entry>& a, Quad<Entry>& v) {
 
 /// Moves the rows of A and of Uᴴ to the cells of the next round.
 template <class Entry>
-void move_rows(Links<Line<Entry>>& links, Quad<Entry>& a, Quad<Entry>& uh) {
+[[gnu::always_inline]] inline void move_rows(Links<Line<Entry>>& links, Quad<Entry>& a, Quad<Entry>& uh) {
   const auto take = [&](int i) {
     return Line<Entry>{std::move(a[i][0]), std::move(a[i][1]), std::move(uh[i][0]), std::move(uh[i][1])};
   };

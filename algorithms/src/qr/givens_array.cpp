@@ -64,7 +64,8 @@ Turns<R> eliminate(Entries& rows, Entry& kept) {
   turns.rotations.reserve(rows.values.size());
   double no_weight = 1;
   for (std::size_t i = 0; i < rows.values.size(); ++i) {
-    turns.rotations.push_back(eliminating<R>(rows.values[i], turns.weights.empty() ? no_weight : turns.weights[i], kept));
+    turns.rotations.push_back(
+        eliminating<R>(rows.values[i], turns.weights.empty() ? no_weight : turns.weights[i], kept));
   }
   turns.kept_weight = kept.weight;
   return turns;
@@ -176,7 +177,8 @@ void place_cells(dist::GridRun& run, const Array& cells, const DistMatrix<double
                                             network.links<Entries>("results", 1), a.rows(), a.tiles().columns, log);
   }
   network.place_on<batch_cell<R>>(cells, run.mesh, network.links<Entries>("entries", link_capacity),
-                                  network.links<Turns<R>>("rotations", link_capacity), a.rows(), a.tiles().columns, log);
+                                  network.links<Turns<R>>("rotations", link_capacity), a.rows(), a.tiles().columns,
+                                  log);
 }
 
 }  // namespace

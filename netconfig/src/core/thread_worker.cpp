@@ -80,7 +80,8 @@ void ThreadWorker::end_batches(bool whatever_their_age) {
   for (Mailbox* mailbox : perhaps_asleep_) mailbox->wake_surely();
   perhaps_asleep_.clear();
   // A frame for a socket costs microseconds, so it is worth filling for the length of a slice.
-  if (batch_began_ && (whatever_their_age || node_->link->is_cheap_to_watch() || now() - *batch_began_ >= slice_length)) {
+  if (batch_began_ &&
+      (whatever_their_age || node_->link->is_cheap_to_watch() || now() - *batch_began_ >= slice_length)) {
     batch_began_.reset();
     node_->link->flush();
   }

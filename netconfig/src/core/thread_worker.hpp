@@ -54,7 +54,7 @@ class ThreadWorker final : public Worker {
   int thread_;
   Mailbox* mailbox_;
   std::vector<Mailbox*> perhaps_asleep_;  ///< Posted to in this turn, with wake-ups that may have missed.
-  std::optional<Time> batch_began_;  ///< When the link was first given a message to hold for others.
+  std::optional<Time> batch_began_;       ///< When the link was first given a message to hold for others.
   bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
   std::size_t bytes_for_sockets_ = 0;  ///< Since it was last idle.

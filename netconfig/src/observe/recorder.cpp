@@ -101,7 +101,7 @@ void Recorder::trace_dispatch(Worker& worker) {
   worker.scheduler().run_slice(1);
   const std::int64_t end = ticks(worker.now());
   add({TraceEvent::running, track, start, end});
-  // Even if the process has ended, its stack stays as it was until another is spawned.
+  // Even if the process has ended, its record stays as it was until another is spawned.
   if (process.outcome == waiting)
     blocked_[&process] = {TraceEvent::blocked, track, end, end, intern(name_of_wait(process))};
 }

@@ -55,7 +55,7 @@ class Links {
       detail::release_ports(*owner);
     }
   };
-  Ends& at(int port) {
+  [[gnu::always_inline]] Ends& at(int port) {
     if (!has(port)) [[unlikely]]
       detail::throw_no_port(port);
     return ends_[port];

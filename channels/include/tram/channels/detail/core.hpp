@@ -44,6 +44,8 @@ struct Waiter {
   void unlink();
 };
 
+static_assert(sizeof(Waiter) % 16 == 0);
+
 /// A list that takes one word of the channel. It mostly holds one waiter at most.
 struct WaitQueue {
   [[nodiscard]] bool empty() const { return first == nullptr; }
@@ -205,8 +207,34 @@ struct EndAccess {
 
 /// The general case of a blocking send or receive. False if the channel is closed.
 bool transfer(End& end, void* value);
-/// Finishes an inline wait that ended without a partner.
-bool resume_transfer(End& end, Waiter& waiter);
+/// Tidies up after a wait that ended without a partner. It throws unless the reason is that the channel has closed.
+void leave_queue(Waiter& waiter);
+
+/// Waits for a partner; false if the channel closes first. The waiter is kept in the process's record, so that the
+/// partner need not touch its stack. So is a small value, where there are enough stacks to make that worth the copy.
+template <class T, Side side>
+[[gnu::always_inline]] inline bool wait_inline(Scheduler& scheduler, Core& core, End& end, void* value) {
+  using Held = std::conditional_t<side == sending, T, std::optional<T>>;
+  constexpr bool small = std::is_trivially_copyable_v<T> && std::is_trivially_move_constructible_v<T> &&
+                         sizeof(Waiter) + sizeof(Held) <= sizeof(Process::scratch) && alignof(T) <= 16;
+  Process& process = scheduler.current();
+  Waiter& self = *new (process.scratch) Waiter;
+  self.process = &process;
+  self.value = value;
+  self.outcome = 0;
+  const bool beside = small && scheduler.has_many_processes();
+  if (beside) {
+    self.value = process.scratch + sizeof(Waiter);
+    if constexpr (small && side == sending) TypedOps<T>::construct(value, self.value);
+  }
+  core.waiting[side].push(self);
+  if (scheduler.wait(end) != 0) [[unlikely]]
+    return leave_queue(self), false;
+  if constexpr (small && side == receiving) {
+    if (beside) TypedOps<T>::deliver(std::addressof(**static_cast<Held*>(self.value)), value);
+  }
+  return true;
+}
 
 /// An interrupted process keeps out of buffers, where it might go on for long without a wait.
 [[gnu::always_inline]] inline bool is_inline(Path path, const Process& process) {
@@ -217,18 +245,11 @@ template <class T, Side side>
 [[gnu::always_inline]] inline bool transfer_inline(End& end, void* value) {
   Core* const core = EndAccess::core(end);
   Scheduler* const scheduler = this_scheduler;
-  if (__builtin_expect(core != nullptr, 1) && __builtin_expect(scheduler != nullptr, 1) &&
-      __builtin_expect(is_inline(core->path, scheduler->current()), 1)) {
+  if (core && scheduler && is_inline(core->path, scheduler->current())) [[likely]] {
     const Attempt result = attempt<side>(*scheduler, *core, TypedOps<T>{}, value);
     if (result == Attempt::done) return true;
-    if (result == Attempt::must_wait) [[likely]] {
-      Waiter self;
-      self.process = &scheduler->current();
-      self.value = value;
-      self.outcome = 0;
-      core->waiting[side].push(self);
-      return scheduler->wait(end) == 0 || resume_transfer(end, self);
-    }
+    if (result == Attempt::must_wait && wait_inline<T, side>(*scheduler, *core, end, value)) [[likely]]
+      return true;
   }
   return transfer(end, value);
 }

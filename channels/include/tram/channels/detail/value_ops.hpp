@@ -53,7 +53,8 @@ inline constexpr ValueOps local_ops{.size = sizeof(T),
 template <class T>
 inline constexpr ValueOps network_ops = [] {
   ValueOps ops = local_ops<T>;
-  ops.small = Codec<T>::flat && std::is_trivially_copyable_v<T> && sizeof(T) <= sizeof(Header::small) && alignof(T) <= 8;
+  ops.small =
+      Codec<T>::flat && std::is_trivially_copyable_v<T> && sizeof(T) <= sizeof(Header::small) && alignof(T) <= 8;
   ops.measured = TypedOps<T>::measured;
   ops.encode = [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); };
   ops.decode = [](Reader& reader) -> std::shared_ptr<void> { return std::make_shared<T>(Codec<T>::read(reader)); };

@@ -36,7 +36,7 @@ void write_links(Writer& writer, const FamilyId& family);
 
 /// One processor's ports in a set of links.
 struct Ports {
-  void* memory = nullptr;  ///< For a writing and a reading end at each.
+  void* memory = nullptr;    ///< For a writing and a reading end at each.
   int count = 0;             ///< Up to the last that leads somewhere.
   std::uint32_t linked = 0;  ///< A bit for each of the first 32 that does. No topology has a gap after those.
 

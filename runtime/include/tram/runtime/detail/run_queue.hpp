@@ -100,6 +100,7 @@ class RunQueue {
   /// Whether there may be sweeps from now on.
   void allow_sweeps(bool allowed);
   Roster& roster() { return roster_; }
+  [[nodiscard]] const Roster& roster() const { return roster_; }
 
  private:
   static constexpr std::uint32_t far_ahead = 8;

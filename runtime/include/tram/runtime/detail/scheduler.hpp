@@ -53,8 +53,8 @@ class Task {
   virtual void describe(const Process& /*self*/, std::span<char> /*name*/) const noexcept {}
 };
 
-/// Lives at the top of the process's own stack.
-struct Process {
+/// These lie side by side and not on the stacks, so that waking a process does not touch its page.
+struct alignas(64) Process {
   void* context = nullptr;
   const Blocker* blocker = nullptr;
   int outcome = 0;
@@ -62,10 +62,11 @@ struct Process {
   bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
   bool cancelled = false;
   int shields = 0;
-  std::uint32_t number = 0;  ///< In the roster.
-  std::uint32_t track = 0;  ///< For traces.
+  std::uint32_t number = 0;           ///< In the roster.
+  alignas(16) std::byte scratch[96];  ///< For whatever it waits on, until the wait ends.
 
-  Task* task = nullptr;  ///< Null for the driver and the loop.
+  std::uint32_t track = 0;  ///< For traces.
+  Task* task = nullptr;     ///< Null for the driver and the loop.
   std::size_t index = 0;
   Process* parent = nullptr;
   std::exception_ptr error;
@@ -122,6 +123,8 @@ class Scheduler {
   [[nodiscard]] Process& current() const { return *current_; }
   /// Whether the calling code may block. The loop may not, nor may whatever runs during an Interlude.
   [[nodiscard]] bool in_process() const { return current_ != loop_ && interludes_ == 0; }
+  /// Whether there are more stacks than the TLB has room for.
+  [[nodiscard]] bool has_many_processes() const { return low_.roster().living() > 512; }
   /// Marks the worker's own work where a process has to do it.
   class Interlude {
    public:
