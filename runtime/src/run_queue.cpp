@@ -7,13 +7,24 @@ namespace tram::detail {
 namespace {
 
 constexpr std::uint32_t least_crowd = 128;
+constexpr std::ptrdiff_t line = 64;
 constexpr int sweep_batch = 32;
+/// Fewer processes than this keep their channels in the second-level cache.
+constexpr std::size_t least_with_leads = 1024;
 
 /// What a process touches first when it goes on: its latest frames, and the end that it waited at.
 void fetch_frames(const Process& process) {
-  constexpr std::ptrdiff_t line = 64;
   for (std::ptrdiff_t i = 0; i < 4; ++i) __builtin_prefetch(static_cast<std::byte*>(process.context) + i * line);
   __builtin_prefetch(process.blocker);
+}
+
+void fetch_leads(const Process& far, const Process& near) {
+  __builtin_prefetch(static_cast<std::byte*>(far.context) + 4 * line);
+  if (far.leads) {
+    __builtin_prefetch(far.leads);
+    __builtin_prefetch(far.leads + lead_count / 2);
+  }
+  for (std::size_t i = 0; near.leads && i < lead_count; ++i) __builtin_prefetch(near.leads[i].address);
 }
 
 }  // namespace
@@ -73,6 +84,7 @@ void Roster::sweep(Fifo& queue) {
     ahead_ = ~std::uint64_t{1} << bit;
     Process* const process = processes_[64 * word_ + bit];
     __builtin_prefetch(process->context);
+    if (living_ >= least_with_leads) __builtin_prefetch(&process->leads);
     queue.push(*process);
   }
 }
@@ -90,7 +102,11 @@ void RunQueue::allow_sweeps(bool allowed) {
 Process& RunQueue::pop_from_many() {
   // Others may keep the queue long, and the sweep must not starve.
   if (roster_.marked() > 0 && (rest_.size() <= far_ahead || ++pops_ % (4 * sweep_batch) == 0)) roster_.sweep(rest_);
-  if (rest_.size() > far_ahead) fetch_frames(rest_[far_ahead / 2]);
+  if (rest_.size() > far_ahead) {
+    const bool many = roster_.living() >= least_with_leads;
+    fetch_frames(rest_[many ? far_ahead : far_ahead / 2]);
+    if (many) fetch_leads(rest_[far_ahead], rest_[3]);
+  }
   return rest_.pop();
 }
 

@@ -25,7 +25,7 @@ constexpr Demo all_demos[] = {
     {"deadlock", demos::deadlock, false, 3, 100'000},
 };
 
-constexpr double bytes_of_a_process = 5.5 * 1024;
+constexpr double bytes_of_a_process = 6 << 10;
 
 /// A fraction of a second's worth, given the slowest kind of channel that the machine has.
 std::int64_t default_messages(const Machine& machine, std::size_t bytes) {

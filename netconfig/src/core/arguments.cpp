@@ -53,7 +53,7 @@ void write_links(Writer& writer, const FamilyId& family) {
 
 Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner) {
   Session& session = Session::of(reader);
-  const Ports ports = session.wiring().find_ports(family, session.site());
+  const Ports ports = session.find_ports(family);
   owner = &session.domain();
   owner->retain();
   return ports;

@@ -46,6 +46,7 @@ void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
     for (Placed& placed : placed_) {
       culprit = &placed;
       placed.process = &worker_->scheduler().spawn(*this, running_, nullptr, plan_->stack_bytes);
+      placed.process->leads = placed.leads;
       ++running_;
     }
   } catch (...) {
@@ -75,6 +76,13 @@ void Session::read_calls() {
 
 void Session::read_end(Reader& reader, End& end) {
   if (const auto number = reader.read<std::optional<std::uint32_t>>()) domain_->open(plan_->single_key(*number), end);
+}
+
+Ports Session::find_ports(std::uint16_t family) {
+  static_assert(sizeof(End) == sizeof(Lead));
+  const Ports ports = wiring_->find_ports(family, site_);
+  if (!placed_.back().leads) placed_.back().leads = static_cast<const Lead*>(ports.memory);
+  return ports;
 }
 
 void Session::handle(Message message) {

@@ -44,6 +44,8 @@ class Session final : public Directory,
   static Session& of(const Reader& reader) { return static_cast<Session&>(Wire::context(reader)); }
   [[nodiscard]] const Site& site() const { return site_; }
   [[nodiscard]] Worker& worker() const { return *worker_; }
+  /// The process's ports in a set of links. Those of its first set are fetched into the cache before it runs.
+  Ports find_ports(std::uint16_t family);
   void read_end(Reader& reader, End& end) override;
 
  private:
@@ -52,6 +54,7 @@ class Session final : public Directory,
     Process* process;  ///< Null unless it is running.
     std::uint32_t placement;
     int address;
+    const Lead* leads = nullptr;
   };
 
   [[nodiscard]] ChannelSpec spec(const ChannelKey& key) const override { return plan_->spec(key); }

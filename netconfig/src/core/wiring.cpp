@@ -41,7 +41,8 @@ const Wiring::Cell& Wiring::cell(std::uint16_t family, const Site& site, int add
     cell.ports.count = port + 1;
   }
 
-  cell.ports.memory = domain_->hot_memory().allocate(2 * sizeof(End) * std::max(cell.ports.count, 1), alignof(Core));
+  const std::size_t bytes = sizeof(End) * std::max<std::size_t>(2 * cell.ports.count, lead_count);
+  cell.ports.memory = std::memset(domain_->hot_memory().allocate(bytes, alignof(Core)), 0, bytes);
   const Plan::Family& links = plan_->families[family - 1];
   for (int port = 0; port < cell.ports.count; ++port) {
     if (!cell.ports.has(port)) continue;

@@ -53,6 +53,13 @@ class Task {
   virtual void describe(const Process& /*self*/, std::span<char> /*name*/) const noexcept {}
 };
 
+/// Two words, of which the second is null or the address of memory that a process often uses. A channel's end is one.
+struct [[gnu::may_alias]] Lead {
+  std::uintptr_t ignored;
+  const void* address;
+};
+constexpr std::size_t lead_count = 8;
+
 /// These lie side by side and not on the stacks, so that waking a process does not touch its page.
 struct alignas(64) Process {
   void* context = nullptr;
@@ -65,9 +72,10 @@ struct alignas(64) Process {
   std::uint32_t number = 0;           ///< In the roster.
   alignas(16) std::byte scratch[96];  ///< For whatever it waits on, until the wait ends.
 
-  std::uint32_t track = 0;  ///< For traces.
-  Task* task = nullptr;     ///< Null for the driver and the loop.
-  std::size_t index = 0;
+  const Lead* leads = nullptr;  ///< Null, or lead_count of them to fetch ahead of the process, which they outlive.
+  std::uint32_t track = 0;      ///< For traces.
+  std::uint32_t index = 0;
+  Task* task = nullptr;  ///< Null for the driver and the loop.
   Process* parent = nullptr;
   std::exception_ptr error;
   std::byte* stack = nullptr;  ///< Lowest usable address.
