@@ -9,6 +9,9 @@ namespace {
 constexpr std::uint32_t least_crowd = 128;
 constexpr std::ptrdiff_t line = 64;
 constexpr int sweep_batch = 32;
+/// In words of marks. The processes of a window fit in the last-level cache.
+constexpr std::uint32_t window = 128;
+constexpr std::uint32_t window_advance = 16;
 /// Fewer processes than this keep their channels in the second-level cache.
 constexpr std::size_t least_with_leads = 1024;
 
@@ -72,13 +75,22 @@ void Roster::for_each(FunctionRef<void(Process&)> visit) const {
   }
 }
 
+// Too many processes for the cache are swept in overlapping windows, so that each takes several steps while it is
+// there.
+void Roster::next_word() {
+  const auto words = static_cast<std::uint32_t>((processes_.size() + 63) / 64);
+  if (words > 2 * window + window_advance && left_in_window_-- == 0) {
+    left_in_window_ = window - 1;
+    word_ += words - (window - window_advance);
+  }
+  if (++word_ >= words) word_ %= words;
+  ahead_ = ~std::uint64_t{0};
+}
+
 // A miss in the TLB holds up even a prefetch, but several can be served at once, so the batch's stacks go together.
 void Roster::sweep(Fifo& queue) {
   for (int left = sweep_batch; left > 0 && marked_ > 0; --left, --marked_) {
-    while ((marks_[word_] & ahead_) == 0) {
-      if (64 * std::size_t{++word_} >= processes_.size()) word_ = 0;
-      ahead_ = ~std::uint64_t{0};
-    }
+    while ((marks_[word_] & ahead_) == 0) next_word();
     const int bit = std::countr_zero(marks_[word_] & ahead_);
     marks_[word_] ^= std::uint64_t{1} << bit;
     ahead_ = ~std::uint64_t{1} << bit;

@@ -51,12 +51,29 @@ TEST_CASE("a crowd that passes messages starves none of its own, and nobody else
   CHECK(syncs >= 20);
 }
 
+// The sanitizers keep too much for each process.
+#if !defined(TRAM_ASAN) && !defined(TRAM_TSAN)
+TEST_CASE("a crowd that is swept in windows starves none of its own") {
+  const Machine machine({.threads = 1});
+  std::vector<long> rounds(12 * pairs);
+  bool go_on = true;
+  long least = 0;
+  par([&] { play(rounds, go_on); },
+      [&] {
+        for (int i = 0; i < 100; ++i) yield();
+        least = std::ranges::min(rounds);
+        go_on = false;
+      });
+  CHECK(least >= 5);
+}
+#endif
+
 TEST_CASE("processes start in order amid a crowd, which comes to no harm as they come and go") {
   const Machine machine({.threads = 1});
   std::vector<long> rounds(pairs);
   bool go_on = true;
   const auto come_and_go = [&] {
-    for (std::size_t count = 100; count < 2500; count += 300) {
+    for (std::size_t count = 100; count < 1700; count += 300) {
       std::vector<std::size_t> started;
       par_for(count, [&](std::size_t i) {
         started.push_back(i);

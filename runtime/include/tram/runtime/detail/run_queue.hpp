@@ -55,9 +55,12 @@ class Roster {
   void sweep(Fifo& queue);
 
  private:
+  void next_word();
+
   std::uint32_t marked_ = 0;
   std::uint32_t word_ = 0;   ///< The word of marks that the sweep is in.
   std::uint64_t ahead_ = 0;  ///< The bits of it that are still to come.
+  std::uint32_t left_in_window_ = 0;
   std::vector<std::uint64_t> marks_;
   std::vector<Process*> processes_;  ///< By number; null where one has ended.
   std::size_t living_ = 0;
