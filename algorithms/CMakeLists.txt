@@ -6,7 +6,7 @@ tram_library(algorithms)
 target_include_directories(tram_algorithms SYSTEM PRIVATE "${FAST_FLOAT_INCLUDE_DIR}")
 target_link_libraries(tram_algorithms
   PUBLIC Tram::netconfig
-  PRIVATE PkgConfig::OpenBLAS ZLIB::ZLIB)
+  PRIVATE PkgConfig::OpenBLAS ZLIB::ZLIB ${CMAKE_DL_LIBS})
 
 add_library(tram_tram INTERFACE)
 add_library(Tram::tram ALIAS tram_tram)

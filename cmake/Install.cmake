@@ -39,6 +39,8 @@ install(FILES LICENSE DESTINATION "${doc_dir}" RENAME copyright)
 install(FILES README.md DESTINATION "${doc_dir}" OPTIONAL)
 install(DIRECTORY docs examples DESTINATION "${doc_dir}" OPTIONAL)
 
+install(FILES scripts/tram.gdb DESTINATION "${CMAKE_INSTALL_DATAROOTDIR}/tram")
+
 if(TARGET tram)
   install(TARGETS tram)
   tram_install_output(manual "${CMAKE_INSTALL_MANDIR}/man1" tram.1)

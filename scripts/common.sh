@@ -24,7 +24,27 @@ missing_packages() {
   local present package
   # shellcheck disable=SC2016 # dpkg-query expands these
   present=$(dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' | sed -n 's/^installed //p' | tr ' ,' '\n')
-  for package in "$@"; do grep -qxF -- "$package" <<<"$present" || echo "$package"; done
+  for package in "$@"; do
+    grep -qxF -- "${package%\?}" <<<"$present" && continue
+    if [[ $package != *\? || -n $(candidate "${package%\?}") || -z $(candidate g++) ]]; then echo "$package"; fi
+  done
+}
+
+# candidate PACKAGE: the version that is installed or would be, without its epoch; nothing if there is none.
+candidate() { LC_ALL=C apt-cache policy -- "$1" 2>/dev/null | sed -n 's/^ *Candidate: \([0-9]*:\)\?\([0-9].*\)/\2/p' | head -n 1; }
+
+# require_versions PACKAGE...: stops if this release of the system has one that is too old.
+require_versions() {
+  local entry package version old=()
+  for entry in $(packages minimum); do
+    package=${entry%=*}
+    if [[ " $* " != *" $package "* || ($package == g++ && -n ${CXX:-}) ]]; then continue; fi
+    version=$(candidate "$package")
+    if [[ -z $version ]] || dpkg --compare-versions "$version" lt "${entry#*=}"; then
+      old+=("$package ${entry#*=} (it has ${version:-none})")
+    fi
+  done
+  ((${#old[@]} == 0)) || die "nothing was installed, since this system lacks: ${old[*]}"
 }
 
 # install_packages GROUP...
@@ -32,17 +52,19 @@ install_packages() {
   local wanted missing sudo=()
   mapfile -t wanted < <(packages "$@")
   if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
-    say "this is not Debian or Ubuntu, so nothing is installed for you. You need the equivalents of: ${wanted[*]}"
+    say "this is not Debian or Ubuntu, so nothing is installed for you. You need the equivalents of: ${wanted[*]%\?}"
     return
   fi
   mapfile -t missing < <(missing_packages "${wanted[@]}")
   if ((${#missing[@]} == 0)); then return; fi
   if ((EUID != 0)); then
-    command -v sudo >/dev/null || die "packages are missing and there is no sudo. As root: apt-get install ${missing[*]}"
+    command -v sudo >/dev/null || die "packages are missing and there is no sudo. As root: apt-get install ${missing[*]%\?}"
     sudo=(sudo)
   fi
-  say "installing${sudo[*]:+ with sudo}: ${missing[*]}"
   "${sudo[@]}" apt-get update -qq >&2 || say "apt-get update failed; trying the package lists that are there"
+  require_versions "${wanted[@]}"
+  mapfile -t missing < <(missing_packages "${wanted[@]}" | tr -d '?')
+  say "installing${sudo[*]:+ with sudo}: ${missing[*]}"
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null ||
     die "could not install: ${missing[*]}"

@@ -24,6 +24,15 @@ add_library(test_main OBJECT support/main.cpp)
 tram_configure(test_main)
 target_link_libraries(test_main PUBLIC test_support Tram::netconfig)
 
+# Cases that need something of the system have a hidden tag, such as [.hosts], and call tram::test::skip without it.
+# Each such tag is a test of its own, so that ctest can show it as skipped.
+function(tram_skippable_tests target layer)
+  foreach(tag IN LISTS ARGN)
+    add_test(NAME ${target}_${tag} COMMAND ${target} "[${tag}]")
+    set_tests_properties(${target}_${tag} PROPERTIES TIMEOUT 600 LABELS ${layer} SKIP_RETURN_CODE 77 RUN_SERIAL ON)
+  endforeach()
+endfunction()
+
 function(tram_test_program folder)
   string(REGEX MATCH "^[^/]+" layer "${folder}")
   string(REPLACE "/" "_" target "test_${folder}")

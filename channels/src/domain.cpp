@@ -96,6 +96,17 @@ void Domain::for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelT
   for (const ChannelState* channel : channels_) visit(channel->key(), channel->traffic());
 }
 
+void Domain::for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const {
+  for (const ChannelState* channel : channels_) {
+    if (channel->core().count > 0) visit(channel->key());
+  }
+}
+
+void note_taken(const End& end) {
+  const ChannelState& channel = *ChannelState::of(end);
+  channel.domain()->taken_.emplace(channel.key().from, end.kind);
+}
+
 void Domain::handle(Message message) {
   ChannelState& addressee = *channel(message.header.channel).state;
   addressee.receive(std::move(message));

@@ -56,6 +56,10 @@ Operand matrix_operand(const std::string& name, const std::string& what, bool re
   return {name, what + ": a file or a generator", required};
 }
 
+Option dry_run_option() {
+  return {"--dry-run", "", "Compute and write nothing; report the grid and the memory needed"};
+}
+
 OptionGroup layout_options() {
   return {"Distribution",
           {{"--grid", "RxC", "The grid of virtual processors, of any size (default: one for each worker)"},
@@ -64,7 +68,8 @@ OptionGroup layout_options() {
             "How elements are dealt to the grid (default: block-cyclic)",
             {"block-cyclic", "scattered", "blocked", "column-wrapped", "row-wrapped"}},
            {"--block", "N", "The panel width; in block-cyclic also the tile size"},
-           {"--no-check", "", "Skip the check of the result, and any copy of the input that it needs"}}};
+           {"--no-check", "", "Skip the check of the result, and any copy of the input that it needs"},
+           dry_run_option()}};
 }
 
 OptionGroup generator_options() {

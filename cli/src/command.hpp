@@ -68,6 +68,7 @@ const Command& find_command(std::string_view name);
 Option output_option(const std::string& name, const std::string& what);
 /// --method, whose default is the first choice.
 Option method_option(std::vector<std::string> choices);
+Option dry_run_option();
 /// An operand that is a matrix file or a generator.
 Operand matrix_operand(const std::string& name, const std::string& what, bool required = true);
 

@@ -1,6 +1,6 @@
 #include "input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "text.hpp"
 
@@ -20,6 +20,15 @@ Input::Input(const std::string& source, const Arguments& arguments, const ReadOp
 }
 
 std::string Input::name_and_shape() const { return fmt::format("{} is {}x{}", name_, rows(), columns()); }
+
+Operands operands_of(const Layout& layout, const Input& a, const Input* b) {
+  return {layout,
+          a.rows(),
+          a.columns(),
+          b ? b->columns() : 0,
+          a.is_complex() || (b && b->is_complex()),
+          a.generator() != nullptr};
+}
 
 void require_same_rows(const Input& a, const Input& b) {
   if (a.rows() != b.rows())

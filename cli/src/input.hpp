@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "arguments.hpp"
-#include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/memory_need.hpp"
 
 namespace tram::cli {
 
@@ -45,6 +45,9 @@ class Input {
   std::optional<MatrixReader> reader_;
   bool complex_;
 };
+
+/// A, and B if there is one, as memory_need takes them.
+Operands operands_of(const Layout& layout, const Input& a, const Input* b = nullptr);
 
 /// Throws Error unless each row of A belongs with that row of B.
 void require_same_rows(const Input& a, const Input& b);

@@ -1,8 +1,9 @@
 #include "job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <filesystem>
 
@@ -47,6 +48,7 @@ Job::Job(const Command& command, std::vector<std::string> words, Arguments argum
 int Job::run() {
   const auto start = std::chrono::steady_clock::now();
   begin_report();
+  if (dry_run()) machine_options_.trace = machine_options_.graph = {};
   if (command_.launches) {
     const int status = tram::run(machine_options_, [&](Machine& machine) {
       if (std::exchange(machine_, &machine) != nullptr) begin_report();  // Each of --schedules starts afresh.
@@ -56,9 +58,10 @@ int Job::run() {
         bar_.erase();
         throw;
       }
-      if (detail::is_unused(machine_options_.map)) refuse_map("no topology of this run has that many");
+      if (!dry_run() && detail::is_unused(machine_options_.map)) refuse_map("no topology of this run has that many");
       record_machine(machine.nodes());
-      record_traffic(machine.traffic());
+      if (!dry_run()) record_traffic(machine.traffic());
+      for (const std::string& trouble : detail::write_observations(machine)) summary_.warn(trouble);
     });
     machine_ = nullptr;
     if (status != 0) return status;
@@ -66,7 +69,7 @@ int Job::run() {
     command_.run(*this);
   }
   bar_.erase();
-  if (!failure_) commit_outputs();
+  if (!failure_ && !dry_run()) commit_outputs();
   summary_.set("total_seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
 
   if (writes_standard_output_) {
@@ -184,6 +187,28 @@ void Job::refuse_map(const std::string& but) const {
                      count_of(detail::listed_processors(map).value_or(0), "virtual processor"), but));
 }
 
+bool Job::admit(const MemoryNeed& need, const Layout& layout) {
+  if (!dry_run()) return require_memory(machine(), need), true;
+  const double largest = std::ceil(std::ranges::max(need));
+  summary_.line("plan", record_layout(layout));
+  summary_.set("memory_bytes", largest < 0x1p62 ? Json(static_cast<std::int64_t>(largest)) : Json(largest));
+  summary_.line("memory", fmt::format("at most {} on a node", format_bytes(largest)));
+  try {
+    require_memory(machine(), need);
+  } catch (const Error& shortage) {
+    summary_.warn(shortage.what());
+  }
+  return false;
+}
+
+std::string Job::record_layout(const Layout& layout) {
+  const std::string grid = fmt::format("{}x{}", layout.grid().rows(), layout.grid().columns());
+  const std::string kind(to_string(layout.kind()));
+  summary_.set("grid", grid);
+  summary_.set("layout", kind);
+  return fmt::format("grid {}, {}", grid, kind);
+}
+
 Input Job::input(const std::string& operand, const ReadOptions& options) {
   const std::string source = arguments_.text(operand);
   if (source == "-" && std::exchange(reads_standard_input_, true)) refuse("only one matrix can be standard input");
@@ -223,16 +248,13 @@ void Job::save(const std::string& option, View<const double> matrix) { save_loca
 void Job::save(const std::string& option, View<const Complex> matrix) { save_local(*this, option, matrix); }
 
 void Job::record(const Report& report, const Layout& layout) {
-  const std::string grid = fmt::format("{}x{}", layout.grid().rows(), layout.grid().columns());
-  const std::string kind(to_string(layout.kind()));
   const double gflops = report.seconds > 0 ? report.flops / report.seconds / 1e9 : 0;
   summary_.set("method", report.method);
-  summary_.set("grid", grid);
-  summary_.set("layout", kind);
+  const std::string distribution = record_layout(layout);
   summary_.set("block", report.block);
   summary_.set("seconds", report.seconds);
   summary_.set("gflops", gflops);
-  summary_.line("method", fmt::format("{}, grid {}, {}, block {}", report.method, grid, kind, report.block));
+  summary_.line("method", fmt::format("{}, {}, block {}", report.method, distribution, report.block));
   summary_.line("time", format_seconds(report.seconds) + (gflops > 0 ? fmt::format(", {:.4g} Gflop/s", gflops) : ""));
   if (report.residual) {
     summary_.set("residual", *report.residual);

@@ -50,6 +50,10 @@ class Job {
   /// Throws Error if --map names a file for another number of processors.
   void require_map_fits(const Topology& topology) const;
 
+  /// Whether to go on, which under --dry-run it reports instead. Throws Error if a node lacks the memory.
+  [[nodiscard]] bool admit(const MemoryNeed& need, const Layout& layout);
+  [[nodiscard]] bool dry_run() const { return arguments_.has("--dry-run"); }
+
   /// Opens an operand, such as "A", and notes it in the summary.
   Input input(const std::string& operand) { return input(operand, read_options(arguments_)); }
   Input input(const std::string& operand, const ReadOptions& options);
@@ -71,6 +75,7 @@ class Job {
   void begin_report();
   void refuse_schedules(const std::string& stream) const;
   void open_outputs();
+  std::string record_layout(const Layout& layout);
   void record_traffic(const Traffic& traffic);
   [[noreturn]] void refuse_map(const std::string& but) const;
   void commit_outputs();

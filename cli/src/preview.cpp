@@ -1,6 +1,6 @@
 #include "preview.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "text.hpp"
 

@@ -1,5 +1,5 @@
 #include <cblas.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "help.hpp"
 #include "tram/algorithms/detail/arithmetic.hpp"
@@ -9,8 +9,8 @@ namespace tram::cli {
 std::string version_number() { return TRAM_VERSION; }
 
 std::string version_text() {
-  return fmt::format("tram {}\nBLAS: {}\nBLAS kernel: {}\n", version_number(), openblas_get_config(),
-                     detail::kernel_name());
+  return fmt::format("tram {}\nBLAS: {}, the {} build\nBLAS kernel: {}\n", version_number(), openblas_get_config(),
+                     detail::blas_build(), detail::kernel_name());
 }
 
 }  // namespace tram::cli

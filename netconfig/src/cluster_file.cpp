@@ -1,5 +1,5 @@
 // The TOML cluster file. Version 1 is kept for good: keys may be added, and none may change its meaning.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "tram/netconfig/map.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 // Embeddings (Brent, sections 3 and 4.1). The workers are seen as a grid, and the topology is shrunk onto it. A
 // hypercube is a torus of any power-of-two shape, when rows and columns are each numbered by the Gray code.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 

@@ -1,5 +1,5 @@
 // A map file: an optional "version 1", then the worker of each processor in turn.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <memory>

@@ -33,6 +33,9 @@ class Membership {
   /// Begins delivery; what arrived earlier was kept. The listener's fail() is called on the driver alone, naming the
   /// lost node and what was seen: other nodes tell the driver what they see, and exit if they lose it.
   virtual void start(LinkListener& listener) = 0;
+  /// On other nodes: tells the driver's listener of a failure, by a way that needs no worker. It arrives as an Error
+  /// that names a process.
+  virtual void relay(const Error& failure) = 0;
   /// On other nodes: blocks the calling thread until the driver stops the run in good order.
   virtual void wait_for_stop() = 0;
 };

@@ -1,7 +1,7 @@
 // Only a Graph stores its connections. The other topologies compute them, so a million processors cost nothing.
 #include "tram/netconfig/topology.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

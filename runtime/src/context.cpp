@@ -6,11 +6,9 @@
 #include <cstdlib>
 #include <new>
 
+#include "address_sanitizer.hpp"
 #include "scheduler_state.hpp"
 
-#ifdef TRAM_ASAN
-#include <sanitizer/asan_interface.h>
-#endif
 #ifdef TRAM_TSAN
 #include <sanitizer/tsan_interface.h>
 #endif
@@ -28,9 +26,7 @@ Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::s
   make_room_for_one();
   const std::size_t bytes = StackPool::round_up(stack_bytes);
   Process& process = cold_->stacks.take(bytes);
-#ifdef TRAM_ASAN
-  __asan_unpoison_memory_region(process.stack, bytes);
-#endif
+  unpoison(process.stack, bytes);
   process.task = &task;
   process.index = index;
   process.parent = parent;
@@ -55,9 +51,7 @@ Process& Scheduler::adopt_caller(Task& loop) {
   loop_->task = &loop;
   loop_->stack = cold_->stacks.take(loop_stack_bytes).stack;
   loop_->stack_bytes = loop_stack_bytes;
-#ifdef TRAM_ASAN
-  __asan_unpoison_memory_region(loop_->stack, loop_stack_bytes);
-#endif
+  unpoison(loop_->stack, loop_stack_bytes);
   prepare(*loop_, loop_->stack + loop_stack_bytes);
   current_ = &cold_->caller;
   low_.roster().add(*current_);
@@ -92,17 +86,17 @@ void Scheduler::start(Transfer arrival) {
   std::abort();
 }
 
-void Scheduler::switch_carefully(Process& self, Process& next, [[maybe_unused]] bool for_good) {
+void Scheduler::switch_carefully(Process& self, Process& next, bool for_good) {
   current_ = &next;
-  const Exceptions own = std::exchange(*exceptions_, Exceptions{});
+  const Exceptions own = std::exchange(*cold_->exceptions, Exceptions{});
   const int unwinding = own.uncaught > 0 ? 1 : 0;  // Throwing Cancelled then would end the program.
   self.shields += unwinding;
   cold_->exceptions_in_transit += unwinding;
   void* sanitizer_stack = nullptr;
   void* const context = next.context;
-#ifdef TRAM_ASAN
-  __sanitizer_start_switch_fiber(for_good ? nullptr : &sanitizer_stack, next.stack, next.stack_bytes);
-#endif
+  if (has_address_sanitizer()) {
+    __sanitizer_start_switch_fiber(for_good ? nullptr : &sanitizer_stack, next.stack, next.stack_bytes);
+  }
 #ifdef TRAM_TSAN
   if (!self.sanitizer) self.sanitizer = __tsan_get_current_fiber();
   if (!next.sanitizer) next.sanitizer = __tsan_create_fiber(0);
@@ -113,17 +107,17 @@ void Scheduler::switch_carefully(Process& self, Process& next, [[maybe_unused]] 
   arrive({arrival.fctx, arrival.data}, sanitizer_stack);
   self.shields -= unwinding;
   cold_->exceptions_in_transit -= unwinding;
-  *exceptions_ = own;
+  *cold_->exceptions = own;
 }
 
-void Scheduler::arrive(Transfer arrival, [[maybe_unused]] void* sanitizer_stack) {
+void Scheduler::arrive(Transfer arrival, void* sanitizer_stack) {
   Process& from = *static_cast<Process*>(arrival.from);
-#ifdef TRAM_ASAN
-  // This is how we learn the bounds of a thread's own stack.
-  const void* bottom = nullptr;
-  __sanitizer_finish_switch_fiber(sanitizer_stack, &bottom, &from.stack_bytes);
-  from.stack = static_cast<std::byte*>(const_cast<void*>(bottom));
-#endif
+  if (has_address_sanitizer()) {
+    // This is how we learn the bounds of a thread's own stack.
+    const void* bottom = nullptr;
+    __sanitizer_finish_switch_fiber(sanitizer_stack, &bottom, &from.stack_bytes);
+    from.stack = static_cast<std::byte*>(const_cast<void*>(bottom));
+  }
 #ifdef TRAM_TSAN
   if (!from.context && from.task) __tsan_destroy_fiber(from.sanitizer);
 #endif

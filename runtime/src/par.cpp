@@ -42,6 +42,8 @@ class Children : public Task {
 
   void run(Process& self) override { body_(self.index); }
 
+  [[nodiscard]] std::exception_ptr failure() const override { return error_; }
+
   void finished(Process& self, std::exception_ptr error) noexcept override {
     children_[self.index] = nullptr;
     if (error) fail(std::move(error));

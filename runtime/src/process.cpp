@@ -27,7 +27,9 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
   own.check_interrupt();
   Scheduler::Cold& state = *own.cold_;
   std::exception_ptr error;
+  bool ended = false;
   std::thread thread([&, process = &own.current()] {
+    calling_process = process;
     try {
       call();
     } catch (...) {
@@ -36,14 +38,30 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
     {
       const std::lock_guard lock(state.calls_mutex);
       state.calls_finished.push_back(process);
+      ended = true;
       state.any_call_finished = true;
     }
     own.environment().rouse();
   });
-  const Shield shield;
+  Process& self = own.current();
   ++state.calls_started;
   ++state.calls_running;
-  own.wait(Blocker{Blocker::call});
+  own.environment().note_call(self, CallStep::began);
+  // The call's end may be announced while the process is awake for another reason, so the announcement is withdrawn.
+  const auto has_ended = [&] {
+    const std::lock_guard lock(state.calls_mutex);
+    if (ended) std::erase(state.calls_finished, &self);
+    return ended;
+  };
+  const Blocker blocker{Blocker::call};
+  if (own.wait(blocker) == interrupted && !has_ended()) {
+    const Shield shield;
+    if (own.wait_until(blocker, deadline_after(grace)) == timed_out && !has_ended()) {
+      own.environment().note_call(self, CallStep::overdue);
+      own.wait(blocker);
+    }
+  }
+  own.environment().note_call(self, CallStep::ended);
   --state.calls_running;
   thread.join();
   if (error) std::rethrow_exception(error);

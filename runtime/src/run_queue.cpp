@@ -9,9 +9,6 @@ namespace {
 constexpr std::uint32_t least_crowd = 128;
 constexpr std::ptrdiff_t line = 64;
 constexpr int sweep_batch = 32;
-/// In words of marks. The processes of a window fit in the last-level cache.
-constexpr std::uint32_t window = 128;
-constexpr std::uint32_t window_advance = 16;
 /// Fewer processes than this keep their channels in the second-level cache.
 constexpr std::size_t least_with_leads = 1024;
 
@@ -79,6 +76,8 @@ void Roster::for_each(FunctionRef<void(Process&)> visit) const {
 // there.
 void Roster::next_word() {
   const auto words = static_cast<std::uint32_t>((processes_.size() + 63) / 64);
+  const std::uint32_t window = std::clamp(words / 8, 32U, 128U);  // In words, as is the advance.
+  const std::uint32_t window_advance = std::max(window * window / 1024, 2U);
   if (words > 2 * window + window_advance && left_in_window_-- == 0) {
     left_in_window_ = window - 1;
     word_ += words - (window - window_advance);

@@ -1,10 +1,11 @@
 #include <cxxabi.h>
 
+#include "address_sanitizer.hpp"
 #include "scheduler_state.hpp"
 
 namespace tram::detail {
 
-constinit thread_local Scheduler* this_scheduler = nullptr;
+[[gnu::tls_model("initial-exec")]] constinit thread_local Scheduler* this_scheduler = nullptr;
 
 Scheduler& scheduler() {
   if (!this_scheduler) throw Error(ErrorKind::input, "processes and channels need a tram::Machine on this thread");
@@ -24,7 +25,15 @@ Scheduler::Scheduler(int worker, Environment& environment, Process& loop)
       loop_(&loop),
       worker_(worker),
       environment_(&environment),
-      cold_(std::make_unique<Cold>()) {}
+      cold_(std::make_unique<Cold>()) {
+  cold_->exceptions = exceptions_;
+  static Exceptions never_none{nullptr, 1};
+  if (has_address_sanitizer()) exceptions_ = &never_none;
+  cold_->debugger_entry.worker = worker;
+  cold_->debugger_entry.processes = &low_.roster().by_number();
+  cold_->debugger_entry.current = &current_;
+  cold_->debugger_entry.enlist();
+}
 
 Scheduler::~Scheduler() { cold_->timers.clear(); }
 

@@ -6,7 +6,8 @@
 #include <mutex>
 #include <vector>
 
-#include "overflow.hpp"
+#include "crash.hpp"
+#include "debugger.hpp"
 #include "stack_pool.hpp"
 #include "tram/runtime/detail/scheduler.hpp"
 
@@ -19,8 +20,10 @@ struct Timer : boost::intrusive::set_base_hook<> {
 };
 
 struct Scheduler::Cold {
+  Exceptions* exceptions = nullptr;
   StackPool stacks;
-  OverflowWatch overflow_watch;
+  CrashWatch crash_watch;
+  DebuggerEntry debugger_entry;
   boost::intrusive::multiset<Timer> timers;
   std::size_t spawned = 0;
   Process caller;

@@ -11,9 +11,7 @@
 #include <fstream>
 #include <new>
 
-#ifdef TRAM_ASAN
-#include <sanitizer/asan_interface.h>
-#endif
+#include "address_sanitizer.hpp"
 
 namespace tram::detail {
 namespace {
@@ -131,10 +129,7 @@ Process& StackPool::carve(SizeClass& stacks, std::size_t bytes) {
 void StackPool::unmap(SizeClass& stacks, std::size_t bytes) {
   for (std::size_t i = 0; i < stacks.slabs.size(); ++i) {
     const std::size_t slab_bytes = stacks_in_slab(i) * stride(bytes);
-#ifdef TRAM_ASAN
-    // A process's last frames never return, and their marks would outlive the mapping.
-    __asan_unpoison_memory_region(stacks.slabs[i].stacks, slab_bytes);
-#endif
+    unpoison(stacks.slabs[i].stacks, slab_bytes);
     munmap(stacks.slabs[i].stacks, slab_bytes);
   }
   if (stacks.split_guards > 0) split_guards_left() += stacks.split_guards;

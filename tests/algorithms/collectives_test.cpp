@@ -19,6 +19,11 @@ void broadcast_unequal_blocks(const Site& site, const Mesh& mesh) {
   broadcast_block(Group::all(mesh, site), 0, block.view());
 }
 
+void broadcast_from_self(const Site& site, const Mesh& mesh) {
+  const Group all = Group::all(mesh, site);
+  broadcast(all, all.rank(), all.rank());
+}
+
 void exercise(const Group& group) {
   const auto word = [&](int rank) { return std::to_string(group.address(rank)) + ","; };
   const std::string mine = word(group.rank());
@@ -98,4 +103,11 @@ TEST_CASE("a broadcast block of another shape is refused, even if its first piec
   Network net(machine, Linear(2));
   net.place_all<broadcast_unequal_blocks>(net.mesh("mesh", 4));
   CHECK_THAT(failure_of([&] { net.wait(); }), contains("256x256 block arrived where a 256x128"));
+}
+
+TEST_CASE("a broadcast with mismatched roots is an error, even where buffers hide it") {
+  Machine machine({.threads = 1, .nodes = GENERATE(1, 2)});
+  Network net(machine, Linear(GENERATE(2, 5)));
+  net.place_all<broadcast_from_self>(net.mesh("mesh", 4));
+  CHECK_THAT(failure_of([&] { net.wait(); }), contains("different roots"));
 }

@@ -302,3 +302,18 @@ TEST_CASE_METHOD(Cli, "standard output is known by either name, and takes the se
 TEST_CASE_METHOD(Cli, "an error from within the run cannot steer the terminal") {
   refuses(R"(solve $'random:\e[31m\xc2\x9b')", 2, R"(\x1b[31m\xc2\x9b)");
 }
+
+TEST_CASE_METHOD(Cli, "the networks of every solver can be drawn") {
+  const std::string command = GENERATE("solve random:500x500", "qr random:300x300", "svd random:300x300",
+                                       "eig random-symmetric:300", "lstsq random:300x100 random:300x1");
+  const std::string machine = GENERATE(" --threads 8", " --nodes 2 --threads 2");
+  CHECK(report(command + machine + " --graph g.svg")["warnings"].empty());
+  must("grep -q '<svg' g.svg");
+}
+
+TEST_CASE_METHOD(Cli, "a picture that cannot be drawn costs neither the result nor the report") {
+  must(R"(mkdir bin; printf '#!/bin/sh\n! grep -q cluster\n' >bin/dot; chmod +x bin/dot)");
+  const json said = json::parse(must("PATH=$PWD/bin:$PATH tram solve a.csv b.csv -o x.csv --graph g.svg --json"));
+  CHECK_THAT(said["warnings"].at(0).get<std::string>(), contains("g.svg was not written"));
+  CHECK(numbers("x.csv") == Numbers{1, 2});
+}

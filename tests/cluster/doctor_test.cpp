@@ -44,11 +44,10 @@ TEST_CASE_METHOD(LocalShell, "doctor warns of more workers than cores") {
   CHECK_THAT(outcome.errors, contains("more workers than usable cores"));
 }
 
-TEST_CASE("doctor names each host that fails, and measures the rest", "[hosts]") {
-  const Testbed* bed = Testbed::get();
-  if (bed == nullptr) return;
-  bed->must("tram doctor --hosts ws1 --threads 1; testbed delay");
-  const Outcome outcome = bed->run("tram doctor --hosts localhost,ws1,nobody@ws2,nonesuch --threads 1 --json");
+TEST_CASE("doctor names each host that fails, and measures the rest", "[.hosts]") {
+  const Testbed& bed = Testbed::get();
+  bed.must("tram doctor --hosts ws1 --threads 1; testbed delay");
+  const Outcome outcome = bed.run("tram doctor --hosts localhost,ws1,nobody@ws2,nonesuch --threads 1 --json");
   CHECK(outcome.status == 3);
   CHECK_THAT(outcome.errors, contains("on ws2: ") && contains("ssh-copy-id") && contains("check the host's name"));
   CHECK_THAT(outcome.errors, contains("the link from localhost to ws1 is slow"));
@@ -58,15 +57,14 @@ TEST_CASE("doctor names each host that fails, and measures the rest", "[hosts]")
   CHECK(report["links"][0]["c0"] > 0.015);
 }
 
-TEST_CASE("doctor finds a BLAS that is wrong or crashes", "[hosts]") {
-  const Testbed* bed = Testbed::get();
-  if (bed == nullptr) return;
+TEST_CASE("doctor finds a BLAS that is wrong or crashes", "[.hosts]") {
+  const Testbed& bed = Testbed::get();
   const auto [variables, said] = GENERATE(table<std::string, std::string>({
       {"", "ws1: dtrsm gives wrong answers with the BLAS kernel Prescott"},
       {", CRASH = '1'", "on ws1: it was killed by signal 4"},
   }));
   const Outcome outcome =
-      bed->run(bad_blas_cluster(variables) + "ulimit -c 0; tram doctor --cluster bad.toml --threads 1");
+      bed.run(bad_blas_cluster(variables) + "ulimit -c 0; tram doctor --cluster bad.toml --threads 1");
   CHECK(outcome.status == 3);
   CHECK_THAT(outcome.errors, contains(said) && contains("set OPENBLAS_CORETYPE"));
   CHECK_THAT(outcome.output, contains("passed"));

@@ -1,4 +1,4 @@
-foreach(program probe stranger)
+foreach(program probe stranger mistakes)
   add_executable(cluster_${program} "${folder_path}/programs/${program}.cpp")
   tram_configure(cluster_${program})
   target_link_libraries(cluster_${program} PRIVATE Tram::netconfig)
@@ -12,3 +12,4 @@ add_dependencies(${target} cluster_bad_blas)
 target_compile_definitions(${target} PRIVATE "TRAM_BAD_BLAS=\"$<TARGET_FILE:cluster_bad_blas>\"")
 # The tests give nodes a second or two to answer, so they should not compete with other tests for the cores.
 set_tests_properties(${target} PROPERTIES RUN_SERIAL ON)
+tram_skippable_tests(${target} cluster hosts openblas gdb)

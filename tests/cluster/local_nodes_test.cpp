@@ -1,5 +1,5 @@
 // Nodes on this host, and what happens when they or their driver die.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "shell.hpp"
 #include "support/test.hpp"

@@ -1,6 +1,6 @@
 #include "shell.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/wait.h>
 
@@ -11,6 +11,7 @@
 #include <thread>
 
 #include "launch/host_facts.hpp"
+#include "support/catch.hpp"
 #include "support/test.hpp"
 
 namespace tram::test {
@@ -27,17 +28,12 @@ std::string search_path() {
   return program_folder() + ":" + (inherited != nullptr ? inherited : "/usr/bin") + ":/usr/sbin:/sbin";
 }
 
-/// Why there can be no testbed, if so.
-std::string find_obstacle() {
-  if (geteuid() != 0) return "the test hosts are network namespaces, which need root";
-  const LocalShell shell;
-  if (shell.run("unshare --net --mount true").status != 0) {
-    return "the test hosts are network namespaces, which this system forbids";
+void skip_without_testbed() {
+  if (geteuid() != 0) skip("the test hosts are network namespaces, which need root");
+  if (LocalShell().run("unshare --net --mount true").status != 0) {
+    skip("the test hosts are network namespaces, which this system forbids");
   }
-  if (shell.run("hash sshd ssh nft tc slurmctld slurmd srun munged vde_switch wirefilter").status == 0) return {};
-  std::string missing = "the test hosts need the group 'cluster' of scripts/packages.txt";
-  if (std::getenv("CI") != nullptr) FAIL(missing);
-  return missing;
+  skip_unless("hash sshd ssh nft tc slurmctld slurmd srun munged vde_switch wirefilter", "the test hosts' servers");
 }
 
 }  // namespace
@@ -120,15 +116,17 @@ Testbed::Testbed()
   folder_ = "/run/work";
 }
 
-const Testbed* Testbed::get() {
-  static const std::string obstacle = find_obstacle();
-  if (!obstacle.empty()) {
-    WARN("skipped: " << obstacle);
-    return nullptr;
-  }
-  static const Testbed testbed;
+const Testbed& Testbed::get() {
+  static const Testbed testbed = (skip_without_testbed(), Testbed());
   testbed.must("testbed mend");
-  return &testbed;
+  return testbed;
+}
+
+void skip_unless(const std::string& script, const std::string& what) {
+  if (LocalShell().run(script).status == 0) return;
+  const std::string reason = "for " + what + ", install the group 'cluster' of scripts/packages.txt";
+  if (std::getenv("CI") != nullptr && geteuid() == 0) FAIL(reason);
+  skip(reason);
 }
 
 std::vector<std::string> await_nodes(Job& probe) {

@@ -62,13 +62,16 @@ class LocalShell : public Shell {
 /// On the driver's host of the cluster that testbed.sh describes.
 class Testbed : public Shell {
  public:
-  /// The one testbed, with all faults mended; or null, with a warning that says why, for a user who cannot make one.
-  static const Testbed* get();
+  /// The one testbed, with all faults mended. It skips the tests of a user who cannot make one.
+  static const Testbed& get();
 
  private:
   Testbed();
   Job keeper_;
 };
+
+/// Skips the tests unless the script succeeds, for lack of `what`. In CI, as root, nothing may be lacking.
+void skip_unless(const std::string& script, const std::string& what);
 
 /// The process IDs of a run's nodes, from what `cluster_probe laps` prints once it is running.
 std::vector<std::string> await_nodes(Job& probe);

@@ -103,6 +103,7 @@ delay() {
 
 mend() {
   local host
+  rm -f /run/home/.ssh/config
   for host in ws1 ws2 ws3; do
     ip netns exec "$host" nft flush ruleset
     ip link set "to-$host" up master lan

@@ -1,5 +1,5 @@
 // Stacks and their guards. An overflow ends the program, so those cases run in a copy of it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/wait.h>
 #include <unistd.h>
 

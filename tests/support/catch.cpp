@@ -8,6 +8,15 @@
 #include <catch2/catch.hpp>
 #endif
 
+#include <cstdio>
+#include <cstdlib>
+
 #include "support/catch.hpp"
 
 int tram::test::run_catch(int argc, char** argv) { return Catch::Session().run(argc, argv); }
+
+void tram::test::skip(const std::string& reason) {
+  std::printf("skipped: %s\n", reason.c_str());
+  std::fflush(stdout);
+  std::_Exit(77);
+}

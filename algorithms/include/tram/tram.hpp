@@ -10,6 +10,7 @@
 #include "tram/algorithms/io_writer.hpp"
 #include "tram/algorithms/layout.hpp"
 #include "tram/algorithms/matrix.hpp"
+#include "tram/algorithms/memory_need.hpp"
 #include "tram/algorithms/multiply.hpp"
 #include "tram/algorithms/qr.hpp"
 #include "tram/algorithms/report.hpp"

@@ -36,6 +36,16 @@ std::string detail::kernel_name() {
          " products";
 }
 
+std::string detail::blas_build() {
+  const int kind = openblas_get_parallel();
+  return kind == OPENBLAS_SEQUENTIAL ? "serial" : kind == OPENBLAS_THREAD ? "pthread" : "openmp";
+}
+
+void detail::with_blas(FunctionRef<void()> calls) {
+  const blas::Turn turn(0);
+  calls();
+}
+
 void detail::local_product(View<const double> a, View<const double> b, View<double> c) {
   blas::gemm<double>(1, Op::none, a, Op::none, b, 0, c);
 }

@@ -36,11 +36,6 @@ View<const T> block_of(Op op, View<const T> a, Range rows, Range columns) {
 
 }  // namespace
 
-void begin_call(double flops) {
-  [[maybe_unused]] static const bool confined = (openblas_set_num_threads(1), true);
-  charge(flops);
-}
-
 int narrow(Index size) {
   if (size > std::numeric_limits<int>::max()) {
     throw Error(ErrorKind::input,
@@ -60,9 +55,10 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
   require_shapes(rows_of(op_a, a) == c.rows() && rows_of(op_b, b) == k && columns_of(op_b, b) == c.columns(), "gemm");
   if (c.empty()) return;
   if (k == 0) return scale(beta, c);
-  begin_call(2 * flop_weight<T> * c.rows() * c.columns() * k);
+  const double flops = 2 * flop_weight<T> * c.rows() * c.columns() * k;
   if (c.columns() == 1 && op_b == Op::none) {
     scale(beta, c);
+    const Turn turn(flops);
     const T one = 1;
     by_type<T>(cblas_dgemv, cblas_zgemv)(CblasColMajor, native(op_a), narrow(a.rows()), narrow(a.columns()),
                                          native(alpha), a.data(), narrow(a.stride()), b.data(), 1, native(one),
@@ -73,8 +69,10 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
   const bool faster = is_complex<T> ? wider && c.columns() >= 48 && std::imag(beta) == 0
                                     : wider || (op_a != Op::none && c.rows() <= thin);
   if (own && faster) {
+    charge(flops);
     return by_type<T>(own->real_gemm, own->complex_gemm)(alpha, op_a, a, op_b, b, std::real(beta), c);
   }
+  const Turn turn(flops);
   by_type<T>(cblas_dgemm, cblas_zgemm)(CblasColMajor, native(op_a), native(op_b), narrow(c.rows()), narrow(c.columns()),
                                        narrow(k), native(alpha), a.data(), narrow(a.stride()), b.data(),
                                        narrow(b.stride()), native(beta), c.data(), narrow(c.stride()));
@@ -122,7 +120,7 @@ void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c
     herk<T>(uplo, alpha, op, rows(second), beta, c(second, second));
     return gemm<T>(alpha, op, rows(i), op == Op::none ? Op::adjoint : Op::none, rows(j), beta, c(i, j));
   }
-  begin_call(flop_weight<T> * c.rows() * c.rows() * k);
+  const Turn turn(flop_weight<T> * c.rows() * c.rows() * k);
   by_type<T>(cblas_dsyrk, cblas_zherk)(CblasColMajor, native(uplo), op == Op::none ? CblasNoTrans : CblasConjTrans,
                                        narrow(c.rows()), narrow(k), alpha, a.data(), narrow(a.stride()), beta, c.data(),
                                        narrow(c.stride()));
@@ -138,7 +136,7 @@ void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
     h.couple(1);
     return trmm<T>(side, uplo, op, diagonal, h.a1, h.b1);
   }
-  begin_call(flop_weight<T> * a.rows() * b.rows() * b.columns());
+  const Turn turn(flop_weight<T> * a.rows() * b.rows() * b.columns());
   const T one = 1;
   by_type<T>(cblas_dtrmm, cblas_ztrmm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
                                        narrow(b.rows()), narrow(b.columns()), native(one), a.data(), narrow(a.stride()),
@@ -149,7 +147,7 @@ template <Scalar T>
 Index potrf(View<T> a) {
   require_shapes(a.rows() == a.columns(), "potrf");
   if (a.empty()) return -1;
-  begin_call(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3);
+  const Turn turn(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3);
   const int info = check_info("potrf", by_type<T>(LAPACKE_dpotrf_work, LAPACKE_zpotrf_work)(
                                            LAPACK_COL_MAJOR, 'L', narrow(a.rows()), a.data(), narrow(a.stride())));
   // OpenBLAS takes a NaN for a positive pivot.
@@ -162,7 +160,7 @@ Index potrf(View<T> a) {
 template <Scalar T>
 void divide(Coefficient<T> divisor, View<T> a) {
   if (a.empty()) return;
-  begin_call(flop_weight<T> * a.rows() * a.columns());
+  const auto turn = Turn::for_vectors(flop_weight<T> * a.rows() * a.columns(), a.rows());
   const double size = magnitude(divisor);
   const T reciprocal = T{1} / divisor;
   for (Index j = 0; j < a.columns(); ++j) {

@@ -1,7 +1,7 @@
 // What a wrapper of a BLAS or LAPACK routine needs. Only such wrappers include this; they go:
 //
 //   if (a.empty()) return;
-//   begin_call(flops);
+//   const Turn turn(flops);
 //   check_info("geqrt", by_type<T>(LAPACKE_dgeqrt_work, LAPACKE_zgeqrt_work)(LAPACK_COL_MAJOR, narrow(a.rows()), ...));
 #pragma once
 
@@ -13,11 +13,10 @@
 #include <lapacke.h>
 
 #include "blas/blas.hpp"
+#include "blas/turn.hpp"
+#include "tram/runtime/process.hpp"
 
 namespace tram::blas {
-
-/// Confines the BLAS to the calling thread, and charges this many real operations.
-void begin_call(double flops);
 
 /// A size as the BLAS takes it. Throws Error if it does not fit.
 int narrow(Index size);

@@ -15,7 +15,7 @@ namespace tram::blas {
 
 template <Scalar T>
 T inner_product(Index length, const T* x, const T* y) {
-  begin_call(2 * flop_weight<T> * length);
+  const auto turn = Turn::for_vectors(2 * flop_weight<T> * length, length);
   if constexpr (is_complex<T>) {
     Complex result;
     cblas_zdotc_sub(narrow(length), x, 1, y, 1, &result);
@@ -27,7 +27,7 @@ T inner_product(Index length, const T* x, const T* y) {
 
 template <Scalar T>
 void rotate_columns(Index length, T* x, T* y, double c, T s) {
-  begin_call(6 * flop_weight<T> * length);
+  const auto turn = Turn::for_vectors(6 * flop_weight<T> * length, length);
   const int n = narrow(length);
   const int step = 1;
   const T sine = -conjugate(s);
@@ -39,7 +39,7 @@ void rotate_columns(Index length, T* x, T* y, double c, T s) {
 }
 
 TriangleSvd triangle_svd(double f, double g, double h) {
-  begin_call(40);
+  charge(40);
   TriangleSvd result{};
   dlasv2_(&f, &g, &h, &result.smaller, &result.larger, &result.right_s, &result.right_c, &result.left_s,
           &result.left_c);

@@ -18,12 +18,19 @@ using Vector2 = double __attribute__((vector_size(16)));
 using Vector4 = double __attribute__((vector_size(32)));
 using Vector8 = double __attribute__((vector_size(64)));
 
+// g++ 11 lacks __builtin_shufflevector.
+#ifdef __clang__
+#define TRAM_SHUFFLE(v, ...) __builtin_shufflevector(v, v, __VA_ARGS__)
+#else
+#define TRAM_SHUFFLE(v, ...) __builtin_shuffle(v, decltype((v) < (v)){__VA_ARGS__})
+#endif
+
 /// Exchanges the real and imaginary parts.
 template <class Vector>
 [[gnu::always_inline]] inline void swap_parts(Vector& v) {
-  if constexpr (sizeof v == 16) v = __builtin_shufflevector(v, v, 1, 0);
-  if constexpr (sizeof v == 32) v = __builtin_shufflevector(v, v, 1, 0, 3, 2);
-  if constexpr (sizeof v == 64) v = __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6);
+  if constexpr (sizeof v == 16) v = TRAM_SHUFFLE(v, 1, 0);
+  if constexpr (sizeof v == 32) v = TRAM_SHUFFLE(v, 1, 0, 3, 2);
+  if constexpr (sizeof v == 64) v = TRAM_SHUFFLE(v, 1, 0, 3, 2, 5, 4, 7, 6);
 }
 
 template <Scalar T>
@@ -138,7 +145,7 @@ Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) 
   const int n = narrow(std::ssize(diagonal));
   auto vectors = Matrix<double>::uninitialized(n, n);
   if (n == 0) return vectors;
-  begin_call(6.0 * n * n * n);
+  const auto turn = Turn::for_vectors(6.0 * n * n * n, n);
   std::vector<double> work(2 * diagonal.size());
   const int info = LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n,
                                        work.data());

@@ -1,7 +1,7 @@
 // What the checks of all algorithms share.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <string_view>
@@ -50,7 +50,7 @@ class Original {
   [[nodiscard]] DistMatrix<T> restore() const;
 
  private:
-  Machine* machine_;
+  detail::MachineRef machine_;
   Layout layout_;
   std::optional<Generator> generator_;
   DistMatrix<T> copy_;

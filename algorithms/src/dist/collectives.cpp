@@ -74,6 +74,18 @@ int Group::address(int rank) const {
   return addresses_.empty() ? first_ + rank * stride_ : addresses_[rank];
 }
 
+// Each member adds a hash of the root, and the first takes away all of them. It costs no message.
+void detail::agree_on_root(const Group& group, int root) {
+  std::uint64_t hash = ChannelKeyHash{}({.from = static_cast<std::uint32_t>(group.address(root)) + 1,
+                                         .to = static_cast<std::uint32_t>(group.address(0)),
+                                         .lane = static_cast<std::uint32_t>(group.lane_)});
+  // The driver may make its call after the others have ended, and the balance has been struck.
+  const bool has_driver = !group.addresses_.empty() && std::ranges::count(group.addresses_, group.mesh_.driver()) > 0;
+  if (group.size() == 1 || has_driver) return;
+  hash = (hash ^ hash >> 31) * 0xd6e8feb86659fd93U;
+  add_to_balance(group.mesh_, group.rank() == 0 ? hash - hash * group.size() : hash);
+}
+
 detail::Relay detail::relay(const Group& group, int root, Route route) {
   (void)group.address(root);
   const int size = group.size();

@@ -61,7 +61,8 @@ Index panel_width(Index asked, const Layout& layout, Index rows, Index columns) 
 template <Scalar T>
 void gemm(Coefficient<T> alpha, Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatrix<T>& b, Coefficient<T> beta,
           DistMatrix<T>& c) {
-  run_on_grid<multiply_tiles<T>>(c, alpha, op_a, a.tiles(), op_b, b.tiles(), beta, c.mutable_tiles());
+  run_on_grid<multiply_tiles<T>>(c, alpha, op_a, detail::tiles_to_read(a), op_b, detail::tiles_to_read(b), beta,
+                                 c.mutable_tiles());
 }
 
 template <Scalar T>
@@ -73,7 +74,7 @@ DistMatrix<T> product(Op op_a, const DistMatrix<T>& a, const DistMatrix<T>& b) {
 
 template <Scalar T>
 void add(Coefficient<T> alpha, const DistMatrix<T>& a, DistMatrix<T>& b) {
-  run_on_grid<add_tiles<T>>(b, alpha, a.tiles(), b.mutable_tiles());
+  run_on_grid<add_tiles<T>>(b, alpha, detail::tiles_to_read(a), b.mutable_tiles());
 }
 
 template <Scalar T>
@@ -91,7 +92,7 @@ void reorder_columns(const std::vector<Index>& source, DistMatrix<T>& a) {
 template <Scalar T>
 DistMatrix<T> submatrix(const DistMatrix<T>& a, Range rows, Range columns) {
   DistMatrix<T> block(a.machine(), rows.size(), columns.size(), a.layout());
-  run_on_grid<copy_block<T>>(a, a.tiles(), rows, columns, block.mutable_tiles());
+  run_on_grid<copy_block<T>>(a, detail::tiles_to_read(a), rows, columns, block.mutable_tiles());
   return block;
 }
 

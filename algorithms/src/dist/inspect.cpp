@@ -71,7 +71,7 @@ std::string describe_entry(const DistMatrix<T>& a, Index row, Index column) {
 
 template <Scalar T>
 double require_finite(const DistMatrix<T>& a, std::string_view name) {
-  const auto worst = ask_grid<Worst, find_largest<T>>(a, a.tiles());
+  const auto worst = ask_grid<Worst, find_largest<T>>(a, detail::tiles_to_read(a));
   if (worst.size == infinity) {
     throw Error(ErrorKind::input,
                 fmt::format("{} has a value that is not finite: {}", name, describe_entry(a, worst.row, worst.column)));
@@ -87,7 +87,7 @@ void require_hermitian(const DistMatrix<T>& a, std::string_view name) {
   }
   if (a.origin() && a.origin()->kind != Generator::Kind::random) return;
   const double largest = require_finite(a, name);
-  const auto worst = ask_grid<Worst, find_asymmetry<T>>(a, a.tiles());
+  const auto worst = ask_grid<Worst, find_asymmetry<T>>(a, detail::tiles_to_read(a));
   // What rounding may leave in a matrix that was formed from inner products of length n.
   const double allowance = (16 + 4 * std::sqrt(static_cast<double>(a.rows()))) * 2 * unit_roundoff;
   if (worst.size <= allowance * largest) return;

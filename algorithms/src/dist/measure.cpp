@@ -72,22 +72,22 @@ std::vector<double> column_norms(const Processor& self, const Part<T>& a) {
 
 template <Scalar T>
 std::vector<double> column_norms(const DistMatrix<T>& a) {
-  return ask_grid<std::vector<double>, find_column_norms<T>>(a, a.tiles());
+  return ask_grid<std::vector<double>, find_column_norms<T>>(a, detail::tiles_to_read(a));
 }
 
 template <Scalar T>
 std::vector<double> column_maxima(const DistMatrix<T>& a) {
-  return ask_grid<std::vector<double>, find_column_maxima<T>>(a, a.tiles());
+  return ask_grid<std::vector<double>, find_column_maxima<T>>(a, detail::tiles_to_read(a));
 }
 
 template <Scalar T>
 std::vector<double> row_maxima(const DistMatrix<T>& a) {
-  return ask_grid<std::vector<double>, find_row_maxima<T>>(a, a.tiles());
+  return ask_grid<std::vector<double>, find_row_maxima<T>>(a, detail::tiles_to_read(a));
 }
 
 template <Scalar T>
 std::vector<T> diagonal(const DistMatrix<T>& a) {
-  return ask_grid<std::vector<T>, read_diagonal<T>>(a, a.tiles());
+  return ask_grid<std::vector<T>, read_diagonal<T>>(a, detail::tiles_to_read(a));
 }
 
 template std::vector<double> column_norms(const Processor&, const Part<double>&);

@@ -71,7 +71,7 @@ void measure_generated(Site site, Mesh mesh, Generator generator, Axis rows, Axi
 
 template <Scalar T>
 Original<T>::Original(const DistMatrix<T>& a)
-    : machine_(&a.machine()),
+    : machine_(a.machine()),
       layout_(a.layout()),
       generator_(a.origin()),
       copy_(generator_ ? DistMatrix<T>() : a.clone()) {}
@@ -81,7 +81,8 @@ DistMatrix<T> Original<T>::times(Op op, const DistMatrix<T>& x) const {
   if (!generator_) return product(op, copy_, x);
   DistMatrix<T> y(*machine_, op == Op::none ? generator_->rows : generator_->columns, x.columns(), layout_);
   run_on_grid<multiply_generated<T>>(y, *generator_, layout_.row_axis(generator_->rows),
-                                     layout_.column_axis(generator_->columns), op, x.tiles(), y.mutable_tiles());
+                                     layout_.column_axis(generator_->columns), op, detail::tiles_to_read(x),
+                                     y.mutable_tiles());
   return y;
 }
 

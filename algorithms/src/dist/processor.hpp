@@ -5,7 +5,7 @@
 //     const dist::Processor self(site, mesh);
 //     self.answer(all_reduce(self.all, local_trace(self.part(tiles)), Sum{}));
 //   }
-//   T trace = dist::ask_grid<T, trace_process<T>>(a, a.tiles());
+//   T trace = dist::ask_grid<T, trace_process<T>>(a, detail::tiles_to_read(a));
 //
 // The mesh is buffered, so a process may send one message to each peer and only then receive. Since all processes
 // make the same collective calls in the same order, a send waits at worst for a receive of an earlier call.

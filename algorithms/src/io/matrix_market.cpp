@@ -2,7 +2,7 @@
 //
 // A general array is given out as blocks. Everything else is given out as entries, each stored one followed by its
 // mirror image, so no symmetry makes the reader remember more than a batch.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,5 +1,5 @@
 // Reads NumPy's .npy format, versions 1 to 3.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

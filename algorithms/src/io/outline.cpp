@@ -5,7 +5,7 @@
 // the decoder refuses it by line and column.
 #include "io/outline.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <map>

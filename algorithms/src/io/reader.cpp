@@ -1,5 +1,5 @@
 // Chooses the decoder for a file, and gives out its batches in the element type that the caller wants.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,6 +1,6 @@
 // Reads delimited text in two passes. The first counts the rows, mostly without looking inside them, so that the
 // shape is known before any value is given out. The second parses.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <limits>

@@ -1,5 +1,5 @@
 // Checks the order of a writer's calls, and joins its encoder to its file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 

@@ -23,7 +23,7 @@ Factorization<T> factorize_orthogonally(SolveMethod method, DistMatrix<T> a, Ind
   const auto r = std::make_shared<const DistMatrix<T>>(factors.r());
   const auto solve = [factors, r](Op op, DistMatrix<T>& b) {
     if (op == Op::none) b = factors.apply(Op::adjoint, b);
-    dist::run_on_grid<divide_by_r<T>>(b, op, r->tiles(), b.mutable_tiles());
+    dist::run_on_grid<divide_by_r<T>>(b, op, detail::tiles_to_read(*r), b.mutable_tiles());
     // An overflow is the caller's to judge; apply would call it bad input.
     if (op != Op::none && std::isfinite(norm(b, Norm::max))) b = factors.apply(Op::none, b);
   };

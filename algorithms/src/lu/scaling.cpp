@@ -42,7 +42,7 @@ void find_spans(Site site, Mesh mesh, Tiles<T> tiles) {
 
 template <Scalar T>
 std::vector<Span> column_spans(const DistMatrix<T>& a) {
-  return dist::ask_grid<std::vector<Span>, find_spans<T>>(a, a.tiles());
+  return dist::ask_grid<std::vector<Span>, find_spans<T>>(a, detail::tiles_to_read(a));
 }
 
 }  // namespace

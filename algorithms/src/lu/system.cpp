@@ -56,7 +56,7 @@ void scale_solution(const std::vector<int>& exponents, DistMatrix<T>& x, Report&
 
 template <Scalar T>
 System<T>::System(DistMatrix<T> a, const SolveOptions& options)
-    : machine_(&a.machine()),
+    : machine_(a.machine()),
       layout_(a.layout()),
       rows_(a.rows()),
       columns_(a.columns()),

@@ -35,7 +35,7 @@ class System {
   [[nodiscard]] double scaled_residual(const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const;
   [[nodiscard]] double estimate_rcond(const Factorization& factors) const;
 
-  Machine* machine_;
+  MachineRef machine_;
   Layout layout_;
   Index rows_;
   Index columns_;

@@ -95,13 +95,15 @@ void multiply_factors(Site site, Mesh mesh, Tiles<T> packed, bool hermitian, std
 
 template <Scalar T>
 void Triangles<T>::solve(Op op, DistMatrix<T>& b) const {
-  dist::run_on_grid<substitute<T>>(packed, packed.tiles(), hermitian, permutation, op, b.mutable_tiles());
+  dist::run_on_grid<substitute<T>>(packed, detail::tiles_to_read(packed), hermitian, permutation, op,
+                                   b.mutable_tiles());
 }
 
 template <Scalar T>
 DistMatrix<T> Triangles<T>::times(const DistMatrix<T>& x) const {
   DistMatrix<T> y(packed.machine(), packed.rows(), x.columns(), packed.layout());
-  dist::run_on_grid<multiply_factors<T>>(packed, packed.tiles(), hermitian, permutation, x.tiles(), y.mutable_tiles());
+  dist::run_on_grid<multiply_factors<T>>(packed, detail::tiles_to_read(packed), hermitian, permutation,
+                                         detail::tiles_to_read(x), y.mutable_tiles());
   return y;
 }
 

@@ -96,7 +96,7 @@ View<T> Tiles<T>::local_for_overwrite(const Site& site) const {
 
 template <Scalar T>
 DistMatrix<T>::DistMatrix(Machine& machine, Index rows, Index columns, const Layout& layout)
-    : machine_(&machine),
+    : machine_(machine),
       layout_(layout),
       reservation_(std::make_shared<detail::Reservation>(machine, layout, rows, columns, sizeof(T))) {
   tiles_ = {Resident<Matrix<T>>(machine, layout.grid()), layout.row_axis(rows), layout.column_axis(columns)};
@@ -155,7 +155,7 @@ DistMatrix<T> DistMatrix<T>::redistribute(const Layout& layout) const {
 
 template <Scalar T>
 double norm(const DistMatrix<T>& a, Norm which) {
-  return dist::ask_grid<double, find_norm<T>>(a, which, a.tiles());
+  return dist::ask_grid<double, find_norm<T>>(a, which, detail::tiles_to_read(a));
 }
 
 template struct Tiles<double>;

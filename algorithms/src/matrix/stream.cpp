@@ -129,11 +129,11 @@ void send_strips(Site site, Mesh mesh, Tiles<T> tiles, Region region) {
 template <Scalar T, class Visit>
 void receive_strips(const DistMatrix<T>& a, const Region& region, Visit visit) {
   dist::GridRun run(a);
-  run.start<send_strips<T>>(a.tiles(), region);
+  run.start<send_strips<T>>(detail::tiles_to_read(a), region);
   region.for_each_strip([&](Range rows, Range columns) {
     visit(rows, columns, [&](View<T> strip) {
-      for_each_owner(a.tiles(), rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
-        const Matrix<T> part = run.mesh.from<Matrix<T>>(r * a.tiles().columns.parts + c).receive();
+      for_each_owner(detail::tiles_to_read(a), rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
+        const Matrix<T> part = run.mesh.from<Matrix<T>>(r * detail::tiles_to_read(a).columns.parts + c).receive();
         dist::unpack<T>(Op::none, part, i, j, strip);
       });
     });

@@ -44,7 +44,7 @@ void transposer(Site site, Mesh mesh, Op op, Tiles<T> from, Tiles<T> to) {
 template <Scalar T>
 DistMatrix<T> turned(Op op, const DistMatrix<T>& a) {
   DistMatrix<T> result(a.machine(), a.columns(), a.rows(), a.layout());
-  dist::run_on_grid<transposer<T>>(a, op, a.tiles(), result.mutable_tiles());
+  dist::run_on_grid<transposer<T>>(a, op, detail::tiles_to_read(a), result.mutable_tiles());
   return result;
 }
 
@@ -111,8 +111,8 @@ Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const Multip
   const DistMatrix<T>& near_b = dist::on_grid_of(a.layout(), b, moved);
   Product<T> result{{a.machine(), m, n, a.layout()}, {std::string(to_string(options.method)), width}};
   dist::GridRun run(a);
-  run.start<multiplier<T>>(options.method, options.op_a, a.tiles(), options.op_b, near_b.tiles(),
-                           result.matrix.mutable_tiles(), width);
+  run.start<multiplier<T>>(options.method, options.op_a, detail::tiles_to_read(a), options.op_b,
+                           detail::tiles_to_read(near_b), result.matrix.mutable_tiles(), width);
   run.follow(options.progress, "multiply");
   run.wait();
   result.report.seconds = stopwatch.seconds();

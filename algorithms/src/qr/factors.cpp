@@ -18,7 +18,7 @@ constexpr Index tall_aspect = 8;
 
 template <Scalar T>
 QrFactors<T>::QrFactors(const DistMatrix<T>& a)
-    : machine(&a.machine()), layout(a.layout()), rows(a.rows()), columns(a.columns()), source(a.columns()) {
+    : machine(a.machine()), layout(a.layout()), rows(a.rows()), columns(a.columns()), source(a.columns()) {
   std::iota(source.begin(), source.end(), 0);
 }
 
@@ -27,15 +27,14 @@ DistMatrix<T> QrFactors<T>::q() const {
   return expand(dist::identity<T>(*machine, order(), order(), layout));
 }
 
-template <Scalar T>
-QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
-  if (is_complex<T> && (asked == QrMethod::givens || asked == QrMethod::fast_givens)) {
+QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex) {
+  if (complex && (asked == QrMethod::givens || asked == QrMethod::fast_givens)) {
     throw Error(
         ErrorKind::input,
         "the Givens arrays take only real matrices; for a complex one, use the method householder, or qr to solve");
   }
   if (asked != QrMethod::automatic) return asked;
-  const bool tall = a.rows() / a.layout().grid().size() >= tall_aspect * a.columns();
+  const bool tall = rows / layout.grid().size() >= tall_aspect * columns;
   return tall ? QrMethod::tsqr : QrMethod::householder;
 }
 
@@ -60,7 +59,6 @@ std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& option
 
 template class QrFactors<double>;
 template class QrFactors<Complex>;
-TRAM_INSTANTIATE(choose_qr_method);
 TRAM_INSTANTIATE(factor_qr);
 
 }  // namespace tram::detail

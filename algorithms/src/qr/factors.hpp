@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "blas/blas.hpp"
 #include "tram/algorithms/qr.hpp"
 
 namespace tram::detail {
@@ -26,7 +27,7 @@ class QrFactors {
   /// Q.
   [[nodiscard]] virtual DistMatrix<T> q() const;
 
-  Machine* machine;
+  MachineRef machine;
   Layout layout;
   Index rows;
   Index columns;
@@ -39,8 +40,11 @@ class QrFactors {
 };
 
 /// The method that `asked` stands for. Throws Error if it cannot serve such a matrix.
+QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex);
 template <Scalar T>
-QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a);
+QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
+  return choose_qr_method(asked, a.layout(), a.rows(), a.columns(), is_complex<T>);
+}
 
 /// Factors a finite matrix whose norm is far from overflow. It ignores options.check.
 template <Scalar T>

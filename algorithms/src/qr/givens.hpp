@@ -12,6 +12,8 @@ namespace tram::givens {
 using Log = Resident<std::vector<Rotation>>;
 
 /// The array for an m×n matrix, with a cell for each element of R. Throws Error if it would be too large.
+Triangle array_for(Index m, Index n);
+/// The same, if the machine has room for it.
 Triangle array_for(const DistMatrix<double>& a);
 
 /// Streams A through the array, `batch` rows to a message, and returns R. An empty `log` logs nothing.

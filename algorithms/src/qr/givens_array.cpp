@@ -174,24 +174,28 @@ void place_cells(dist::GridRun& run, const Array& cells, const DistMatrix<double
   if (batch == 1) {
     return network.place_on<givens_cell<R>>(cells, run.mesh, network.links<Entry>("entries", link_capacity),
                                             network.links<Turn<R>>("rotations", link_capacity),
-                                            network.links<Entries>("results", 1), a.rows(), a.tiles().columns, log);
+                                            network.links<Entries>("results", 1), a.rows(),
+                                            detail::tiles_to_read(a).columns, log);
   }
   network.place_on<batch_cell<R>>(cells, run.mesh, network.links<Entries>("entries", link_capacity),
-                                  network.links<Turns<R>>("rotations", link_capacity), a.rows(), a.tiles().columns,
-                                  log);
+                                  network.links<Turns<R>>("rotations", link_capacity), a.rows(),
+                                  detail::tiles_to_read(a).columns, log);
 }
 
 }  // namespace
 
-Triangle array_for(const DistMatrix<double>& a) {
-  const Index n = a.columns();
-  const Index k = std::min(a.rows(), n);
+Triangle array_for(Index m, Index n) {
+  const Index k = std::min(m, n);
   if (n > most_cells || k * n - k * (k - 1) / 2 > most_cells) {
     throw Error(ErrorKind::input, fmt::format("a Givens array has at most {} cells, one for each element of R, which "
                                               "is too few for a {}x{} matrix; use the method householder",
-                                              most_cells, a.rows(), n));
+                                              most_cells, m, n));
   }
-  Triangle array(static_cast<int>(k), static_cast<int>(n));
+  return {static_cast<int>(k), static_cast<int>(n)};
+}
+
+Triangle array_for(const DistMatrix<double>& a) {
+  Triangle array = array_for(a.rows(), a.columns());
   dist::require_memory(a.machine(), array, bytes_per_cell * array.size(), "the Givens array");
   return array;
 }
@@ -204,7 +208,7 @@ DistMatrix<double> triangularize(const DistMatrix<double>& a, bool fast, Index b
   run.network.set_stack_bytes(stack_bytes);
   const Array cells = run.network.add(array);
   (fast ? place_cells<FastRotation> : place_cells<Rotation>)(run, cells, a, batch, log);
-  run.start<feed_array>(a.tiles(), batch, cells.first, r.mutable_tiles());
+  run.start<feed_array>(detail::tiles_to_read(a), batch, cells.first, r.mutable_tiles());
   run.follow(progress, "factor");
   run.wait();
   return r;

@@ -132,7 +132,7 @@ class Rotations final : public detail::QrFactors<double> {
       run.network.place<Cell>(cells[i], run.mesh, log_, i == 0 ? feeder : cells[i - 1],
                               i + 1 == cells.size() ? nobody : cells[i + 1]);
     }
-    run.start<Feeder>(cells, b.tiles(), c.mutable_tiles());
+    run.start<Feeder>(cells, detail::tiles_to_read(b), c.mutable_tiles());
     run.wait();
     return c;
   }

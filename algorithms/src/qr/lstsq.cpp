@@ -51,6 +51,7 @@ class Problem {
     condition_ = revealed.condition;
     dropped_ = revealed.dropped;
     if (rank_ == 0 || rank_ == a_.columns()) return;
+    r_ = {};
     minimum_norm_.emplace(std::move(revealed), norms_, exponents_);
     units_.assign(units_.size(), minimum_norm_->exponent());
   }

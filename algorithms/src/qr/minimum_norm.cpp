@@ -67,7 +67,7 @@ MinimumNorm<T>::MinimumNorm(Revealed<T> revealed, const std::vector<double>& nor
 
   const DistMatrix<T>& r = revealed_.r;
   DistMatrix<T> m(r.machine(), r.columns(), revealed_.rank, r.layout());
-  dist::run_on_grid<form_constraints<T>>(r, r.tiles(), weights, order, m.mutable_tiles());
+  dist::run_on_grid<form_constraints<T>>(r, detail::tiles_to_read(r), weights, order, m.mutable_tiles());
   factors_ = detail::factor_with_pivoting(std::move(m), detail::revealing_pivot_threshold, {});
   r_ = factors_->r();
 }

@@ -85,7 +85,7 @@ void inverse_iteration(Site site, Mesh mesh, Tiles<T> tiles, Index order) {
 
 template <Scalar T>
 Weakness weakness_of(const DistMatrix<T>& r, Index order) {
-  return dist::ask_grid<Weakness, inverse_iteration<T>>(r, r.tiles(), order);
+  return dist::ask_grid<Weakness, inverse_iteration<T>>(r, detail::tiles_to_read(r), order);
 }
 
 template <Scalar T>
@@ -95,11 +95,21 @@ std::vector<double> diagonal_of(const DistMatrix<T>& r) {
   return sizes;
 }
 
+/// R with its columns divided by their norms.
+template <Scalar T>
+DistMatrix<T> equilibrated(const DistMatrix<T>& r, const std::vector<double>& norms) {
+  DistMatrix<T> scaled = r.clone();
+  dist::run_on_grid<divide_columns<T>>(scaled, scaled.mutable_tiles(), norms);
+  return scaled;
+}
+
 /// Moves a column behind the other independent ones, and factors again.
 template <Scalar T>
-void demote(Index column, const DistMatrix<T>& scaled, Revealed<T>& found) {
+void demote(Index column, const DistMatrix<T>& r, const std::vector<double>& norms, Revealed<T>& found) {
   std::rotate(found.source.begin() + column, found.source.begin() + column + 1, found.source.begin() + found.rank);
-  DistMatrix<T> reordered = scaled.clone();
+  found.factors.reset();
+  found.r = {};
+  DistMatrix<T> reordered = equilibrated(r, norms);
   dist::reorder_columns(found.source, reordered);
   found.factors = detail::factor_by_reflections(std::move(reordered), {});
   found.r = found.factors->r();
@@ -111,17 +121,17 @@ template <Scalar T>
 Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms, double tolerance) {
   const Index n = r.columns();
   const double root_n = std::sqrt(static_cast<double>(n));
-  DistMatrix<T> scaled = r.clone();
-  dist::run_on_grid<divide_columns<T>>(scaled, scaled.mutable_tiles(), norms);
+  DistMatrix<T> scaled = equilibrated(r, norms);
   if (r.rows() == n) {
     const double condition = estimate_margin * root_n / weakness_of(scaled, n).value;
     if (condition * tolerance < 1) return {n, condition};
   }
 
-  const double largest = std::max(dist::ask_grid<double, power_iteration<T>>(scaled, scaled.tiles()), 1.0);
+  const double largest =
+      std::max(dist::ask_grid<double, power_iteration<T>>(scaled, detail::tiles_to_read(scaled)), 1.0);
   const double negligible = tolerance * largest;
   Revealed<T> found;
-  found.factors = detail::factor_with_pivoting(scaled.clone(), detail::revealing_pivot_threshold, {});
+  found.factors = detail::factor_with_pivoting(std::move(scaled), detail::revealing_pivot_threshold, {});
   found.source = found.factors->source;
   found.r = found.factors->r();
   std::vector<double> diagonal = diagonal_of(found.r);
@@ -135,7 +145,7 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
     // The columns that were left out can raise this singular value by about the root of their number.
     if (weakness.value * std::sqrt(static_cast<double>(1 + n - found.rank)) > negligible) break;
     if (diagonal[found.rank - 1] > estimate_margin * root_n * negligible) {
-      demote(weakness.column, scaled, found);
+      demote(weakness.column, r, norms, found);
       diagonal = diagonal_of(found.r);
     }
   }

@@ -92,7 +92,7 @@ class Reflections final : public QrFactors<T> {
   }
   [[nodiscard]] DistMatrix<T> q() const override {
     DistMatrix<T> q(a_.machine(), a_.rows(), this->order(), a_.layout());
-    dist::run_on_grid<form_q<T>>(a_, a_.tiles(), triangles_, q.mutable_tiles());
+    dist::run_on_grid<form_q<T>>(a_, detail::tiles_to_read(a_), triangles_, q.mutable_tiles());
     return q;
   }
 
@@ -101,8 +101,8 @@ class Reflections final : public QrFactors<T> {
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
     DistMatrix<T> holder;
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    dist::run_on_grid<Process>(a_, a_.tiles(), triangles_, dist::on_grid_of(a_.layout(), from, holder).tiles(),
-                               to.mutable_tiles());
+    dist::run_on_grid<Process>(a_, detail::tiles_to_read(a_), triangles_,
+                               detail::tiles_to_read(dist::on_grid_of(a_.layout(), from, holder)), to.mutable_tiles());
     return to;
   }
 

@@ -128,7 +128,8 @@ template <Scalar T>
 Residuals<T> augmented_residuals(const DistMatrix<T>& a, const DistMatrix<T>& b, const DistMatrix<T>& r,
                                  const Matrix<T>& x) {
   DistMatrix<T> f(a.machine(), a.rows(), x.columns(), a.layout());
-  auto g = dist::ask_grid<Matrix<T>, doubled_residuals<T>>(a, a.tiles(), b.tiles(), r.tiles(), x, f.mutable_tiles());
+  auto g = dist::ask_grid<Matrix<T>, doubled_residuals<T>>(a, detail::tiles_to_read(a), detail::tiles_to_read(b),
+                                                           detail::tiles_to_read(r), x, f.mutable_tiles());
   return {std::move(f), std::move(g)};
 }
 

@@ -40,7 +40,7 @@ std::vector<int> scale_columns_into_range(DistMatrix<T>& a, std::string_view nam
 
 template <Scalar T>
 Matrix<T> substitute(Op op, const DistMatrix<T>& r, const Matrix<T>& b) {
-  return dist::ask_grid<Matrix<T>, solve_triangle<T>>(r, op, r.tiles(), b);
+  return dist::ask_grid<Matrix<T>, solve_triangle<T>>(r, op, detail::tiles_to_read(r), b);
 }
 
 TRAM_INSTANTIATE(scale_columns_into_range);

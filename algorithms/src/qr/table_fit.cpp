@@ -23,7 +23,7 @@ template <Scalar T>
 DistMatrix<T> design_matrix(const DistMatrix<T>& table, bool intercept) {
   DistMatrix<T> x(table.machine(), table.rows(), table.columns() - (intercept ? 0 : 1), table.layout());
   dist::GridRun run(x);
-  run.start<fill_design<T>>(table.tiles(), x.mutable_tiles());
+  run.start<fill_design<T>>(detail::tiles_to_read(table), x.mutable_tiles());
   run.wait();
   return x;
 }

@@ -205,7 +205,8 @@ class TreeFactors final : public QrFactors<T> {
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
     DistMatrix<T> holder;
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    dist::run_on_grid<Process>(a_, branch_, dist::in_layout(from, a_.layout(), holder).tiles(), to.mutable_tiles());
+    dist::run_on_grid<Process>(a_, branch_, detail::tiles_to_read(dist::in_layout(from, a_.layout(), holder)),
+                               to.mutable_tiles());
     return dist::in_layout(std::move(to), this->layout);
   }
 

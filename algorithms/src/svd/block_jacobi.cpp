@@ -27,10 +27,10 @@ Svd<T> block_jacobi(DistMatrix<T> a, const SvdOptions& options) {
   const Index width =
       std::min(n, options.block > 0 ? options.block : std::clamp<Index>(n / 8, 16, widest_default_block));
   int exponent = lift(a, middle_exponent);
-  const Reduction<T> reduction(std::move(a), options);
+  Reduction<T> reduction(std::move(a), options);
 
-  Iterate<T> iterate{adjoint(reduction.r())};
-  iterate.w = dist::identity<T>(iterate.x.machine(), options.u ? n : 0, n, iterate.x.layout());
+  Iterate<T> iterate{adjoint(reduction.take_r())};
+  iterate.w = DistMatrix<T>(iterate.x.machine(), options.u ? n : 0, n, iterate.x.layout());
   exponent += lift(iterate.x, top_exponent);
   precondition(iterate, width, options);
   const int sweeps = orthogonalize(iterate, width, options);

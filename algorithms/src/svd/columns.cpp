@@ -39,7 +39,7 @@ void complete(DistMatrix<T>& u, Index kept) {
   if (kept >= u.columns()) return;
   // Householder's Q is orthonormal whatever the rank, and its first columns span the same space as U's.
   const DistMatrix<T> basis = detail::factor_qr(u.clone(), {})->q();
-  dist::run_on_grid<copy_last_columns<T>>(u, basis.tiles(), kept, u.mutable_tiles());
+  dist::run_on_grid<copy_last_columns<T>>(u, detail::tiles_to_read(basis), kept, u.mutable_tiles());
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 // Kogbetliantz's method: the 2×2 problem, and the steps before and after the arrays.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "blas/plane.hpp"
 #include "svd/columns.hpp"
@@ -61,7 +61,7 @@ Svd<double> kogbetliantz(DistMatrix<double> a, const SvdOptions& options) {
   const Limits limits{std::max(negligible_size(a), 0x1p-900), options.max_sweeps};
   std::optional<Reduction<double>> qr;
   if (a.rows() > a.columns()) qr.emplace(std::exchange(a, {}), options);
-  TwoSided found = qr ? on_triangular_array(qr->r(), limits, options.progress)
+  TwoSided found = qr ? on_triangular_array(qr->take_r(), limits, options.progress)
                       : on_square_array(std::move(a), limits, options.progress);
   require_convergence(found.sweeps, options);
 

@@ -33,7 +33,7 @@ constexpr Index product_panel = 256;
 struct Window {
   Range columns;
   double norm = 0;       ///< The Frobenius norm of X from the first of them on.
-  bool pristine = true;  ///< X is still triangular, and W the identity.
+  bool pristine = true;  ///< X is still triangular, and W is yet to be written.
 };
 
 /// The window that starts at column `begin`. `norms` are those of all the columns.
@@ -90,6 +90,7 @@ void window_process(Site site, Mesh mesh, Tiles<T> x_tiles, Tiles<T> w_tiles, Wi
   if (w_tiles.rows.size > 0) {
     const Part<T> w = self.part(w_tiles).column_range(columns);
     if (window.pristine) {
+      dist::set_identity(self.part(w_tiles));
       dist::copy<T>(self, Op::none, z, w.row_range(columns));
     } else {
       multiply_in_place<T>(self, w, false, z);
@@ -121,24 +122,29 @@ void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
   std::vector<double> norms = dist::column_norms(iterate.x);
   Index played = 0;
   bool pristine = true;
+  const auto start_w = [&] {
+    const Index rows = std::exchange(iterate.w, {}).rows();
+    iterate.w = dist::identity<T>(iterate.x.machine(), rows, n, iterate.x.layout());
+  };
   for (Index begin = 0; n - begin > width;) {
     Window window = find_window(norms, begin);
-    if (window.norm < smallest_norm) return;
+    if (window.norm < smallest_norm) break;
     // A game or two will do as much for a narrow window.
     if (window.columns.size() <= width) {
       begin += window.columns.size() / 2 + 1;
       continue;
     }
     if (played < begin) {
+      if (std::exchange(pristine, false)) start_w();
       play_leading(iterate, width, {played, begin});
       played = begin;
-      pristine = false;
     } else {
       window.pristine = std::exchange(pristine, false);
       begin += std::max<Index>(resolve(iterate, window, options), 1);
     }
     if (n - begin > width) norms = dist::column_norms(iterate.x);
   }
+  if (pristine) start_w();
 }
 
 TRAM_INSTANTIATE(precondition);

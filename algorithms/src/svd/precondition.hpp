@@ -5,7 +5,8 @@
 
 namespace tram::singular {
 
-/// Makes the columns of X nearly orthogonal. On entry W is the identity, and X is lower triangular with columns that
+/// Makes the columns of X nearly orthogonal. W becomes the product of all that was done, and until it is
+/// first needed takes no memory. On entry X is lower triangular with columns that
 /// fall in size, as the adjoint of a pivoted QR factorization's R is. `width` is that of the ring's blocks.
 template <Scalar T>
 void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options);

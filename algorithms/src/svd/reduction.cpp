@@ -37,7 +37,7 @@ std::vector<Index> inverse(const std::vector<Index>& permutation) {
 }  // namespace
 
 template <Scalar T>
-Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) {
+Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) : keeps_q_(options.u) {
   const std::vector<double> sizes = dist::row_maxima(a);
   if (!are_even(sizes)) {
     row_source_ = descending_order(sizes);
@@ -46,13 +46,22 @@ Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) {
     // Pivoting is slower, and only the rows would need it this early.
     shrunk_ = detail::factor_qr(std::exchange(a, {}), {.block = options.block, .progress = options.progress});
     a = shrunk_->r();
+    if (!keeps_q_) shrunk_.reset();
   }
   pivoted_ = detail::factor_with_pivoting(std::move(a), pivot_threshold, options.progress);
+  column_source_ = pivoted_->source;
+}
+
+template <Scalar T>
+DistMatrix<T> Reduction<T>::take_r() {
+  DistMatrix<T> r = pivoted_->r();
+  if (!keeps_q_) pivoted_.reset();
+  return r;
 }
 
 template <Scalar T>
 void Reduction<T>::restore(Svd<T>& svd) const {
-  if (svd.v) permute_rows(inverse(pivoted_->source), svd.v);
+  if (svd.v) permute_rows(inverse(column_source_), svd.v);
   if (!svd.u) return;
   svd.u = pivoted_->expand(svd.u);
   if (shrunk_) svd.u = shrunk_->expand(svd.u);

@@ -16,12 +16,14 @@ class Reduction {
  public:
   Reduction(DistMatrix<T> a, const SvdOptions& options);
 
-  /// A new copy of R.
-  [[nodiscard]] DistMatrix<T> r() const { return pivoted_->r(); }
+  /// Gives up R, once. The factors are freed unless U is wanted.
+  [[nodiscard]] DistMatrix<T> take_r();
   /// Turns whichever of R's singular vectors there are into A's.
   void restore(Svd<T>& svd) const;
 
  private:
+  bool keeps_q_;
+  std::vector<Index> column_source_;
   std::vector<Index> row_source_;                 // Empty if the rows were not sorted.
   std::unique_ptr<detail::QrFactors<T>> shrunk_;  // A first factorization without pivoting, if there was one.
   std::unique_ptr<detail::QrFactors<T>> pivoted_;

@@ -9,7 +9,7 @@
 #include "tram/channels/detail/socket_link.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/epoll.h>
 #include <sys/timerfd.h>

@@ -18,7 +18,7 @@ T take(std::span<const std::byte>& bytes, int source) {
 }
 
 Segment copy_of(std::span<const std::byte> bytes) {
-  auto copy = std::make_shared<std::byte[]>(bytes.size());
+  std::shared_ptr<std::byte[]> copy(new std::byte[bytes.size()]);
   std::memcpy(copy.get(), bytes.data(), bytes.size());
   return {copy.get(), bytes.size(), std::move(copy)};
 }

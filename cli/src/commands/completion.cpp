@@ -1,5 +1,5 @@
 // The scripts hold only names and choices from the commands' definitions, which are plain words.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "job.hpp"
 

@@ -18,12 +18,16 @@ void run(Job& job) {
   MatrixReader* const reader = input.reader();
   if (scan && reader == nullptr) refuse("--scan needs a file, not a generator");
   if (writer != nullptr && reader != nullptr) writer->set_column_names(reader->column_names());
+  const Layout layout = job.layout(input);
+  Operands operands = operands_of(layout, input);
+  if (scan) operands.rows = std::min<Index>(operands.rows, 1);
+  if (!job.admit(memory_to_hold(job.machine(), operands), layout)) return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
     if (scan) {
       while (reader->next<T>()) continue;
       return record_time(job, start);
     }
-    const auto a = input.load<T>(job.machine(), job.layout(input));
+    const auto a = input.load<T>(job.machine(), layout);
     record_time(job, start);
     job.save("-o", a);
   });
@@ -41,7 +45,8 @@ const Registration registration({
     .operands = {matrix_operand("A", "The matrix")},
     .options = {output_option("-o", "the matrix"),
                 {"--allow-non-finite", "", "Let NaN and infinity through"},
-                {"--scan", "", "Read the file through without keeping it, to check one of any size"}},
+                {"--scan", "", "Read the file through without keeping it, to check one of any size"},
+                dry_run_option()},
     .shared = {generator_options(), reading_options()},
     .run = run,
 });

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "doctor/diagnosis.hpp"
 #include "job.hpp"
@@ -11,23 +11,24 @@ namespace {
 using Table = std::vector<std::vector<std::string>>;
 
 void show_hosts(const std::vector<HostSurvey>& hosts, Summary& summary) {
-  Table table{{"host", "BLAS kernel", "self-test", "nodes", "workers", "free memory", "Gflop/s a worker"}};
+  Table table{{"host", "OpenBLAS", "BLAS kernel", "self-test", "nodes", "workers", "free memory", "Gflop/s a worker"}};
   Json::List list;
   for (const HostSurvey& host : hosts) {
     const BlasHealth& blas = host.blas;
-    table.push_back({host.node.host, blas.kernel, blas.wrong.empty() ? "passed" : "FAILED", std::to_string(host.nodes),
-                     std::to_string(host.workers), format_bytes(host.memory_bytes),
+    table.push_back({host.node.host, blas.build, blas.kernel, blas.wrong.empty() ? "passed" : "FAILED",
+                     std::to_string(host.nodes), std::to_string(host.workers), format_bytes(host.memory_bytes),
                      fmt::format("{:.1f}", blas.gflops)});
     list.emplace_back(Json::Object{{"host", host.node.host},
                                    {"nodes", host.nodes},
                                    {"workers", host.workers},
                                    {"memory_bytes", host.memory_bytes},
+                                   {"blas_build", blas.build},
                                    {"blas_kernel", blas.kernel},
                                    {"blas_passed", blas.wrong.empty()},
                                    {"gflops", blas.gflops}});
   }
   summary.set("hosts", list);
-  if (!hosts.empty()) summary.paragraph(format_table(table, 3));
+  if (!hosts.empty()) summary.paragraph(format_table(table, 4));
 }
 
 void show_links(const std::vector<LinkSurvey>& links, Summary& summary) {

@@ -27,6 +27,7 @@ void run(Job& job) {
   }
   Input input = job.input("A");
   const Layout layout = layout_for(job, input);
+  if (!job.admit(memory_need(job.machine(), operands_of(layout, input), options), layout)) return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
     const Eigensystem<T> result = eig(input.load<T>(job.machine(), layout), options);
     job.record(result.report, layout);

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "job.hpp"
 #include "tram/algorithms/solve.hpp"
@@ -16,11 +16,14 @@ void run(Job& job) {
   const Layout layout = job.layout(n, n);
   job.summary().set("n", n);
   job.summary().line("LINPACK", fmt::format("a random system of order {}", n));
+  const SolveOptions options{SolveMethod::lu, job.block(), job.check(), job.progress()};
+  if (!job.admit(memory_need(job.machine(), {layout, n, n, 1, arguments.has("--complex"), true}, options), layout))
+    return;
   with_scalar(arguments.has("--complex"), [&]<Scalar T>() {
     DistMatrix<T> a(job.machine(), {Generator::Kind::random, n, n, seed}, layout);
     // Under A's seed, b would be A's first column, and x a column of the identity.
     const DistMatrix<T> b(job.machine(), {Generator::Kind::random, n, 1, ~seed}, layout);
-    job.record(solve(std::move(a), b, {SolveMethod::lu, job.block(), job.check(), job.progress()}).report, layout);
+    job.record(solve(std::move(a), b, options).report, layout);
   });
 }
 

@@ -37,6 +37,9 @@ void fit_a_table(Job& job) {
   if (table.reader() == nullptr) refuse("--target needs a file, and " + table.name() + " is a generator");
   const std::vector<std::string> names = table.reader()->column_names();
   const Layout layout = job.layout(table);
+  Operands operands = operands_of(layout, table);
+  operands.b_columns = 1;
+  if (!job.admit(memory_need(job.machine(), operands, options.solver), layout)) return;
   with_scalar(table.is_complex(), [&]<Scalar T>() {
     const TableFit<T> fit = fit_table(table.load<T>(job.machine(), layout), options);
     record_fit(job, fit.solution, layout);
@@ -51,6 +54,7 @@ void fit_matrices(Job& job) {
   Input right = job.input("B");
   require_same_rows(left, right);
   const Layout layout = job.layout(left);
+  if (!job.admit(memory_need(job.machine(), operands_of(layout, left, &right), options), layout)) return;
   with_scalar(left.is_complex() || right.is_complex(), [&]<Scalar T>() {
     auto a = left.load<T>(job.machine(), layout);
     const auto fit = lstsq(std::move(a), right.load<T>(job.machine(), layout), options);

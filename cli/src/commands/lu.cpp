@@ -7,8 +7,13 @@ namespace {
 void run(Job& job) {
   Input input = job.input("A");
   const Layout layout = job.layout(input);
+  const FactorOptions options{job.block(), job.check(), job.progress()};
+  if (!job.admit(
+          memory_need(job.machine(), operands_of(layout, input), options, job.output("-o") || job.output("--save-l")),
+          layout))
+    return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
-    const auto factors = lu(input.load<T>(job.machine(), layout), {job.block(), job.check(), job.progress()});
+    const auto factors = lu(input.load<T>(job.machine(), layout), options);
     job.record(factors.report(), layout);
     if (job.output("-o")) job.save("-o", factors.upper());
     if (job.output("--save-l")) job.save("--save-l", factors.lower());

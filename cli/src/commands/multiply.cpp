@@ -26,6 +26,7 @@ void run(Job& job) {
                                                          : job.layout(left.rows(), right.columns());
   const MultiplyOptions options{
       .method = method, .block = job.block(), .check = job.check(), .progress = job.progress()};
+  if (!job.admit(memory_need(job.machine(), operands_of(layout, left, &right), options), layout)) return;
   with_scalar(left.is_complex() || right.is_complex(), [&]<Scalar T>() {
     const auto a = left.load<T>(job.machine(), layout);
     const auto b = right.load<T>(job.machine(), layout);

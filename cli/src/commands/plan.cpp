@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "job.hpp"
 #include "tram/netconfig/detail/machine_plan.hpp"

@@ -14,6 +14,9 @@ void run(Job& job) {
                           .keep_q = job.output("--save-q") != nullptr,
                           .check = job.check(),
                           .progress = job.progress()};
+  if (!job.admit(memory_need(job.machine(), operands_of(layout, input), options, options.keep_q || job.output("-o")),
+                 layout))
+    return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
     const auto factors = qr(input.load<T>(job.machine(), layout), options);
     job.record(factors.report(), layout);

@@ -25,6 +25,9 @@ void run(Job& job) {
 
   const Layout layout = job.layout(left);
   const SolveOptions options{parse_solve_method(job.method()), job.block(), job.check(), job.progress()};
+  Operands operands = operands_of(layout, left, right ? &*right : nullptr);
+  if (!right) operands.b_columns = 1;
+  if (!job.admit(memory_need(job.machine(), operands, options), layout)) return;
   with_scalar(left.is_complex() || (right && right->is_complex()), [&]<Scalar T>() {
     auto a = left.load<T>(job.machine(), layout);
     const auto b = right ? right->load<T>(job.machine(), layout) : times_ones(a);

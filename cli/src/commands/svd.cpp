@@ -31,6 +31,7 @@ void run(Job& job) {
   const SvdOptions options = svd_options(job);
   Input input = job.input("A");
   const Layout layout = job.layout(input);
+  if (!job.admit(memory_need(job.machine(), operands_of(layout, input), options), layout)) return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
     const Svd<T> result = svd(input.load<T>(job.machine(), layout), options);
     job.record(result.report, layout);

@@ -7,6 +7,7 @@ namespace {
 void run(Job& job) {
   Input input = job.input("A");
   const Layout layout = job.layout(input);
+  if (!job.admit(memory_to_hold(job.machine(), operands_of(layout, input), true), layout)) return;
   with_scalar(input.is_complex(), [&]<Scalar T>() {
     const auto a = input.load<T>(job.machine(), layout);
     const Time start = now();

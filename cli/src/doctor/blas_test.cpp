@@ -92,8 +92,9 @@ std::string widest_vectors() {
 }  // namespace
 
 BlasHealth test_blas() {
-  openblas_set_num_threads(1);
-  return {openblas_get_corename(), widest_vectors(), find_wrong_routine(), time_dgemm()};
+  std::string wrong;
+  detail::with_blas([&] { wrong = find_wrong_routine(); });
+  return {openblas_get_corename(), widest_vectors(), wrong, time_dgemm(), detail::blas_build()};
 }
 
 }  // namespace tram::cli

@@ -10,6 +10,7 @@ struct BlasHealth {
   std::string vectors;  ///< The processor's widest vector instructions, if they are known: "AVX2" or "AVX-512".
   std::string wrong;    ///< The routine that gave a wrong answer, if any.
   double gflops = 0;    ///< Of DGEMM, on one core.
+  std::string build;    ///< "pthread", "openmp" or "serial".
 };
 
 BlasHealth test_blas();

@@ -1,6 +1,6 @@
 #include "doctor/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <sstream>
@@ -42,6 +42,11 @@ void judge_host(const HostSurvey& host, Diagnosis& diagnosis) {
   if (!blas.vectors.empty() && blas.kernel == "Prescott") {
     warn(fmt::format("its processor has {}, but OpenBLAS uses the slow kernel Prescott; {}", blas.vectors,
                      kernel_advice));
+  }
+  if (blas.build == "serial" && host.node.threads > 1) {
+    warn(
+        "its OpenBLAS is the serial build, which a node's workers must take turns to call; install "
+        "libopenblas0-pthread, or give it more nodes of one thread");
   }
   if (host.node.oversubscribed) warn("it has more workers than usable cores; give it fewer nodes or threads");
   if (host.memory_bytes < least_bytes_a_worker * host.workers) {
@@ -102,7 +107,7 @@ Diagnosis diagnose(MachineOptions options) {
       diagnosis.survey = take_survey(options);
       again = false;
     } catch (const Error& error) {
-      if (error.kind() == ErrorKind::input) throw;
+      if (error.kind() == ErrorKind::input && !mentions(error.what(), "ulimit")) throw;
       again = note_failure(error, options.hosts, diagnosis.problems) && !options.hosts.empty();
     }
   }

@@ -1,5 +1,5 @@
 // How Links, Mesh and Resident travel as the arguments of placed processes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "blueprint.hpp"
 #include "driver.hpp"
@@ -65,6 +65,8 @@ void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in
   Session& session = Session::of(reader);
   session.wiring().open_port(family, session.site(), port, out, in);
 }
+
+void add_to_balance(const Mesh& mesh, std::uint64_t amount) { running_session(mesh.family_)->add_to_balance(amount); }
 
 void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port {}", port)); }
 

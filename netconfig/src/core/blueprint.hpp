@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "session.hpp"
+#include "stragglers.hpp"
 
 namespace tram::detail {
 
@@ -26,6 +27,7 @@ class Blueprint final : public PlacementContext {
 
   [[nodiscard]] const Plan& plan() const { return *plan_; }
   [[nodiscard]] const std::vector<Holder>& holders() const { return holders_; }
+  [[nodiscard]] const Domain& domain() const { return session_->domain(); }
   [[nodiscard]] bool started() const { return number_ > 0; }
 
   [[nodiscard]] bool awaits_start() const { return !started() && !cancelled_ && !plan_->placements.empty(); }
@@ -50,6 +52,10 @@ class Blueprint final : public PlacementContext {
   // From the driver.
   void start();
   void cancel();
+  /// Has the vigil watch for processes that keep an exception waiting. With no `cause`, it is leaving the driver.
+  void watch_for_stragglers(std::optional<Failure> cause = {});
+  /// Whether finish() gave up on processes that are still there, which must then be left as they are.
+  [[nodiscard]] bool abandoned() const { return started() && working_ > 0; }
   /// Blocks until the processes have ended. It can be interrupted, and be called again.
   void finish();
   /// The failure, unless the driver has seen it already.
@@ -60,7 +66,9 @@ class Blueprint final : public PlacementContext {
 
   // From worker 0's loop.
   void on_failure(const Failure& failure);
-  void on_done(int worker, const ChannelTraffic& traffic);
+  void on_done(int worker, const Done& done);
+  /// Null unless an exception waits for the network.
+  [[nodiscard]] Stragglers* stragglers() const { return stragglers_.get(); }
   void on_lost_node(const std::exception_ptr& error);
   void wake_waiters();
 
@@ -88,6 +96,8 @@ class Blueprint final : public PlacementContext {
   std::vector<int> workers_;
   std::vector<bool> at_work_;  ///< By worker.
   std::size_t working_ = 0;
+  std::uint64_t balance_ = 0;
+  std::unique_ptr<Stragglers> stragglers_;
   std::vector<Process*> waiters_;
   std::exception_ptr error_;
   bool error_is_effect_ = false;

@@ -1,5 +1,5 @@
 // Building a network: its arrays, channels and placements.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 
@@ -11,7 +11,7 @@ namespace tram::detail {
 
 Blueprint::Blueprint(std::shared_ptr<Driver> driver, const Topology& topology) : driver_(std::move(driver)) {
   driver_->require_driver("a network");
-  session_ = std::make_shared<Session>(driver_->worker());
+  session_ = std::make_shared<Session>(driver_->worker(), plan_.get());
   add(topology);
 }
 

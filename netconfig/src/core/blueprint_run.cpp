@@ -6,6 +6,7 @@
 namespace tram::detail {
 
 Blueprint::~Blueprint() {
+  stragglers_.reset();
   if (started()) driver_->remove_network(number_);
 }
 
@@ -50,13 +51,21 @@ void Blueprint::on_failure(const Failure& failure) {
   if (cancelled_ && (!error_is_effect_ || is_effect)) return;
   error_ = std::make_exception_ptr(Error(failure.kind, failure.message, failure.process));
   error_is_effect_ = is_effect;
+  watch_for_stragglers(failure);
   cancel();
 }
 
-void Blueprint::on_done(int worker, const ChannelTraffic& traffic) {
+void Blueprint::watch_for_stragglers(std::optional<Failure> cause) {
+  if (!started() || cancelled_ || ended_) return;
+  stragglers_ = std::make_unique<Stragglers>(*driver_, *plan_, session_->domain(), std::move(cause), at_work_);
+}
+
+void Blueprint::on_done(int worker, const Done& done) {
   if (!at_work_[worker]) return;
   at_work_[worker] = false;
-  if (worker != 0) driver_->add_traffic(traffic);  // The driver may go on using worker 0's channels.
+  if (stragglers_) stragglers_->on_done(worker);
+  balance_ += done.balance;
+  if (worker != 0) driver_->add_traffic(done.traffic);  // The driver may go on using worker 0's channels.
   if (--working_ == 0) wake_waiters();
 }
 
@@ -75,7 +84,7 @@ void Blueprint::on_lost_node(const std::exception_ptr& error) {
 }
 
 void Blueprint::wake_waiters() {
-  if (working_ > 0 || (ended_ && session_->domain().awaits_answers())) return;
+  if (!driver_->is_held_up() && (working_ > 0 || (ended_ && session_->domain().awaits_answers()))) return;
   for (Process* waiter : waiters_) driver_->worker().scheduler().try_wake(*waiter, 0);
 }
 
@@ -90,8 +99,15 @@ void Blueprint::await(FunctionRef<bool()> condition) {
 }
 
 void Blueprint::finish() {
-  await([&] { return working_ == 0; });
+  await([&] { return working_ == 0 || driver_->is_held_up(); });
+  if (working_ > 0) return;
+  stragglers_.reset();
   if (!std::exchange(ended_, true)) {
+    if (balance_ != 0 && !cancelled_) {
+      error_ = std::make_exception_ptr(Error(ErrorKind::input,
+                                             "the members of a group gave different roots to a broadcast or another "
+                                             "collective, or one of them left the call out"));
+    }
     session_->domain().close_all();
     driver_->add_traffic(session_->domain().traffic());
     tell_others(Control::end);

@@ -3,6 +3,8 @@
 //     start (a Plan)  ->
 //                     <- failure   a process threw; its worker holds back the closes that this caused
 //     cancel          ->           only after the driver's own channels are broken off, so it learns the cause first
+//                     <- cancelled the worker has heard, but its processes have yet to end
+//                     <- overdue   one of them is still in a blocking call, after the grace
 //                     <- done      all the worker's processes have ended
 //     end             ->           all workers are done
 //
@@ -11,6 +13,7 @@
 
 #include <cstdint>
 #include <exception>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +26,8 @@ enum class Control : std::uint8_t {
   failure,
   cancel,
   abandon,  ///< Like cancel, but other nodes will not answer.
+  cancelled,
+  overdue,
   done,
   end,
   release,  ///< Of a Resident.
@@ -43,6 +48,18 @@ struct Failure {
   std::string process;
 
   static Failure of(const std::exception_ptr& error, std::string process);
+};
+
+/// A cancelled process whose blocking call goes on.
+struct Overdue {
+  std::string process;
+  std::optional<Failure> cause;  ///< That of its PAR, if it was not its network that cancelled it.
+};
+
+/// What a worker has to say when its processes have ended.
+struct Done {
+  ChannelTraffic traffic;
+  std::uint64_t balance = 0;  ///< Of Session::add_to_balance.
 };
 
 /// The answer to a probe.
@@ -69,6 +86,7 @@ struct Wait {
   Blocker::Kind kind = Blocker::sending;  ///< send, receive or network.
   std::uint32_t network = 0;              ///< 0 for a local channel.
   ChannelKey channel;
+  std::optional<ChannelKey> unread;  ///< A channel from the same peer, but of another type or lane, that holds a value.
 };
 
 /// The blocker of a driver that waits for a network.

@@ -1,6 +1,6 @@
 #include "driver.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -8,14 +8,22 @@
 #include "blueprint.hpp"
 #include "observe/observer.hpp"
 #include "refuse.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace detail {
 namespace {
 
-std::unique_ptr<Fabric> make_fabric(const MachineOptions& options, LossAlarm alarm) {
+std::unique_ptr<Fabric> make_fabric(const MachineOptions& options, Alarms alarms) {
   if (this_scheduler) refuse("this thread already belongs to a tram::Machine");
-  return options.simulation ? make_simulated_fabric(options) : make_real_fabric(options, std::move(alarm));
+  return options.simulation ? make_simulated_fabric(options, alarms) : make_real_fabric(options, std::move(alarms));
+}
+
+/// Without tram::run the program is not ours to end, so it is only told why it waits.
+bool warn_of(const Holdup& holdup) {
+  const std::string cause = holdup.cause ? holdup.cause->message : "an exception is leaving the driver";
+  std::fprintf(stderr, "warning: %s\n%s", printable_lines(cause).c_str(), describe_laggards(holdup).c_str());
+  return false;
 }
 
 std::vector<WorkerInfo> list_workers(const std::vector<NodeInfo>& nodes) {
@@ -28,9 +36,10 @@ std::vector<WorkerInfo> list_workers(const std::vector<NodeInfo>& nodes) {
 
 }  // namespace
 
-Driver::Driver(const MachineOptions& options, LossAlarm alarm)
-    : observer_(Observer::create(options)),
-      fabric_(make_fabric(options, std::move(alarm))),
+Driver::Driver(const MachineOptions& options, Alarms alarms)
+    : simulated_(options.simulation),
+      observer_(Observer::create(options)),
+      fabric_(make_fabric(options, std::move(alarms))),
       process_(&worker().scheduler().current()),
       map_(options.map),
       workers_(list_workers(nodes())),
@@ -40,16 +49,18 @@ Driver::Driver(const MachineOptions& options, LossAlarm alarm)
 }
 
 Driver::~Driver() {
+  insist_on_driver();
   try {
-    write_observations();
+    for (const std::string& trouble : write_observations())
+      std::fprintf(stderr, "warning: %s\n", printable_lines(trouble).c_str());
   } catch (const std::exception& error) {
     std::fprintf(stderr, "warning: %s\n", error.what());
   }
   worker().set_overseer(nullptr);
 }
 
-Machine Driver::make_machine(const MachineOptions& options, LossAlarm alarm) {
-  return Machine(std::make_shared<Driver>(options, std::move(alarm)));
+Machine Driver::make_machine(const MachineOptions& options, Alarms alarms) {
+  return Machine(std::make_shared<Driver>(options, std::move(alarms)));
 }
 
 const std::shared_ptr<Driver>& driver_of(const Machine& machine) { return machine.driver_; }
@@ -59,6 +70,18 @@ int Driver::node_of(int worker) const {
     refuse(fmt::format("a machine of {} workers has no worker {}", workers(), worker));
   }
   return workers_[worker].node;
+}
+
+std::string Driver::describe_node(int worker) const {
+  return fmt::format("node {} on {}", node_of(worker), nodes()[node_of(worker)].host);
+}
+
+void Driver::insist_on_driver() const noexcept {
+  if (this_scheduler == &worker().scheduler() && &this_scheduler->current() == process_) return;
+  std::fputs("error: a tram::Machine must be destroyed by its driver: on the thread that made it, and not in a par\n",
+             stderr);
+  std::fflush(nullptr);
+  _exit(3);
 }
 
 void Driver::require_driver(const char* what) const {
@@ -91,20 +114,35 @@ void Driver::release_resident(std::uint64_t number) {
   worker().release_resident(number);
 }
 
-void Driver::write_observations() {
-  if (!observer_) return;
+std::vector<std::string> Driver::write_observations() {
+  if (!observer_ || held_up_) return {};
   observer_->collect(worker(), loss_ ? nodes()[0].threads : workers());
-  std::exchange(observer_, nullptr)->write(workers_);
+  return std::exchange(observer_, nullptr)->write(workers_);
 }
+
+std::vector<std::string> write_observations(const Machine& machine) { return driver_of(machine)->write_observations(); }
 
 void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet& body) {
   const auto found = networks_.find(network);
-  if (kind == Control::failure && found != networks_.end()) found->second->on_failure(decode<Failure>(body));
-  if (kind == Control::done && found != networks_.end()) found->second->on_done(sender, decode<ChannelTraffic>(body));
+  Blueprint* const about = found == networks_.end() ? nullptr : found->second;
+  if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
+  if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
+  if (kind == Control::cancelled && about && about->stragglers()) about->stragglers()->on_cancelled(sender);
+  if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
   if (kind == Control::probed) detector_.on_probed(decode<Activity>(body));
   if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
   if (kind != Control::waits) return;
   if (const auto waits = detector_.on_waits(decode<std::vector<Wait>>(body))) on_deadlock(*waits);
+}
+
+void Driver::on_overdue(int sender, Blueprint* network, const Overdue& overdue) {
+  if (overdue.cause) return worker().vigil().raise({overdue.cause, {describe_overdue(overdue.process)}});
+  if (network && network->stragglers()) network->stragglers()->on_overdue(sender, overdue.process);
+}
+
+void Driver::stop_waiting() {
+  held_up_ = true;
+  after_answers();
 }
 
 void Driver::after_answers() {
@@ -135,13 +173,23 @@ void Driver::on_deadlock(const std::vector<Wait>& waits) {
   worker().scheduler().interrupt(*process_, std::make_exception_ptr(report));
 }
 
+bool is_simulated(const Machine& machine) { return driver_of(machine)->is_simulated(); }
+
+MachineRef::MachineRef(Machine& machine) : machine_(&machine), life_(machine.life_) {}
+
+Machine& MachineRef::operator*() const {
+  if (life_.expired()) refuse("a matrix, or its factors, cannot be used after their tram::Machine has been destroyed");
+  return *machine_;
+}
+
 }  // namespace detail
 
-Machine::Machine(const MachineOptions& options) : driver_(std::make_shared<detail::Driver>(options, nullptr)) {}
+Machine::Machine(const MachineOptions& options)
+    : driver_(std::make_shared<detail::Driver>(options, detail::Alarms{.holdup = detail::warn_of})) {}
 
 Machine::Machine(std::shared_ptr<detail::Driver> driver) : driver_(std::move(driver)) {}
 
-Machine::~Machine() = default;
+Machine::~Machine() { driver_->insist_on_driver(); }
 
 int Machine::workers() const { return driver_->workers(); }
 

@@ -18,11 +18,15 @@ class Fabric {
   virtual Worker& first_worker() = 0;
 };
 
-/// Called on any thread, as soon as a node is lost, however busy worker 0 is.
-using LossAlarm = std::function<void(const Error&)>;
+/// These are called on any thread, however busy worker 0 is.
+struct Alarms {
+  std::function<void(const Error&)> lost_node;
+  /// Returns whether the driver should stop waiting. It may end the program instead.
+  std::function<bool(const Holdup&)> holdup;
+};
 
-std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, LossAlarm alarm);
-std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options);
+std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, Alarms alarms);
+std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options, const Alarms& alarms);
 /// On a node that the driver started: runs its workers until the driver stops them.
 void serve_as_node();
 

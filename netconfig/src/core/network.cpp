@@ -12,7 +12,7 @@ Network::Network(Machine& machine, const Topology& topology)
 // NOLINTNEXTLINE(bugprone-exception-escape): like a PAR, the scope of a network passes its failure on.
 Network::~Network() noexcept(false) {
   if (std::uncaught_exceptions() > exceptions_at_start_) {
-    cancel();
+    cancel_for_exception();
     return;
   }
   if (!blueprint_->started()) {
@@ -22,7 +22,7 @@ Network::~Network() noexcept(false) {
   try {
     blueprint_->finish();
   } catch (...) {
-    cancel();
+    cancel_for_exception();
     throw;
   }
   if (blueprint_->unseen_error() && exceptions_at_start_ == 0) blueprint_->throw_error();
@@ -53,6 +53,7 @@ void Network::wait() {
   try {
     blueprint_->finish();
   } catch (...) {
+    blueprint_->watch_for_stragglers();
     cancel();
     throw;
   }
@@ -65,6 +66,13 @@ void Network::cancel() {
   const Shield shield;
   blueprint_->cancel();
   blueprint_->finish();
+}
+
+void Network::cancel_for_exception() {
+  blueprint_->watch_for_stragglers();
+  cancel();
+  if (blueprint_->abandoned()) [[maybe_unused]]
+    const detail::Blueprint* const left_running = blueprint_.release();
 }
 
 void Network::open_channel(const std::string& name, std::uint16_t type, std::size_t capacity, detail::End& out,

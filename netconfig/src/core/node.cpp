@@ -1,5 +1,5 @@
 // A real node: its worker threads, and its membership of the run.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <mutex>
 
@@ -14,8 +14,11 @@ namespace {
 
 class Node final : public LinkListener {
  public:
-  Node(std::unique_ptr<Membership> membership, LossAlarm alarm)
-      : alarm_(std::move(alarm)), membership_(std::move(membership)) {
+  Node(std::unique_ptr<Membership> membership, Alarms alarms)
+      : alarms_(std::move(alarms)),
+        vigil_([this](const Holdup& holdup) { on_holdup(holdup); }),
+        membership_(std::move(membership)) {
+    state_.vigil = &vigil_;
     state_.node = membership_->node();
     for (int node = 0; const NodeInfo& info : nodes()) {
       if (node == state_.node) state_.first_worker = static_cast<int>(state_.node_of_worker.size());
@@ -70,17 +73,30 @@ class Node final : public LinkListener {
     if (!this_scheduler || this_scheduler->worker() != worker) state_.mailboxes[thread].wake();
   }
 
+  void on_holdup(const Holdup& holdup) {
+    if (state_.node != 0) {
+      if (holdup.cause) membership_->relay(Error(holdup.cause->kind, holdup.cause->message, holdup.cause->process));
+    } else if (alarms_.holdup(holdup)) {
+      state_.held_up = true;
+      state_.mailboxes[0].wake();
+    }
+  }
+
   void fail(const Error& error) override {
+    if (error.kind() == ErrorKind::process) {
+      return vigil_.suspect_first_worker({error.kind(), error.what(), error.process()});
+    }
     std::call_once(failed_, [&] {
       state_.loss = error;
       state_.lost = true;
       state_.mailboxes[0].wake();
-      if (alarm_) alarm_(error);
+      if (alarms_.lost_node) alarms_.lost_node(error);
     });
   }
 
   NodeState state_;
-  LossAlarm alarm_;
+  Alarms alarms_;
+  Vigil vigil_;
   std::once_flag failed_;
   std::vector<std::thread> threads_;
   std::unique_ptr<Membership> membership_;  ///< Last, since it calls on the rest until it is gone.
@@ -89,8 +105,8 @@ class Node final : public LinkListener {
 /// Node 0, whose first worker is the calling thread.
 class RealFabric final : public Fabric, private Task {
  public:
-  RealFabric(const MachineOptions& options, LossAlarm alarm)
-      : node_(Membership::launch(options, Recorder::settings(options)), std::move(alarm)),
+  RealFabric(const MachineOptions& options, Alarms alarms)
+      : node_(Membership::launch(options, Recorder::settings(options)), std::move(alarms)),
         worker_(node_.state(), 0, loop_) {
     node_.start_threads(1);
     worker_.scheduler().adopt_caller(*this);
@@ -114,12 +130,12 @@ class RealFabric final : public Fabric, private Task {
 
 }  // namespace
 
-std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, LossAlarm alarm) {
-  return std::make_unique<RealFabric>(options, std::move(alarm));
+std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, Alarms alarms) {
+  return std::make_unique<RealFabric>(options, std::move(alarms));
 }
 
 void serve_as_node() {
-  Node node(Membership::join(), nullptr);
+  Node node(Membership::join(), {});
   node.start_threads(0);
   node.wait_for_stop();
 }

@@ -1,7 +1,7 @@
 // The main function of a Tram program: flags, signals, and the one place where errors become exit statuses.
 #include "tram/netconfig/run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <condition_variable>
@@ -37,13 +37,20 @@ int report(const std::exception_ptr& error) {
   }
 }
 
-/// Ends the program at once on Ctrl-C. Nodes notice that their driver has gone, and unfinished files have no name yet.
+/// Ends the program at once on Ctrl-C, unless that is ignored. Nodes notice that their driver has gone, and unfinished
+/// files have no name yet. It dies of the signal, since only that stops a loop in the shell.
 class InterruptGuard {
  public:
   InterruptGuard() {
+    sigaction(SIGINT, nullptr, &previous_);
+    if (previous_.sa_handler == SIG_IGN) return;
     struct sigaction action {};
-    action.sa_handler = [](int) { _exit(130); };
-    sigaction(SIGINT, &action, &previous_);
+    action.sa_flags = SA_RESETHAND | SA_NODEFER;
+    action.sa_handler = [](int signal) {
+      raise(signal);
+      _exit(128 + signal);  // The first process of a container does not die of it.
+    };
+    sigaction(SIGINT, &action, nullptr);
   }
   InterruptGuard(const InterruptGuard&) = delete;
   InterruptGuard& operator=(const InterruptGuard&) = delete;
@@ -53,7 +60,13 @@ class InterruptGuard {
   struct sigaction previous_ {};
 };
 
-/// Ends the program if a node is lost and a long computation keeps the driver from hearing of it.
+[[noreturn]] void end_program(const std::string& report) {
+  if (ftrylockfile(stdout) == 0) std::fflush(stdout);
+  std::fputs(detail::printable_lines(report).c_str(), stderr);
+  _exit(3);
+}
+
+/// Ends the program if the run cannot go on, and a long computation keeps the driver from hearing of it.
 class Watchdog {
  public:
   Watchdog() = default;
@@ -68,37 +81,59 @@ class Watchdog {
     if (thread_.joinable()) thread_.join();
   }
 
-  void arm(const Error& error) {
-    thread_ = detail::service_thread("tram-watchdog", [this, message = detail::printable_lines(error.what())] {
+  void arm(std::string report) {
+    const std::lock_guard lock(mutex_);
+    if (thread_.joinable()) return;
+    thread_ = detail::service_thread("tram-watchdog", [this, report = std::move(report)] {
       std::unique_lock lock(mutex_);
-      if (changed_.wait_for(lock, std::chrono::seconds(2), [&] { return dismissed_; })) return;
-      if (ftrylockfile(stdout) == 0) std::fflush(stdout);
-      std::fprintf(stderr, "error: %s\n", message.c_str());
-      _exit(3);
+      if (!changed_.wait_for(lock, std::chrono::seconds(2), [&] { return dismissed_; })) end_program(report);
     });
+  }
+
+  /// An exception that is leaving the driver can be shown only once it gets out, so that one is let through.
+  bool on_holdup(const detail::Holdup& holdup) {
+    const std::string laggards = describe_laggards(holdup);
+    if (const auto& cause = holdup.cause) {
+      end_program(fmt::format("error: {}\n{}{}", cause->message,
+                              cause->process.empty() ? "" : "  in " + cause->process + "\n", laggards));
+    }
+    arm("error: an exception is leaving the driver\n" + laggards);
+    const std::lock_guard lock(mutex_);
+    laggards_ = laggards;
+    return true;
+  }
+
+  /// A machine whose processes were given up on cannot be stopped.
+  void end_if_held_up() {
+    const std::lock_guard lock(mutex_);
+    if (!laggards_.empty()) end_program(laggards_);
   }
 
  private:
   std::mutex mutex_;
   std::condition_variable changed_;
   bool dismissed_ = false;
+  std::string laggards_;
   std::thread thread_;
 };
 
 int run_once(const MachineOptions& options, const std::function<void(Machine&)>& driver, bool announce) {
+  Watchdog watchdog;
+  int status = 0;
   try {
-    Watchdog watchdog;
-    Machine machine = detail::Driver::make_machine(options, [&](const Error& error) { watchdog.arm(error); });
+    Machine machine = detail::Driver::make_machine(
+        options, {[&](const Error& error) { watchdog.arm(fmt::format("error: {}\n", error.what())); },
+                  [&](const detail::Holdup& holdup) { return watchdog.on_holdup(holdup); }});
     driver(machine);
     if (options.simulation && announce) {
       std::fflush(stdout);
       fmt::print(stderr, "simulated time: {:.9f} s\n", std::chrono::duration<double>(now().time_since_epoch()).count());
     }
-    detail::driver_of(machine)->write_observations();
-    return 0;
   } catch (...) {
-    return report(std::current_exception());
+    status = report(std::current_exception());
   }
+  watchdog.end_if_held_up();
+  return status;
 }
 
 int try_schedules(MachineOptions options, Simulation simulation, const std::function<void(Machine&)>& driver) {

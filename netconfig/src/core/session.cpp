@@ -1,6 +1,6 @@
 #include "session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 
@@ -22,8 +22,8 @@ Failure Failure::of(const std::exception_ptr& error, std::string process) {
   }
 }
 
-Session::Session(Worker& worker)
-    : worker_(&worker), domain_(std::make_shared<Domain>(worker.scheduler(), worker, *this)) {}
+Session::Session(Worker& worker, const Plan* draft)
+    : worker_(&worker), domain_(std::make_shared<Domain>(worker.scheduler(), worker, *this)), draft_(draft) {}
 
 Session::~Session() { domain_->detach(); }
 
@@ -31,9 +31,7 @@ ProcessId Session::id_of(const Process& root) const {
   return {number(), placed_[root.index].placement, placed_[root.index].address};
 }
 
-std::string Session::name(const ChannelKey& key) const {
-  return plan_ ? plan_->name(key) : fmt::format("number {}", key.from + 1);
-}
+std::string Session::name(const ChannelKey& key) const { return (plan_ ? plan_.get() : draft_)->name(key); }
 
 void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
   plan_ = std::move(plan);
@@ -113,12 +111,23 @@ void Session::fail(const std::exception_ptr& error, const Placed* culprit) {
   // A closed channel is often the effect of another failure, which may be noticed later.
   if (failure_ && (*failure_ != ErrorKind::closed || failure.kind == ErrorKind::closed)) return;
   failure_ = failure.kind;
-  if (!cancelled_) domain_->hold_closes();
+  if (!cancelled_) {
+    domain_->hold_closes();
+    // Until worker 0 has heard of this, it cannot keep watch itself. Another node cannot see it, and has to ask.
+    const bool sees_first = worker_->shares_addresses(0);
+    watch_ =
+        worker_->vigil().watch([failure, sees_first](const std::vector<Laggard>& laggards) -> std::optional<Holdup> {
+          const auto first = std::ranges::find(laggards, 0, &Laggard::worker);
+          if (first != laggards.end()) return Holdup{failure, {first->text}};
+          return sees_first ? std::nullopt : std::optional(Holdup{failure});
+        });
+  }
   worker_->tell(0, Control::failure, number(), encode(failure));
 }
 
 void Session::cancel(std::exception_ptr error) {
   if (std::exchange(cancelled_, true)) return;
+  watch_.reset();
   for (const Placed& placed : placed_) {
     if (placed.process) worker_->scheduler().cancel(*placed.process);
   }
@@ -132,7 +141,7 @@ bool Session::closes_due() const {
 void Session::tidy() {
   if (closes_due()) domain_->make_late_closes();
   if (running_ > 0 || std::exchange(reported_, true)) return;
-  worker_->tell(0, Control::done, number(), encode(domain_->traffic()));
+  worker_->tell(0, Control::done, number(), encode(Done{domain_->traffic(), balance_}));
 }
 
 void Session::describe(const Process& self, std::span<char> name) const noexcept {

@@ -18,7 +18,8 @@ class Session final : public Directory,
                       public PlacementContext,
                       public std::enable_shared_from_this<Session> {
  public:
-  explicit Session(Worker& worker);
+  /// On the driver, `draft` is the plan as it grows, which names the channels before the start.
+  explicit Session(Worker& worker, const Plan* draft = nullptr);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() override;
@@ -35,6 +36,9 @@ class Session final : public Directory,
   void handle(Message message);
   /// With an `error`, the driver's ends throw it.
   void cancel(std::exception_ptr error = nullptr);
+  [[nodiscard]] bool is_running() const { return running_ > 0; }
+  /// The sum over all workers must be 0 when the network ends: that is how members of a group show that they agreed.
+  void add_to_balance(std::uint64_t amount) { balance_ += amount; }
   /// Whether tidy() has something to do.
   [[nodiscard]] bool untidy() const { return closes_due() || (running_ == 0 && !reported_); }
   /// Makes late closes, and tells the driver once the processes have ended.
@@ -76,6 +80,9 @@ class Session final : public Directory,
   std::vector<Placed> placed_;
   std::optional<Wiring> wiring_;
   Site site_;
+  const Plan* draft_;
+  std::shared_ptr<void> watch_;  ///< From a failure until the driver answers it.
+  std::uint64_t balance_ = 0;
   std::size_t running_ = 0;
   std::optional<ErrorKind> failure_;
   bool cancelled_ = false;

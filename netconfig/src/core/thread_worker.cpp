@@ -36,7 +36,8 @@ void relax() {
 }  // namespace
 
 ThreadWorker::ThreadWorker(NodeState& node, int thread, Process& loop)
-    : Worker(node.first_worker + thread, node.node, loop, Recorder::create(node.recording, node.node_of_worker.size())),
+    : Worker(node.first_worker + thread, node.node, loop, Recorder::create(node.recording, node.node_of_worker.size()),
+             *node.vigil),
       node_(&node),
       thread_(thread),
       mailbox_(&node.mailboxes[thread]),
@@ -94,6 +95,9 @@ void ThreadWorker::serve() {
     if (overseer() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) {
       overseer()->lose_node(node_->loss.value());
     }
+    if (overseer() && node_->held_up.load(std::memory_order_relaxed) && node_->held_up.exchange(false)) {
+      overseer()->stop_waiting();
+    }
     adapt_budget(take_turn(budget_));
     end_batches(scheduler().count_ready() < crowd);
     if (!has_work()) idle();
@@ -113,7 +117,8 @@ void ThreadWorker::adapt_budget(int ran) {
 }
 
 bool ThreadWorker::roused() {
-  return !mailbox_->empty() || scheduler().has_finished_calls() || node_->stopping || (overseer() && node_->lost);
+  return !mailbox_->empty() || scheduler().has_finished_calls() || node_->stopping ||
+         (overseer() && (node_->lost || node_->held_up));
 }
 
 void ThreadWorker::idle() {

@@ -13,6 +13,7 @@ namespace tram::detail {
 
 /// What the threads of a node share.
 struct NodeState {
+  Vigil* vigil = nullptr;
   int node = 0;
   int first_worker = 0;
   std::vector<int> node_of_worker;
@@ -24,6 +25,7 @@ struct NodeState {
   std::atomic<bool> stopping = false;
   std::atomic<bool> lost = false;  ///< Set after `loss`, and cleared by worker 0.
   std::optional<Error> loss;
+  std::atomic<bool> held_up = false;  ///< Likewise cleared, when it tells the driver to stop waiting.
 };
 
 /// It must be made, run and destroyed on one thread.

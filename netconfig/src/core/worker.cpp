@@ -1,6 +1,8 @@
 #include "worker.hpp"
 
 #include <algorithm>
+#include <array>
+#include <map>
 
 #include "observe/recorder.hpp"
 
@@ -19,8 +21,13 @@ Message control_message(Control kind, std::uint32_t network) {
 
 }  // namespace
 
-Worker::Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder)
-    : scheduler_(number, *this, loop), node_(node), recorder_(std::move(recorder)) {
+Worker::Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil)
+    : scheduler_(number, *this, loop),
+      node_(node),
+      vigil_(&vigil),
+      pulse_{&scheduler_, number == 0 ? 1U : 0U},
+      watched_(vigil.watch(pulse_)),
+      recorder_(std::move(recorder)) {
   tracing = recorder_ && recorder_->traces();
 }
 
@@ -100,6 +107,7 @@ void Worker::obey(Control kind, Message message) {
     case Control::cancel:
     case Control::abandon:
       if (session) session->cancel();
+      if (session && session->is_running()) tell(0, Control::cancelled, network);
       if (session && kind == Control::abandon) session->domain().abandon_other_nodes();
       return;
     case Control::end:
@@ -130,7 +138,12 @@ int Worker::take_turn(int budget) {
   }
   scheduler_.poll();
   int ran = 0;
-  if (scheduler_.has_ready()) ran = recorder_ ? recorder_->run_slice(*this, budget) : scheduler_.run_slice(budget);
+  const std::uint64_t beats = pulse_.beats.load(std::memory_order_relaxed) | 1;
+  if (scheduler_.has_ready()) {
+    pulse_.beats.store(beats + 2, std::memory_order_release);
+    ran = recorder_ ? recorder_->run_slice(*this, budget) : scheduler_.run_slice(budget);
+  }
+  pulse_.beats.store(beats + 3, std::memory_order_release);
   activity_.dispatches += ran;
   tidy();
   return ran;
@@ -157,7 +170,33 @@ std::vector<Wait> Worker::list_waits() {
       waits.push_back({id_of(process), on.side, on.domain ? on.domain->network() : 0, on.key});
     }
   });
+  for (const auto& session : sessions_) {
+    const auto route = [](const ChannelKey& key) { return std::tuple(key.family, key.from, key.to); };
+    std::map<std::tuple<std::uint16_t, std::uint32_t, std::uint32_t>, ChannelKey> unread;
+    session->domain().for_each_unread([&](const ChannelKey& key) { unread.emplace(route(key), key); });
+    for (Wait& wait : waits) {
+      if (wait.network != session->number() || wait.kind != receiving || wait.channel.family == 0) continue;
+      if (const auto found = unread.find(route(wait.channel)); found != unread.end()) wait.unread = found->second;
+    }
+  }
   return waits;
+}
+
+void Worker::note_call(const Process& process, CallStep step) {
+  if (step != CallStep::overdue) {
+    if (!process.root().task) drivers_calls_ += step == CallStep::began ? 1 : -1;
+    return;
+  }
+  std::array<char, 256> name{};
+  describe(process, name);
+  Overdue overdue{name.data()};
+  for (const Process* at = &process; at->parent && !overdue.cause; at = at->parent) {
+    if (const std::exception_ptr failure = at->task->failure()) {
+      describe(*at->parent, name);
+      overdue.cause = Failure::of(failure, std::string("a child of ") + name.data());
+    }
+  }
+  tell(0, Control::overdue, id_of(process).network, encode(overdue));
 }
 
 void Worker::record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) {

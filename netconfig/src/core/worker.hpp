@@ -9,6 +9,7 @@
 
 #include "control.hpp"
 #include "session.hpp"
+#include "vigil.hpp"
 
 namespace tram::detail {
 
@@ -28,12 +29,14 @@ class Overseer {
   /// Worker 0 has had nothing to do, or to wait for, for a while.
   virtual void suspect_deadlock() = 0;
   virtual void lose_node(const Error& error) = 0;
+  /// An exception is to leave the driver without waiting for its networks.
+  virtual void stop_waiting() = 0;
 };
 
 class Worker : public Environment, public Transport {
  public:
   /// `recorder` may be null.
-  Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder);
+  Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil);
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
   ~Worker() override;
@@ -42,8 +45,14 @@ class Worker : public Environment, public Transport {
   [[nodiscard]] int node() const { return node_; }
   [[nodiscard]] Scheduler& scheduler() { return scheduler_; }
   [[nodiscard]] Recorder* recorder() const { return recorder_.get(); }
+  [[nodiscard]] Vigil& vigil() const { return *vigil_; }
+  /// Whether the driver, or a child of it, is in a blocking call. Any thread may ask.
+  [[nodiscard]] bool driver_is_calling() const { return drivers_calls_ > 0; }
   [[nodiscard]] Overseer* overseer() const { return overseer_; }
   void set_overseer(Overseer* overseer) { overseer_ = overseer; }
+
+  /// Whether that worker is in this OS process, even if it is modelled as another node.
+  [[nodiscard]] virtual bool shares_addresses(int worker) const { return shares_memory(worker); }
 
   void post(int worker, Message message, Urgency urgency) final;
   void tell(int worker, Control kind, std::uint32_t network = 0, Packet body = {});
@@ -70,12 +79,11 @@ class Worker : public Environment, public Transport {
  protected:
   /// Takes a message to another worker.
   virtual void carry(int worker, Message message, Urgency urgency) = 0;
-  /// Whether that worker is in this OS process, even if it is modelled as another node.
-  [[nodiscard]] virtual bool shares_addresses(int worker) const { return shares_memory(worker); }
 
  private:
   void record_phase(const char* name, Time start) final;
   void record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) final;
+  void note_call(const Process& process, CallStep step) final;
   Session* find_session(std::uint32_t network);
   void obey(Control kind, Message message);
   void tidy();
@@ -83,6 +91,10 @@ class Worker : public Environment, public Transport {
 
   Scheduler scheduler_;
   int node_;
+  Vigil* vigil_;
+  Pulse pulse_;
+  std::shared_ptr<void> watched_;
+  std::atomic<int> drivers_calls_ = 0;
   Overseer* overseer_ = nullptr;
   std::unique_ptr<Recorder> recorder_;
   std::unordered_map<std::uint64_t, std::unordered_map<int, std::shared_ptr<void>>> residents_;

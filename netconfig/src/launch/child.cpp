@@ -31,11 +31,13 @@ struct Pipe {
   Descriptor writer;
 };
 
-std::vector<std::string> environment_with(const std::map<std::string, std::string>& additions) {
+std::vector<std::string> environment_for(const Command& command) {
+  const std::map<std::string, std::string>& additions = command.environment;
   std::vector<std::string> entries;
   for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string text = *entry;
-    if (!additions.contains(text.substr(0, text.find('=')))) entries.push_back(text);
+    const std::string name = text.substr(0, text.find('='));
+    if (!additions.contains(name) && std::ranges::count(command.unset, name) == 0) entries.push_back(text);
   }
   for (const auto& [name, value] : additions) entries.emplace_back(name).append("=").append(value);
   return entries;
@@ -90,7 +92,7 @@ Child::Child(const Command& command) : spare_helpers_(command.spare_helpers) {
   Pipe output;
   Pipe errors;
   std::vector<std::string> words = command.words;
-  std::vector<std::string> environment = environment_with(command.environment);
+  std::vector<std::string> environment = environment_for(command);
 
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
@@ -102,7 +104,8 @@ Child::Child(const Command& command) : spare_helpers_(command.spare_helpers) {
   sigset_t none;
   sigemptyset(&none);
   posix_spawnattr_setsigmask(&attributes, &none);
-  posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
+  posix_spawnattr_setflags(&attributes,
+                           POSIX_SPAWN_SETSIGMASK | (command.detached ? POSIX_SPAWN_SETSID : POSIX_SPAWN_SETPGROUP));
   const int error = posix_spawnp(&pid_, words.front().c_str(), &actions, &attributes, c_strings(words).data(),
                                  c_strings(environment).data());
   posix_spawnattr_destroy(&attributes);

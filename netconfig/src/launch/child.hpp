@@ -23,6 +23,8 @@ struct Command {
   std::vector<std::string> words;                  ///< The first is looked up on the PATH.
   std::map<std::string, std::string> environment;  ///< Added to this process's own.
   bool spare_helpers = false;                      ///< Whether it has children that clean up when it is killed.
+  bool detached = false;           ///< Whether it has no terminal, at which it or its helpers could prompt.
+  std::vector<std::string> unset;  ///< Variables that it does not inherit.
 };
 
 /// The child has a process group of its own, so Ctrl-C does not reach it. It does not outlive this object.
@@ -45,6 +47,8 @@ class Child {
   /// The wait status, if the child has ended.
   std::optional<int> status();
   void kill();
+  /// From now on, kill leaves alone the processes that the child started.
+  void spare_helpers() { spare_helpers_ = true; }
 
  private:
   pid_t pid_ = 0;

@@ -1,5 +1,5 @@
 // The driver's membership: it starts the other nodes, introduces them, and stops them. See note.hpp for the dialogue.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -83,6 +83,7 @@ class DriverMembership final : public LinkedMembership {
     link_->deliver_to(&listener);
     supervisor_->on_failure([&listener](const Error& error) { listener.fail(error); });
   }
+  void relay(const Error& /*failure*/) override {}
   void wait_for_stop() override {}
 
  private:

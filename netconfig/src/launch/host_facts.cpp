@@ -1,6 +1,6 @@
 #include "host_facts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 #include <sys/random.h>
 #include <sys/resource.h>
@@ -13,7 +13,11 @@
 #include <limits>
 #include <optional>
 
+#include "refuse.hpp"
+#include "sites.hpp"
 #include "tram/channels/detail/posix.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram::detail {
 
@@ -55,32 +59,81 @@ int usable_cores() {
     }
     if (quota > 0 && period > 0) cores = std::min(cores, (quota + period - 1) / period);
   }
+  if (const auto of_step = cpus_of_slurm_task()) cores = std::min<std::int64_t>(cores, *of_step);
   return static_cast<int>(std::max<std::int64_t>(cores, 1));
 }
 
 std::uint64_t free_memory() {
+  constexpr std::int64_t least_free = 1 << 16;  // A node's share of none would be taken for unknown.
   std::int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   if (const auto kibibytes = number_in("/proc/meminfo", "MemAvailable:")) bytes = *kibibytes * 1024;
-  for (const fs::path& group : control_groups("memory")) {
-    // Cached files count against a group's limit too, but the kernel gives them up on demand.
-    if (const auto limit = number_in(group / "memory.max")) {
-      bytes = std::min(bytes, *limit - number_in(group / "memory.stat", "anon").value_or(0));
-    } else if (const auto old_limit = number_in(group / "memory.limit_in_bytes")) {
-      bytes = std::min(bytes, *old_limit - number_in(group / "memory.stat", "total_rss").value_or(0));
-    }
-  }
-  return std::max<std::int64_t>(bytes, 0);
+  for (const fs::path& group : control_groups("memory")) bytes = std::min(bytes, room_in_group(group).value_or(bytes));
+  return std::max<std::int64_t>(bytes, least_free);
 }
 
-std::uint64_t soft_limit(int resource) {
+/// What is left under a limit. `used` is the word in the process's status that says how much has been.
+std::uint64_t room_under(int resource, const char* used) {
   rlimit limit{};
-  return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : RLIM_INFINITY;
+  if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return UINT64_MAX;
+  const std::uint64_t bytes = number_in("/proc/self/status", used).value_or(0) * 1024;
+  return limit.rlim_cur - std::min<std::uint64_t>(bytes, limit.rlim_cur);
+}
+
+/// The stack of a thread, and the arena that malloc gives it.
+std::uint64_t address_space_of_a_thread() {
+  pthread_attr_t defaults;
+  std::size_t stack_bytes = 0;
+  pthread_attr_init(&defaults);
+  pthread_attr_getstacksize(&defaults, &stack_bytes);
+  pthread_attr_destroy(&defaults);
+  return stack_bytes + (std::uint64_t{64} << 20);
+}
+
+/// Takes what the node's threads will map out of its limit. By default, they get at most half of it.
+std::uint64_t fit_workers(std::uint64_t limit, bool linked, bool by_default, NodeInfo& node) {
+  constexpr std::uint64_t link_threads = 4;
+  const std::uint64_t thread = address_space_of_a_thread();
+  const std::uint64_t worker = thread + address_space_of_a_worker();
+  // A lone node's first worker is the main thread, which has both already.
+  const auto needed = [&] {
+    return node.threads * worker + (linked ? link_threads * thread : 0) - (linked ? 0 : thread);
+  };
+  while (by_default && node.threads > 1 && needed() > limit / 2) --node.threads;
+  if (needed() <= limit) return limit - needed();
+  refuse(
+      fmt::format("cannot start a node on {}: its limit on memory (ulimit -v or -d) leaves {}, and {} worker{} map {} "
+                  "in buffers, stacks and arenas; raise the limit{}",
+                  node.host, format_bytes(limit), node.threads, node.threads == 1 ? " would" : "s would",
+                  format_bytes(needed()), node.threads > 1 ? ", or use fewer threads" : ""));
 }
 
 }  // namespace
 
+std::uint64_t& address_space_of_a_worker() {
+  static std::uint64_t bytes = std::uint64_t{8} << 20;  // The stacks of a few processes.
+  return bytes;
+}
+
+// Cached files count against a group's limit too, but the kernel gives them up on demand, unlike those in tmpfs.
+// Beyond memory.high a group is not killed, but without swap it all but stops.
+std::optional<std::int64_t> room_in_group(const fs::path& group) {
+  std::optional<std::int64_t> limit;
+  for (const char* file : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
+    if (const auto bytes = number_in(group / file)) limit = std::min(*bytes, limit.value_or(*bytes));
+  }
+  if (!limit) return std::nullopt;
+  const bool first_version = fs::exists(group / "memory.limit_in_bytes");
+  for (const char* kind : {first_version ? "total_rss" : "anon", first_version ? "total_shmem" : "shmem"}) {
+    *limit -= number_in(group / "memory.stat", kind).value_or(0);
+  }
+  return limit;
+}
+
 HostFacts measure_host() {
-  HostFacts facts{{}, usable_cores(), free_memory(), std::min(soft_limit(RLIMIT_AS), soft_limit(RLIMIT_DATA))};
+  HostFacts facts{{},
+                  usable_cores(),
+                  free_memory(),
+                  std::min(room_under(RLIMIT_AS, "VmSize:"), room_under(RLIMIT_DATA, "VmData:"))};
   utsname names{};
   if (!(std::ifstream("/proc/sys/kernel/random/boot_id") >> facts.identity) && uname(&names) == 0) {
     facts.identity = names.nodename;
@@ -94,13 +147,15 @@ void share_resources(const std::vector<HostFacts>& facts, std::vector<NodeInfo>&
   for (const auto& [identity, members] : hosts) {
     int workers = 0;
     for (const std::size_t node : members) {
-      if (nodes[node].threads == 0) nodes[node].threads = std::max<int>(1, facts[node].cores / std::ssize(members));
+      const bool by_default = nodes[node].threads == 0;
+      if (by_default) nodes[node].threads = std::max<int>(1, facts[node].cores / std::ssize(members));
+      nodes[node].memory_bytes = fit_workers(facts[node].process_limit, facts.size() > 1, by_default, nodes[node]);
       workers += nodes[node].threads;
     }
     for (const std::size_t node : members) {
       nodes[node].oversubscribed = workers > facts[node].cores;
       nodes[node].memory_bytes =
-          std::min(facts[node].free_bytes / workers * nodes[node].threads, facts[node].process_limit);
+          std::min(facts[node].free_bytes / workers * nodes[node].threads, nodes[node].memory_bytes);
     }
   }
 }

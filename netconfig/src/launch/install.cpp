@@ -3,7 +3,7 @@
 // is removed.
 #include "install.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>

@@ -144,6 +144,9 @@ class NodeMembership final : public LinkedMembership {
   ~NodeMembership() override { link_.reset(); }
 
   void start(LinkListener& listener) override { link_->deliver_to(&listener); }
+  void relay(const Error& failure) override {
+    lifeline_.say(Note("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
+  }
   void wait_for_stop() override {
     await(LinkSignal::stop);
     link_->deliver_to(nullptr);

@@ -7,8 +7,9 @@
 //   node: ready      whom it has not heard from
 //                                                     driver, over the link: go, and in the end stop
 //
-// A node may also send `error` when it cannot start, and `fault` when it sees trouble with a peer. Its notes begin
-// with a mark chosen by the driver, which tells them from the program's own output.
+// A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, and `failure` when
+// worker 0 does not answer an exception. Its notes begin with a mark chosen by the driver, which tells them from the
+// program's own output.
 #pragma once
 
 #include <array>

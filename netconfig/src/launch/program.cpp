@@ -1,7 +1,7 @@
 #include "program.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <link.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>

@@ -1,6 +1,6 @@
 #include "remote_shell.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 
 #include <algorithm>
@@ -17,12 +17,16 @@ constexpr const char* interpreter = R"(while IFS= read -r tram_line; do eval "$t
 constexpr const char* define_newline = R"(tram_newline=$(printf '\n.'); tram_newline=${tram_newline%.})";
 constexpr std::size_t most_output = std::size_t{1} << 20;
 
-// ssh keeps the first value that it is given for an option, so the user's come first.
+// ssh keeps the first value that it is given for an option, so the cluster file's come first. The rest override the
+// user's configuration as scp does: what suits a login, such as a master connection or a forwarded port, does not suit
+// a process that may be killed. A jump host's ssh gets none of these, so it is kept from any way to prompt.
 Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
   const auto seconds = std::clamp<std::int64_t>(std::chrono::ceil<std::chrono::seconds>(patience).count(), 2, 3600);
-  Command command{{"ssh"}};
+  Command command{.words = {"ssh"}, .environment = {{"SSH_ASKPASS_REQUIRE", "never"}}, .detached = true};
   std::vector<std::string>& words = command.words;
   words.insert(words.end(), host.ssh_options.begin(), host.ssh_options.end());
+  words.insert(words.end(), {"-oControlMaster=no", "-oRemoteCommand=none", "-oClearAllForwardings=yes",
+                             "-oPermitLocalCommand=no", "-oRequestTTY=no", "-oForwardAgent=no"});
   words.insert(words.end(), {"-T", "-x", "-oBatchMode=yes", fmt::format("-oConnectTimeout={}", seconds),
                              fmt::format("-oServerAliveInterval={}", seconds)});
   if (!host.user.empty()) words.insert(words.end(), {"-l", host.user});
@@ -30,12 +34,15 @@ Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
   return command;
 }
 
-// The nodes on one host are overlapping steps that each see all the allocation's cores there.
+// The nodes on one host are overlapping steps that each see all the allocation's cores there. srun reads options
+// from variables too, and those that reroute or relabel its streams would break the handshake.
 Command srun_command(const LaunchSite& site) {
   return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + site.host.name,
                     fmt::format("--cpus-per-task={}", site.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
                     "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
-          .spare_helpers = true};
+          .spare_helpers = true,
+          .unset = {"SLURM_LABELIO", "SLURM_UNBUFFEREDIO", "SLURM_STDINMODE", "SLURM_STDOUTMODE", "SLURM_STDERRMODE",
+                    "SRUN_INPUT", "SRUN_OUTPUT", "SRUN_ERROR", "SLURM_EXCLUSIVE"}};
 }
 
 std::string ssh_advice(const std::string& said) {
@@ -87,6 +94,7 @@ RemoteShell::Outcome RemoteShell::run(const std::string& script, std::string_vie
 // commenting on that.
 std::unique_ptr<Child> RemoteShell::hand_over(const std::string& script) {
   send(fmt::format("exec 3>&2 2>/dev/null; (exec 2>&3 3>&-; {}); exit $?\n", script));
+  child_->spare_helpers();  // The ssh to a jump host may have become the master of the user's other logins.
   return std::move(child_);
 }
 

@@ -1,6 +1,6 @@
 #include "sites.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -79,11 +79,16 @@ std::vector<LaunchSite> slurm_sites() {
   return sites;
 }
 
-/// The tasks of `srun -n 4 program` are four separate runs, and none of them owns the allocation.
+/// Whether srun started this. A batch script and salloc's shell are steps too, with numbers near 2³².
+bool is_slurm_task() {
+  constexpr long long first_special_step = 0xfffffff0;
+  return !variable("SLURM_JOB_ID").empty() && !variable("SLURM_STEP_NUM_TASKS").empty() &&
+         std::atoll(variable("SLURM_STEP_ID").c_str()) < first_special_step;
+}
+
+/// Each task of `srun program` is a run of its own, with the task's resources and not the allocation's.
 bool owns_allocation() {
-  const std::string tasks = variable("SLURM_STEP_NUM_TASKS");
-  return !variable("SLURM_JOB_ID").empty() && !variable("SLURM_JOB_NODELIST").empty() &&
-         (tasks.empty() || tasks == "1");
+  return !variable("SLURM_JOB_ID").empty() && !variable("SLURM_JOB_NODELIST").empty() && !is_slurm_task();
 }
 
 void check(const Host& host) {
@@ -101,6 +106,17 @@ void check(const Host& host) {
 }
 
 }  // namespace
+
+std::optional<int> cpus_of_slurm_task() {
+  if (!is_slurm_task()) return std::nullopt;
+  const auto number = [](const char* name) { return std::atoi(variable(name).c_str()); };
+  const std::vector<int> tasks = expand_counts(variable("SLURM_STEP_TASKS_PER_NODE"));
+  const int host = number("SLURM_NODEID");
+  const int share = number("SLURM_CPUS_ON_NODE") / (host >= 0 && host < std::ssize(tasks) ? tasks[host] : 1);
+  const int asked = number("SLURM_CPUS_PER_TASK");
+  if (share <= 0 && asked <= 0) return std::nullopt;
+  return share > 0 && asked > 0 ? std::min(share, asked) : std::max(share, asked);
+}
 
 std::vector<std::string> expand_host_list(const std::string& list) {
   std::vector<std::string> hosts;

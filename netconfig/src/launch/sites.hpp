@@ -1,6 +1,7 @@
 // Which nodes a run has, and how each is reached, before any is started.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,9 @@ struct LaunchSite {
 /// leave this host out, it is added with one worker. Slurm's allocation is used only if `use_slurm`.
 /// Throws Error if the options make no sense.
 std::vector<LaunchSite> choose_sites(const MachineOptions& options, bool use_slurm = true);
+
+/// The CPUs that belong to this process, if it is a task that srun started.
+std::optional<int> cpus_of_slurm_task();
 
 /// Expands Slurm's notation for lists of hosts, "a[08-10],b", and for counts, "4(x2),3".
 std::vector<std::string> expand_host_list(const std::string& list);

@@ -1,6 +1,6 @@
 #include "supervisor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/wait.h>
@@ -196,6 +196,11 @@ void Supervisor::take_note(int node, Note note) {
     } else if (note.kind() == "fault") {
       note.take(peer, text);
       report(node, peer, text);
+    } else if (note.kind() == "failure") {
+      std::string process;
+      note.take(text, process);
+      const std::lock_guard lock(mutex_);
+      if (handler_ && !stopping_) handler_(Error(ErrorKind::process, text, process));
     } else {
       const std::lock_guard lock(mutex_);
       members_[node].notes.push_back(std::move(note));

@@ -195,7 +195,7 @@ class Drawing {
 
 std::string graph_dot(const Observations& run) {
   std::string text =
-      "digraph tram {\n rankdir=LR; fontname=Helvetica; fontsize=11; labeljust=l;\n"
+      "digraph tram {\n rankdir=LR; newrank=true; fontname=Helvetica; fontsize=11; labeljust=l;\n"
       " node [shape=box, style=filled, fillcolor=white, fontname=Helvetica, fontsize=11];\n"
       " edge [fontname=Helvetica, fontsize=9];\n";
   const std::size_t shown = std::min(run.sketches.size(), most_networks);

@@ -73,14 +73,23 @@ void Observer::stop_collecting(Worker& first_worker) {
   if (collector_) first_worker.scheduler().try_wake(*collector_, 0);
 }
 
-void Observer::write(std::span<const WorkerInfo> workers) {
+std::vector<std::string> Observer::write(std::span<const WorkerInfo> workers) {
   run_.workers = workers;
   if (stats_) {
     std::fflush(stdout);
     std::fputs(statistics(run_).c_str(), stderr);
   }
-  if (!trace_.empty()) write_whole(trace_, trace_json(run_));
-  if (!graph_.empty()) write_whole(graph_, graph_.ends_with(".svg") ? render_svg(graph_dot(run_)) : graph_dot(run_));
+  std::vector<std::string> troubles;
+  const auto save = [&](const std::string& path, FunctionRef<std::string()> contents) {
+    try {
+      if (!path.empty()) write_whole(path, contents());
+    } catch (const std::exception& error) {
+      troubles.push_back(path + " was not written: " + error.what());
+    }
+  };
+  save(trace_, [&] { return trace_json(run_); });
+  save(graph_, [&] { return graph_.ends_with(".svg") ? render_svg(graph_dot(run_)) : graph_dot(run_); });
+  return troubles;
 }
 
 }  // namespace tram::detail

@@ -46,7 +46,8 @@ class Observer {
   void collect(Worker& first_worker, int workers);
   void on_record(Worker& first_worker, int sender, const Packet& body);
   void stop_collecting(Worker& first_worker);
-  void write(std::span<const WorkerInfo> workers);
+  /// Returns what went wrong: a run's result is worth more than its picture.
+  std::vector<std::string> write(std::span<const WorkerInfo> workers);
 
  private:
   std::string trace_;

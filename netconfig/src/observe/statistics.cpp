@@ -1,5 +1,5 @@
 // The tables of --stats.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -25,8 +25,9 @@ class Simulator;
 
 class SimulatedWorker final : public Worker {
  public:
-  SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder, double rate)
-      : Worker(number, number, loop, std::move(recorder)), simulator_(&simulator), rate_(rate) {}
+  SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil,
+                  double rate)
+      : Worker(number, number, loop, std::move(recorder), vigil), simulator_(&simulator), rate_(rate) {}
 
   Time now() override { return clock; }
   void spend(double seconds) {
@@ -52,11 +53,17 @@ class SimulatedWorker final : public Worker {
 
 class Simulator final : public Fabric, private Task {
  public:
-  Simulator(const Simulation& simulation, const std::string& recording)
-      : model_(simulation.model), links_(model_), perturbed_(simulation.seed != 0), random_(simulation.seed) {
-    nodes_.assign(model_.processors, {"simulated", 1, 1, measure_host().free_bytes / model_.processors});
+  Simulator(const Simulation& simulation, const std::string& recording, const Alarms& alarms)
+      : vigil_([this, alarm = alarms.holdup](const Holdup& holdup) { held_up_ = alarm(holdup); }),
+        model_(simulation.model),
+        links_(model_),
+        perturbed_(simulation.seed != 0),
+        random_(simulation.seed) {
+    const HostFacts host = measure_host();
+    nodes_.assign(model_.processors,
+                  {"simulated", 1, 1, std::min(host.free_bytes, host.process_limit) / model_.processors});
     for (int number = 0; number < model_.processors; ++number) {
-      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), model_.rate);
+      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), vigil_, model_.rate);
     }
     this_scheduler = &workers_[0].scheduler();
     this_scheduler->adopt_caller(*this);
@@ -116,6 +123,10 @@ class Simulator final : public Fabric, private Task {
     wake(workers_[0], {});
     while (!stopping_) {
       if (!slow_calls_.empty()) collect_slow_calls();
+      if (held_up_.load(std::memory_order_relaxed) && held_up_.exchange(false)) {
+        workers_[0].overseer()->stop_waiting();
+        wake(workers_[0], {});
+      }
       if (events_.empty()) {
         if (slow_calls_.empty()) suspect_deadlock();
         continue;
@@ -180,6 +191,8 @@ class Simulator final : public Fabric, private Task {
     });
   }
 
+  std::atomic<bool> held_up_ = false;
+  Vigil vigil_;
   Model model_;
   Interconnect links_;
   bool perturbed_;
@@ -200,8 +213,8 @@ void SimulatedWorker::carry(int worker, Message message, Urgency urgency) {
 
 }  // namespace
 
-std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options) {
-  return std::make_unique<Simulator>(options.simulation.value(), Recorder::settings(options));
+std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options, const Alarms& alarms) {
+  return std::make_unique<Simulator>(options.simulation.value(), Recorder::settings(options), alarms);
 }
 
 }  // namespace tram::detail

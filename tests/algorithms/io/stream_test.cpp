@@ -1,5 +1,5 @@
 // What all formats share: compression, archives, pipes and the bounds on a batch.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <thread>

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "blas/native.hpp"
+#include "blas/turn.hpp"
 #include "dist/instantiate.hpp"
 #include "support/test.hpp"
 
@@ -76,7 +77,7 @@ std::vector<double> accurate_values(Matrix<T> a) {
   std::array<int, 3> counts{};
   Matrix<T> u(m, n);
   Matrix<T> v(n, n);
-  blas::begin_call(0);
+  const blas::Turn turn(0);
   REQUIRE(blas::by_type<T>(LAPACKE_dgejsv, LAPACKE_zgejsv)(LAPACK_COL_MAJOR, 'F', 'N', 'N', 'N', 'N', 'N', m, n,
                                                            a.data(), m, values.data(), u.data(), m, v.data(), n,
                                                            scale.data(), counts.data()) == 0);

@@ -41,9 +41,6 @@ void pass_east(Links<int> links) {
 
 void take_from_west(Links<int> links, Out<int> out) { out.send(links.in(west).receive()); }
 
-void send_int(const Mesh& mesh) { mesh.to<int>(1).send(1); }
-void receive_long(const Mesh& mesh) { mesh.from<long>(0).receive(); }
-
 void report_presence(In<int> in, Out<int> out) { out.send(in ? 1 : 0); }
 
 }  // namespace
@@ -116,12 +113,11 @@ CONFORMANCE("shares of links join different functions, once for each processor")
   CHECK(in.receive() == 7);
 }
 
-COSTLY_CONFORMANCE("a deadlock over a mesh channel's type names the mismatch") {
-  Network net(machine, Linear(2));
-  const Mesh mesh = net.mesh("mesh");
-  net.place<send_int>(0, mesh);
-  net.place<receive_long>(1, mesh);
-  CHECK_THAT(error_from([&] { net.wait(); }).what(), contains("but as another type"));
+CONFORMANCE("a channel is called by its name even before its network starts") {
+  Network net(machine, Linear(1));
+  auto orders = net.channel<int>("orders");
+  orders.in().close();
+  CHECK_THAT(error_from([&] { orders.out().send(1); }).what(), contains("\"orders\""));
 }
 
 }  // namespace tram::test

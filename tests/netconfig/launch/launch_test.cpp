@@ -1,5 +1,6 @@
 // The parts of launching that need no node.
 #include <cstdlib>
+#include <fstream>
 
 #include "launch/addresses.hpp"
 #include "launch/child.hpp"
@@ -107,20 +108,53 @@ TEST_CASE("a Slurm allocation gives a node for each task, or else for each host"
   job.set("SLURMD_NODENAME", "rack2");
   CHECK(summary({}) == Words{"rack2 direct 1x2", "rack1 slurm 2x4", "rack2 slurm 3x2"});
   CHECK(summary({.nodes = 1}) == Words{"localhost direct 1x0"});
-  job.set("SLURM_STEP_NUM_TASKS", "6");
+
+  job.set("SLURM_STEP_NUM_TASKS", GENERATE("1", "6"));
+  job.set("SLURM_STEP_ID", "4294967290");  // The shell of salloc.
+  CHECK(summary({}).size() == 3);
+  job.set("SLURM_STEP_ID", "3");
+  job.set("SLURM_CPUS_PER_TASK", "1");
   CHECK(summary({}) == Words{"localhost direct 1x0"});
+  CHECK(measure_host().cores == 1);
 }
 
 TEST_CASE("nodes share the cores and the memory of their host") {
-  const HostFacts big{"big", 8, 800, 1000};
-  const HostFacts small{"small", 2, 600, 500};
+  const HostFacts big{"big", 8, 800};
+  const HostFacts small{"small", 2, 600};
   std::vector<tram::NodeInfo> nodes{{"big", 0}, {"small", 3}, {"big", 0}};
   share_resources({big, small, big}, nodes);
   CHECK(nodes[0].threads == 4);
   CHECK(nodes[2].memory_bytes == 400);
   CHECK_FALSE(nodes[2].oversubscribed);
-  CHECK(nodes[1].memory_bytes == 500);
+  CHECK(nodes[1].memory_bytes == 600);
   CHECK(nodes[1].oversubscribed);
+}
+
+TEST_CASE("a limit on the address space is shared between the workers' own mappings and the data") {
+  constexpr std::uint64_t limit = std::uint64_t{1} << 30;
+  const HostFacts limited{"limited", 64, 100 * limit, limit};
+  std::vector<tram::NodeInfo> nodes{{"ws7", 0}};
+  share_resources({limited}, nodes);
+  CHECK(nodes[0].threads < 16);
+  CHECK(nodes[0].memory_bytes >= limit / 2);
+  CHECK(nodes[0].memory_bytes < limit);
+  nodes[0].threads = 64;
+  CHECK_THROWS_WITH(share_resources({limited}, nodes), contains("on ws7") && contains("ulimit -v"));
+}
+
+TEST_CASE("a control group's room counts its lower limit and its shared memory, and not its cached files") {
+  const std::filesystem::path group = std::filesystem::temp_directory_path() / random_name();
+  std::filesystem::create_directory(group);
+  std::ofstream(group / "memory.max") << "max\n";
+  CHECK(!room_in_group(group));
+  std::ofstream(group / "memory.stat") << "anon 100\nfile 500\nshmem 30\ntotal_rss 200\ntotal_shmem 50\n";
+  std::ofstream(group / "memory.high") << "800\n";
+  CHECK(room_in_group(group) == 670);
+  std::ofstream(group / "memory.max") << "700\n";
+  CHECK(room_in_group(group) == 570);
+  std::ofstream(group / "memory.limit_in_bytes") << "600\n";
+  CHECK(room_in_group(group) == 350);
+  std::filesystem::remove_all(group);
 }
 
 TEST_CASE("a host's address may be given as an interface") {

@@ -2,7 +2,7 @@
 //
 // Every member makes the same calls in the same order. Values are combined in the order of the members' ranks, by a
 // tree that depends only on the group's size, so operators need not commute and results never depend on placement.
-// All of it works on a mesh of any capacity.
+// All of it works on a mesh of any capacity. If members give different roots, the network ends with an Error.
 #pragma once
 
 #include <cmath>
@@ -16,6 +16,12 @@
 #include "tram/runtime/process.hpp"
 
 namespace tram {
+
+class Group;
+namespace detail {
+/// Each member calls this once in a collective, so that a disagreement shows even where buffers hide it.
+void agree_on_root(const Group& group, int root);
+}  // namespace detail
 
 /// One member's handle on an ordered set of a mesh's addresses. Groups that are in use at the same time by different
 /// processes at one address need different lanes.
@@ -56,6 +62,7 @@ class Group {
   }
 
  private:
+  friend void detail::agree_on_root(const Group& group, int root);
   Group(Mesh mesh, int lane, int size, int rank, int stride);
 
   Mesh mesh_;
@@ -86,6 +93,7 @@ Relay relay(const Group& group, int root, Route route);
 /// Returns the root's value on every member. Send a large one as shared_ptr<const T>, which threads do not copy.
 template <Travels T>
 T broadcast(const Group& group, int root, T value, Route route = Route::hypercube) {
+  detail::agree_on_root(group, root);
   const auto relay = detail::relay(group, root, route);
   if (relay.from >= 0) value = group.receive<T>(relay.from);
   for (const int to : relay.to) group.send<T>(to, value);
@@ -106,6 +114,7 @@ void receive_block(const Group& group, int from, View<T> block);
 /// Returns v₀ θ v₁ θ ... on the root, and nothing on the others. `op(a, b)` is a θ b, and must be associative.
 template <Travels T, class Operator>
 std::optional<T> reduce(const Group& group, int root, T value, Operator op) {
+  detail::agree_on_root(group, root);
   const int rank = group.rank();
   int step = 1;
   for (; step < group.size() && (rank & step) == 0; step *= 2) {
@@ -151,6 +160,7 @@ T scan(const Group& group, T value, Operator op) {
 /// Returns every member's value on the root, by rank, and an empty vector on the others.
 template <Travels T>
 std::vector<T> gather(const Group& group, int root, T value) {
+  detail::agree_on_root(group, root);
   std::vector<T> values;
   if (group.rank() != root) {
     group.send<T>(root, std::move(value));
@@ -172,6 +182,7 @@ std::vector<T> all_gather(const Group& group, T value) {
 /// Returns the root's values[r] on the member of rank r. The others' `values` are ignored.
 template <Travels T>
 T scatter(const Group& group, int root, std::vector<T> values) {
+  detail::agree_on_root(group, root);
   if (group.rank() != root) return group.receive<T>(root);
   if (std::cmp_not_equal(values.size(), group.size())) detail::throw_scatter_size(values.size(), group.size());
   for (int to = 0; to < group.size(); ++to) {

@@ -14,9 +14,19 @@
 
 namespace tram {
 
+template <Scalar T>
+class DistMatrix;
+template <Scalar T>
+struct Tiles;
+
 namespace detail {
 class Reservation;
+/// The tiles, for one of Tram's own processes that is known not to write them.
+template <Scalar T>
+const Tiles<T>& tiles_to_read(const DistMatrix<T>& a) {
+  return a.tiles_;
 }
+}  // namespace detail
 
 /// A DistMatrix as an argument of processes that are placed on its grid.
 template <Scalar T>
@@ -31,7 +41,7 @@ struct Tiles {
   [[nodiscard]] View<T> local_for_overwrite(const Site& site) const;
 };
 
-/// The driver's handle on a distributed matrix. It is move-only, and must not outlive its Machine.
+/// The driver's handle on a distributed matrix. It is move-only. Once its Machine has gone, its use is an Error.
 template <Scalar T>
 class DistMatrix {
  public:
@@ -56,7 +66,7 @@ class DistMatrix {
   ~DistMatrix() = default;
 
   /// Whether there is a matrix.
-  explicit operator bool() const { return machine_ != nullptr; }
+  explicit operator bool() const { return static_cast<bool>(machine_); }
   /// Throws Error if there is no matrix.
   [[nodiscard]] Machine& machine() const;
   /// The shape, and the layout.
@@ -76,23 +86,24 @@ class DistMatrix {
   /// Overwrites the block whose first element is (row, column).
   void set(Index row, Index column, View<const T> block);
 
-  /// For processes that only read the elements.
-  [[nodiscard]] const Tiles<T>& tiles() const { return tiles_; }
-  /// For processes that change them.
-  [[nodiscard]] const Tiles<T>& mutable_tiles() {
+  /// For processes that read the elements. Nothing stops them from writing, so this too forgets the origin.
+  [[nodiscard]] const Tiles<T>& tiles() const {
     origin_.reset();
     return tiles_;
   }
-  /// The generator of a matrix that has not been changed since. Checks use it in place of a copy.
+  /// For processes that change them.
+  [[nodiscard]] const Tiles<T>& mutable_tiles() { return tiles(); }
+  /// The generator of a matrix that nothing could have changed since. Checks use it in place of a copy.
   [[nodiscard]] const std::optional<Generator>& origin() const { return origin_; }
 
  private:
+  friend const Tiles<T>& detail::tiles_to_read<T>(const DistMatrix& a);
   void swap(DistMatrix& other) noexcept;
 
-  Machine* machine_ = nullptr;
+  detail::MachineRef machine_;
   Layout layout_;
   Tiles<T> tiles_;
-  std::optional<Generator> origin_;
+  mutable std::optional<Generator> origin_;
   std::shared_ptr<detail::Reservation> reservation_;
 };
 

@@ -13,6 +13,24 @@ class Machine;
 namespace detail {
 class Driver;
 const std::shared_ptr<Driver>& driver_of(const Machine& machine);
+
+/// Refers to a Machine, and throws Error if that is used after it has gone.
+class MachineRef {
+ public:
+  MachineRef() = default;
+  explicit MachineRef(Machine& machine);
+  explicit operator bool() const { return machine_ != nullptr; }
+  Machine& operator*() const;
+
+ private:
+  Machine* machine_ = nullptr;
+  std::weak_ptr<void> life_;
+};
+
+bool is_simulated(const Machine& machine);
+
+/// Writes the trace, the graph and the statistics now, and returns what went wrong with them.
+std::vector<std::string> write_observations(const Machine& machine);
 }  // namespace detail
 
 /// Traffic on the channels of networks. A message is one send with its receive.
@@ -31,7 +49,7 @@ class Machine {
   explicit Machine(const MachineOptions& options = {});
   Machine(const Machine&) = delete;
   Machine& operator=(const Machine&) = delete;
-  /// Stops them, and writes any trace or graph.
+  /// Stops them, and writes any trace or graph. Only the driver may do this; elsewhere it ends the program.
   ~Machine();
 
   /// The number of workers. They are numbered from 0, node by node.
@@ -47,9 +65,11 @@ class Machine {
 
  private:
   friend class detail::Driver;
+  friend class detail::MachineRef;
   friend const std::shared_ptr<detail::Driver>& detail::driver_of(const Machine& machine);
   explicit Machine(std::shared_ptr<detail::Driver> driver);
   std::shared_ptr<detail::Driver> driver_;
+  std::shared_ptr<void> life_ = std::make_shared<char>();  // A network may keep the driver for longer.
 };
 
 }  // namespace tram

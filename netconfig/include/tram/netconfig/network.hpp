@@ -79,23 +79,40 @@ class Network {
   /// Places the process Function(arguments...) at an address.
   template <auto Function, class... Arguments>
   void place(int address, Arguments&&... arguments) {
-    using Entry = detail::Entry<Function, false>;
-    Entry::write(begin_placement(Entry::number, address, 1), std::forward<Arguments>(arguments)...);
-    end_placement();
+    if constexpr (detail::check_placement<Function, Arguments...>()) {
+      using Entry = detail::Entry<Function, false>;
+      Entry::write(begin_placement(Entry::number, address, 1), std::forward<Arguments>(arguments)...);
+      end_placement();
+    }
   }
   /// Places Function(site, arguments...) on every processor of an array. Each gets a copy of the values and a share
   /// of any channel end or barrier.
   template <auto Function, class... Arguments>
   void place_on(const Array& array, Arguments&&... arguments) {
-    using Entry = detail::Entry<Function, true>;
-    Entry::write(begin_placement(Entry::number, array.first, array.topology.size()),
-                 std::forward<Arguments>(arguments)...);
-    end_placement();
+    if constexpr (detail::check_placement<Function, Site, Arguments...>()) {
+      using Entry = detail::Entry<Function, true>;
+      Entry::write(begin_placement(Entry::number, array.first, array.topology.size()),
+                   std::forward<Arguments>(arguments)...);
+      end_placement();
+    }
   }
   /// place_on for the topology that the network was made with.
   template <auto Function, class... Arguments>
   void place_all(Arguments&&... arguments) {
     place_on<Function>(first_array(), std::forward<Arguments>(arguments)...);
+  }
+  /// These three only explain why a process cannot be passed as a value.
+  template <class... Arguments>
+  void place(int /*address*/, Arguments&&... /*arguments*/) {
+    detail::refuse_process_as_argument<Arguments...>();
+  }
+  template <class... Arguments>
+  void place_on(const Array& /*array*/, Arguments&&... /*arguments*/) {
+    detail::refuse_process_as_argument<Arguments...>();
+  }
+  template <class... Arguments>
+  void place_all(Arguments&&... /*arguments*/) {
+    detail::refuse_process_as_argument<Arguments...>();
   }
 
   /// Starts the processes. Nothing can be added afterwards.
@@ -106,6 +123,7 @@ class Network {
   void cancel();
 
  private:
+  void cancel_for_exception();
   void open_channel(const std::string& name, std::uint16_t type, std::size_t capacity, detail::End& out,
                     detail::End& in);
   detail::FamilyId add_family(const std::string& name, std::uint16_t type, std::size_t capacity);

@@ -84,6 +84,12 @@ struct Serializer<Links<T>> {
   }
 };
 
+class Mesh;
+namespace detail {
+/// The amounts that a network's processes add must come to 0, or it ends with an Error.
+void add_to_balance(const Mesh& mesh, std::uint64_t amount);
+}  // namespace detail
+
 /// Channels between any two addresses of a network, made when first used: one for each direction, value type and
 /// lane. Processes that share an address should use different lanes. Mesh channels stay open until the network ends.
 /// The driver gets it from Network::mesh, passes it to processes, and may use it itself once the network has started.
@@ -108,6 +114,7 @@ class Mesh {
  private:
   friend class Network;
   friend struct Serializer<Mesh>;
+  friend void detail::add_to_balance(const Mesh& mesh, std::uint64_t amount);
   using MakeEnd = detail::End* (*)(void* place);
   template <class E>
   static detail::End* make(void* place) {

@@ -1,9 +1,11 @@
 // One network's channels on one worker.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <memory>
 #include <memory_resource>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -118,12 +120,17 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] std::uint32_t network() const { return network_; }
   [[nodiscard]] ChannelTraffic traffic() const;
   void for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const;
-  /// Whether the error given to break_off has been thrown.
+  /// Visits the channels whose buffers hold a value.
+  void for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const;
+  /// Whether the driver has taken that end of one of its channels out of the Channel.
+  [[nodiscard]] bool is_taken(std::uint32_t number, Side side) const { return taken_.contains({number, side}); }
+  /// Whether the error given to break_off has been thrown. Any thread may ask.
   [[nodiscard]] bool error_thrown() const { return error_thrown_; }
 
  private:
   friend class ChannelState;
   friend class Proxy;
+  friend void note_taken(const End& end);
   ChannelState& make(const ChannelKey& key, std::size_t capacity, bool at_home);
   template <class Role>
   ChannelState& make_state(Core& core, const ChannelKey& key, std::size_t capacity);
@@ -146,7 +153,8 @@ class Domain : public std::enable_shared_from_this<Domain> {
   bool holding_closes_ = false;
   bool broken_ = false;
   bool over_ = false;
-  bool error_thrown_ = false;
+  std::atomic<bool> error_thrown_ = false;
+  std::set<std::pair<std::uint32_t, Side>> taken_;
 };
 
 }  // namespace tram::detail

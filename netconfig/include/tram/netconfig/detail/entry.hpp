@@ -69,6 +69,41 @@ BoundCall<Function, false, Parameters...>* bind_call(std::false_type, void (*)(P
 template <auto Function, class First, class... Parameters>
 BoundCall<Function, true, Parameters...>* bind_call(std::true_type, void (*)(First, Parameters...));
 
+template <class... Types>
+constexpr bool never = false;
+
+template <class Pointer, class... Arguments>
+constexpr bool accepts = false;
+template <class... Parameters, class... Arguments>
+constexpr bool accepts<void (*)(Parameters...), Arguments...> =
+    std::is_invocable_v<void (*)(std::remove_cvref_t<Parameters>...), Arguments...>;
+template <class... Parameters, class... Arguments>
+constexpr bool accepts<void (*)(Parameters...) noexcept, Arguments...> = accepts<void (*)(Parameters...), Arguments...>;
+
+/// Whether Function(arguments...) can be placed. If not, this is the one error that the compiler shows.
+template <auto Function, class... Arguments>
+constexpr bool check_placement() {
+  if constexpr (requires { +Function; }) {
+    constexpr bool fits = accepts<decltype(+Function), Arguments...>;
+    static_assert(
+        fits,
+        "The arguments do not match the process's parameters: one is missing, extra or of another type, or "
+        "is an end that needs std::move. A process returns void, and under place_all takes a tram::Site first.");
+    return fits;
+  } else {
+    static_assert(never<Arguments...>,
+                  "A process is a plain function, or a lambda without captures or auto parameters.");
+    return false;
+  }
+}
+
+template <class... Arguments>
+constexpr void refuse_process_as_argument() {
+  static_assert(never<Arguments...>,
+                "Name the process as a template argument: place<f>(address, arguments...). It may run on another host, "
+                "so a lambda cannot capture; pass what it needs as arguments.");
+}
+
 template <auto Function, bool TakesSite>
 struct Entry {
   using Bound = std::remove_pointer_t<decltype(bind_call<Function>(std::bool_constant<TakesSite>{}, +Function))>;

@@ -16,4 +16,7 @@ struct MachinePlan {
 /// Starts and contacts nothing.
 MachinePlan plan_machine(const MachineOptions& options);
 
+/// What each worker maps, whatever it does: its stacks, its arena, and what libraries add to this before main.
+std::uint64_t& address_space_of_a_worker();
+
 }  // namespace tram::detail

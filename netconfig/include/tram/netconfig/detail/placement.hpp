@@ -60,6 +60,7 @@ using MeshEnds = std::array<KeyTable<End>, 2>;
 template <class E>
 E take_end(E& end) {
   if (!EndAccess::core(end)) throw_end_taken();
+  note_taken(end);
   return std::move(end);
 }
 

@@ -43,6 +43,7 @@ class Roster {
   void add(Process& process);
   void remove(const Process& process);
   [[nodiscard]] std::size_t living() const { return living_; }
+  [[nodiscard]] const std::vector<Process*>& by_number() const { return processes_; }
   /// The youngest first.
   void for_each(FunctionRef<void(Process&)> visit) const;
 

@@ -51,6 +51,8 @@ class Task {
   virtual void finished(Process& self, std::exception_ptr error) noexcept = 0;
   /// Writes the name of a process that has no parent. It is called from a signal handler, so must not allocate.
   virtual void describe(const Process& /*self*/, std::span<char> /*name*/) const noexcept {}
+  /// The exception for whose sake its processes were cancelled, if it has one.
+  [[nodiscard]] virtual std::exception_ptr failure() const { return nullptr; }
 };
 
 /// Two words, of which the second is null or the address of memory that a process often uses. A channel's end is one.
@@ -88,6 +90,15 @@ struct alignas(64) Process {
   [[nodiscard]] const Process& root() const { return parent ? parent->root() : *this; }
 };
 
+/// Writes a process's name for a message. It does not allocate.
+void describe(const Process& process, std::span<char> name) noexcept;
+
+/// How long an exception may be held up by a process that does not end, before that is reported.
+constexpr std::chrono::seconds grace{3};
+
+/// The steps of a blocking call. It is overdue once its process has been cancelled for the length of the grace.
+enum class CallStep : unsigned char { began, overdue, ended };
+
 /// The steps of a value through a channel. Only the home of a channel with shared ends reports the last two.
 enum class TransferStep : unsigned char { sent, received, entered, left };
 
@@ -100,6 +111,7 @@ class Environment {
   virtual void record_phase(const char* /*name*/, Time /*start*/) {}
   /// Called only while tracing. `worker` is the one that a value entered from, or left for.
   virtual void record_transfer(TransferStep /*step*/, std::uint64_t /*channel*/, int /*worker*/, Time /*start*/) {}
+  virtual void note_call(const Process& /*process*/, CallStep /*step*/) {}
   /// Ends the worker's sleep. The only call that may come from another thread.
   virtual void rouse() = 0;
 
@@ -241,7 +253,7 @@ class Scheduler {
   }
   [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
     current_ = &next;
-#if !defined(TRAM_ASAN) && !defined(TRAM_TSAN)
+#ifndef TRAM_TSAN
     if (!exceptions_->caught && !exceptions_->uncaught) [[likely]] {
       const Transfer arrival = jump(next.context, &self);
       static_cast<Process*>(arrival.from)->context = arrival.context;
@@ -257,7 +269,7 @@ class Scheduler {
   [[noreturn]] static void start(Transfer arrival);
 
   Process* current_;
-  Exceptions* exceptions_;
+  Exceptions* exceptions_;  ///< If there are any, or it pretends so under AddressSanitizer, a switch needs care.
   Process* loop_;
   int budget_ = 0;
   int worker_;
@@ -270,7 +282,8 @@ class Scheduler {
 };
 
 /// The scheduler that this thread is running; null outside a Machine.
-extern constinit thread_local Scheduler* this_scheduler;
+/// Its model spares code in a shared object a call to find it.
+[[gnu::tls_model("initial-exec")]] extern constinit thread_local Scheduler* this_scheduler;
 /// The same, but throws Error outside a Machine.
 Scheduler& scheduler();
 /// The same for a call that may block, so it also throws outside a process.

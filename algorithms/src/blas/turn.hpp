@@ -1,0 +1,30 @@
+// What it takes to call OpenBLAS safely from many workers, whichever build of it the host has.
+//
+// - Its threads would fight the workers for the cores, and change the bits of a result. The pthread build has one count
+//   of them for the whole program, and the OpenMP build one for each thread. Either is 1 during a turn, and no longer.
+// - A call borrows a large buffer. The serial build does so without a lock, and the others have a limited number.
+// - If a new buffer cannot be mapped, it tries again for ever. So under a limit on memory, buffers are made here.
+#pragma once
+
+#include "tram/algorithms/matrix.hpp"
+
+namespace tram::blas {
+
+/// The right to call OpenBLAS, while this exists. The process must not block meanwhile.
+class Turn {
+ public:
+  /// Charges that many real operations, and may wait for other workers' calls. Throws Error if memory is short.
+  explicit Turn(double flops) : Turn(flops, true) {}
+  /// The same for a routine on vectors, which has no buffer, and no threads unless they are long.
+  static Turn for_vectors(double flops, Index length) { return {flops, length > 4096}; }
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+  ~Turn();
+
+ private:
+  Turn(double flops, bool needed);
+  bool taken_;
+  int openmp_threads_ = 1;
+};
+
+}  // namespace tram::blas

@@ -1,0 +1,76 @@
+#include "stragglers.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "driver.hpp"
+
+namespace tram::detail {
+
+Stragglers::Stragglers(const Driver& driver, const Plan& plan, const Domain& domain, std::optional<Failure> cause,
+                       const std::vector<bool>& at_work)
+    : driver_(&driver), plan_(&plan), domain_(&domain), cause_(std::move(cause)) {
+  for (int worker = 0; worker < std::ssize(at_work); ++worker) {
+    if (at_work[worker]) workers_[worker];
+  }
+  watch_ = driver.worker().vigil().watch([this](const std::vector<Laggard>& laggards) { return check(laggards); });
+}
+
+void Stragglers::on_cancelled(int worker) {
+  const std::lock_guard lock(mutex_);
+  workers_[worker].has_heard = true;
+}
+
+void Stragglers::on_overdue(int worker, const std::string& process) {
+  const std::lock_guard lock(mutex_);
+  workers_[worker].calls.push_back(describe_overdue(process));
+}
+
+void Stragglers::on_done(int worker) {
+  const std::lock_guard lock(mutex_);
+  workers_.erase(worker);
+}
+
+std::optional<Holdup> Stragglers::check(const std::vector<Laggard>& laggards) {
+  const std::lock_guard lock(mutex_);
+  Holdup holdup{cause_};
+  // A driver that has been given the exception may be at work for as long as it likes.
+  const bool unseen = cause_ && !domain_->error_thrown();
+  bool first_is_stuck = false;
+  for (const Laggard& laggard : laggards) {
+    first_is_stuck = first_is_stuck || laggard.worker == 0;
+    if (laggard.is_driver ? unseen : laggard.worker == 0 || workers_.contains(laggard.worker)) {
+      holdup.laggards.push_back(laggard.text);
+    }
+  }
+  if (unseen && driver_->worker().driver_is_calling()) holdup.laggards.push_back(describe_overdue("the driver"));
+  for (const auto& [worker, straggler] : workers_) {
+    holdup.laggards.insert(holdup.laggards.end(), straggler.calls.begin(), straggler.calls.end());
+    if (straggler.has_heard || first_is_stuck || driver_->worker().shares_addresses(worker)) continue;
+    holdup.laggards.push_back(describe_silent(worker));
+  }
+  return holdup.laggards.empty() ? std::nullopt : std::optional(holdup);
+}
+
+// Nothing on that node is listening, so all that is known is what was placed there.
+std::string Stragglers::describe_silent(int worker) const {
+  constexpr std::size_t most_names = 6;
+  std::vector<std::string> names;
+  for (const Plan::Placement& placement : plan_->placements) {
+    const auto first = plan_->workers.begin() + placement.first;
+    const auto count = std::count(first, first + placement.count, worker);
+    const std::string& name = entry_info(placement.entry).name;
+    const auto address = std::find(first, first + placement.count, worker) - plan_->workers.begin();
+    if (count > 0)
+      names.push_back(count > 1 ? "some " + name : fmt::format("{} on virtual processor {}", name, address));
+  }
+  if (names.size() > most_names) {
+    names.resize(most_names);
+    names.emplace_back("another process");
+  }
+  return fmt::format("{} ({}), which does not yield", fmt::join(names, ", or "), driver_->describe_node(worker));
+}
+
+std::string describe_overdue(const std::string& process) { return process + ", which is in a blocking call"; }
+
+}  // namespace tram::detail

@@ -1,0 +1,60 @@
+// The estimate of a command's memory against real runs, and what happens when there is too little.
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "shell.hpp"
+#include "support/test.hpp"
+
+using namespace tram::test;
+using nlohmann::json;
+
+namespace {
+
+/// Prints the peak resident memory, in KiB, of the largest process of the command that follows.
+const std::string peak_of =
+    "python3 -c 'import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); "
+    "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)' ";
+
+}  // namespace
+
+TEST_CASE_METHOD(LocalShell, "a dry run bounds the peak memory of the largest node, and not by far") {
+  const std::string arguments = GENERATE(
+      "solve random:4000x4000 --threads 2", "solve random:4000x4000 --nodes 2 --threads 1",
+      "lu random:3000x3000 --save-l l.npy --threads 2", "qr random:100000x100 --save-q q.npy --threads 2",
+      "multiply random:2500x2500 random:2500x2500 --threads 2", "lstsq hilbert:1800 random:1800x1 --threads 2",
+      "eig random-symmetric:2000 --save-v v.npy --threads 2", "svd random:1500x1500 --save-u u.npy --threads 2",
+      "solve random-spd:128 --method wavefront --threads 2");
+  INFO(arguments);
+  const json plan = json::parse(must("tram " + arguments + " --dry-run --json"));
+  CHECK(must("ls") == "tmp\n");
+  CHECK(plan.contains("grid"));
+  const double estimate = plan["memory_bytes"];
+  const double peak = 1024 * std::stod(must(peak_of + "tram " + arguments));
+  CHECK(peak <= estimate);
+  CHECK(estimate <= 1.5 * peak + 1e8);
+}
+
+TEST_CASE_METHOD(LocalShell, "a command whose work space does not fit is refused before it starts") {
+  // Each matrix fits in what the limit leaves, and the processor time would not last to a refusal halfway.
+  const std::string arguments = GENERATE("svd random:7000x7000", "lstsq random:7000x7000 random:7000x1");
+  const Outcome outcome = run("ulimit -v 1500000 -t 2; tram " + arguments + " --threads 1");
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.errors, contains("this needs up to") && contains("on node 0") && contains("free"));
+  CHECK_THAT(run("ulimit -v 1500000; tram " + arguments + " --dry-run").errors, contains("warning: this needs up to"));
+}
+
+TEST_CASE_METHOD(LocalShell, "a limit on the address space gives fewer workers, or is named") {
+  const std::string limit = GENERATE("-v", "-d");
+  const Outcome outcome = run(fmt::format("ulimit {} 2000000; tram solve random:3000x3000 --threads 16", limit));
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.errors, contains("ulimit -v or -d") && contains("on localhost") && contains("16 workers"));
+  const std::string solve = "; TRAM_KERNELS=blas tram solve random:500x500 --json";
+  CHECK(json::parse(must(fmt::format("ulimit {} 400000", limit) + solve))["threads"] == 1);
+}
+
+TEST_CASE_METHOD(LocalShell, "more workers than OpenBLAS has buffers for share them") {
+  const Outcome outcome = run("TRAM_KERNELS=blas tram multiply random:3000x300 random:300x3000 --threads 400");
+  CHECK(outcome.status == 0);
+  CHECK(outcome.errors.empty());
+}
