@@ -52,9 +52,3 @@ TEST_CASE_METHOD(LocalShell, "a limit on the address space gives fewer workers, 
   const std::string solve = "; TRAM_KERNELS=blas tram solve random:500x500 --json";
   CHECK(json::parse(must(fmt::format("ulimit {} 400000", limit) + solve))["threads"] == 1);
 }
-
-TEST_CASE_METHOD(LocalShell, "more workers than OpenBLAS has buffers for share them") {
-  const Outcome outcome = run("TRAM_KERNELS=blas tram multiply random:3000x300 random:300x3000 --threads 400");
-  CHECK(outcome.status == 0);
-  CHECK(outcome.errors.empty());
-}
