@@ -28,16 +28,50 @@ function(tram_unite_folders target)
   endforeach()
 endfunction()
 
-# The library Tram::<name>, from this folder's src/ and include/.
+# Sets how a library's own sources are compiled.
+function(tram_compile_library target)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  # Without this, position-independent code could not inline one of its own functions into another.
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition)
+  tram_configure(${target})
+  tram_unite_folders(${target} ${ARGN})
+endfunction()
+
+# The library Tram::<name>, from this folder's src/ and include/. With BY_FOLDER, tram_folder adds its sources.
 function(tram_library name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  if(NOT ARGV1 STREQUAL "BY_FOLDER")
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  endif()
   add_library(tram_${name} STATIC ${sources})
   add_library(Tram::${name} ALIAS tram_${name})
-  set_target_properties(tram_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
-  # Without this, position-independent code could not inline one of its own functions into another.
-  target_compile_options(tram_${name} PRIVATE -fno-semantic-interposition)
-  tram_configure(tram_${name})
-  tram_unite_folders(tram_${name} ${sources})
-  target_include_directories(tram_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
+  set_target_properties(tram_${name} PROPERTIES EXPORT_NAME ${name})
+  tram_compile_library(tram_${name} ${sources})
+  target_include_directories(tram_${name} PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  if(sources)
+    target_include_directories(tram_${name} PRIVATE src)
+  endif()
   target_link_libraries(tram_${name} PRIVATE fmt::fmt)
+endfunction()
+
+# tram_folder(<library> <folder> [<other folder>...]) adds src/<folder> to a library. Its one private include path holds
+# links to itself and to the folders named, so it can include from no others.
+function(tram_folder name folder)
+  set(visible "${CMAKE_CURRENT_BINARY_DIR}/visible/${folder}")
+  file(GLOB stale "${visible}/*")
+  foreach(link IN LISTS stale)
+    file(REMOVE "${link}")
+  endforeach()
+  file(MAKE_DIRECTORY "${visible}")
+  foreach(other IN ITEMS ${folder} ${ARGN})
+    file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/src/${other}" "${visible}/${other}" SYMBOLIC)
+  endforeach()
+
+  set(target tram_${name}_${folder})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${folder}/*.cpp)
+  add_library(${target} OBJECT ${sources})
+  tram_compile_library(${target} ${sources})
+  target_include_directories(${target} PRIVATE "${visible}" include)
+  get_target_property(dependencies tram_${name} LINK_LIBRARIES)
+  target_link_libraries(${target} PRIVATE ${dependencies})
+  target_sources(tram_${name} PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()

@@ -102,7 +102,7 @@ void Domain::for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const {
   }
 }
 
-void note_taken(const End& end) {
+void record_taken(const End& end) {
   const ChannelState& channel = *ChannelState::of(end);
   channel.domain()->taken_.emplace(channel.key().from, end.kind);
 }

@@ -75,13 +75,6 @@ std::string join(const std::vector<std::string>& words, std::string_view separat
   return text;
 }
 
-std::string count_of(unsigned long long count, std::string_view one, std::string_view many) {
-  std::string digits = std::to_string(count);
-  for (auto at = std::ssize(digits) - 3; at > 0; at -= 3) digits.insert(at, ",");
-  if (count == 1) return fmt::format("1 {}", one);
-  return many.empty() ? fmt::format("{} {}s", digits, one) : fmt::format("{} {}", digits, many);
-}
-
 std::string format_seconds(double seconds) {
   if (seconds >= 99.95) return fmt::format("{:.0f} s", seconds);
   for (const char* unit : {"s", "ms", "µs"}) {

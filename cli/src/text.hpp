@@ -9,6 +9,7 @@
 
 namespace tram::cli {
 
+using detail::count_of;
 using detail::format_bytes;
 
 /// Throws Error (input), which is exit status 2.
@@ -20,8 +21,6 @@ std::string quote(std::string_view word);
 std::string suggest(std::string_view word, const std::vector<std::string>& known, const std::string& advice);
 
 std::string join(const std::vector<std::string>& words, std::string_view separator);
-/// Such as "1 node" or "12,000 messages".
-std::string count_of(unsigned long long count, std::string_view one, std::string_view many = {});
 /// Such as "12.3 ms".
 std::string format_seconds(double seconds);
 /// Rows as lines, with each column as wide as its widest cell. The first `left` columns are set flush left.

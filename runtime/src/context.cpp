@@ -17,9 +17,9 @@ namespace tram::detail {
 
 namespace fcontext = boost::context::detail;
 
-// Transfer stands for Boost's type in our headers. Being laid out alike, the two are returned alike.
-static_assert(sizeof(Transfer) == sizeof(fcontext::transfer_t) &&
-              offsetof(Transfer, from) == offsetof(fcontext::transfer_t, data));
+// Handover stands for Boost's type in our headers. Being laid out alike, the two are returned alike.
+static_assert(sizeof(Handover) == sizeof(fcontext::transfer_t) &&
+              offsetof(Handover, from) == offsetof(fcontext::transfer_t, data));
 const Jump jump = reinterpret_cast<Jump>(reinterpret_cast<void (*)()>(&fcontext::jump_fcontext));
 
 Process& Scheduler::spawn(Task& task, std::size_t index, Process* parent, std::size_t stack_bytes) {
@@ -63,7 +63,7 @@ void Scheduler::release_caller() {
   switch_to(cold_->caller, *loop_);
 }
 
-void Scheduler::start(Transfer arrival) {
+void Scheduler::start(Handover arrival) {
   this_scheduler->arrive(arrival, nullptr);
   Scheduler& scheduler = *this_scheduler;
   Process& self = *scheduler.current_;
@@ -110,7 +110,7 @@ void Scheduler::switch_carefully(Process& self, Process& next, bool for_good) {
   *cold_->exceptions = own;
 }
 
-void Scheduler::arrive(Transfer arrival, void* sanitizer_stack) {
+void Scheduler::arrive(Handover arrival, void* sanitizer_stack) {
   Process& from = *static_cast<Process*>(arrival.from);
   if (has_address_sanitizer()) {
     // This is how we learn the bounds of a thread's own stack.

@@ -27,41 +27,37 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
   own.check_interrupt();
   Scheduler::Cold& state = *own.cold_;
   std::exception_ptr error;
+  Process& self = own.current();
   bool ended = false;
-  std::thread thread([&, process = &own.current()] {
-    calling_process = process;
+  const auto wake = [&] {
+    ended = true;
+    own.try_wake(self, 0);
+  };
+  const FunctionRef<void()> news(wake);
+  std::thread thread([&] {
+    calling_process = &self;
     try {
       call();
     } catch (...) {
       error = std::current_exception();
     }
-    {
-      const std::lock_guard lock(state.calls_mutex);
-      state.calls_finished.push_back(process);
-      ended = true;
-      state.any_call_finished = true;
-    }
+    state.announce(&news);
     own.environment().rouse();
   });
-  Process& self = own.current();
   ++state.calls_started;
   ++state.calls_running;
-  own.environment().note_call(self, CallStep::began);
+  own.environment().record_call(self, CallStep::began);
   // The call's end may be announced while the process is awake for another reason, so the announcement is withdrawn.
-  const auto has_ended = [&] {
-    const std::lock_guard lock(state.calls_mutex);
-    if (ended) std::erase(state.calls_finished, &self);
-    return ended;
-  };
+  const auto has_ended = [&] { return ended || state.withdraw(&news); };
   const Blocker blocker{Blocker::call};
   if (own.wait(blocker) == interrupted && !has_ended()) {
     const Shield shield;
     if (own.wait_until(blocker, deadline_after(grace)) == timed_out && !has_ended()) {
-      own.environment().note_call(self, CallStep::overdue);
+      own.environment().record_call(self, CallStep::overdue);
       own.wait(blocker);
     }
   }
-  own.environment().note_call(self, CallStep::ended);
+  own.environment().record_call(self, CallStep::ended);
   --state.calls_running;
   thread.join();
   if (error) std::rethrow_exception(error);

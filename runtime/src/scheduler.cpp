@@ -107,7 +107,7 @@ void Scheduler::poll() {
   if (has_finished_calls()) {
     const std::lock_guard lock(cold_->calls_mutex);
     cold_->any_call_finished = false;
-    for (Process* process : cold_->calls_finished) try_wake(*process, 0);
+    for (const FunctionRef<void()>* news : cold_->calls_finished) (*news)();
     cold_->calls_finished.clear();
   }
 }

@@ -30,10 +30,22 @@ struct Scheduler::Cold {
   int exceptions_in_transit = 0;
 
   std::uint64_t calls_started = 0;
-  int calls_running = 0;
+  int calls_running = 0;  ///< Blocking calls, and watches of descriptors.
   std::atomic<bool> any_call_finished = false;
   std::mutex calls_mutex;
-  std::vector<Process*> calls_finished;
+  std::vector<const FunctionRef<void()>*> calls_finished;
+
+  /// From any thread: has the worker's loop call `news`, unless that is withdrawn first.
+  void announce(const FunctionRef<void()>* news) {
+    const std::lock_guard lock(calls_mutex);
+    calls_finished.push_back(news);
+    any_call_finished = true;
+  }
+  /// Returns whether it was still to be called.
+  bool withdraw(const FunctionRef<void()>* news) {
+    const std::lock_guard lock(calls_mutex);
+    return std::erase(calls_finished, news) > 0;
+  }
 };
 
 }  // namespace tram::detail

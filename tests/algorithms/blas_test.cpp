@@ -1,9 +1,9 @@
 // The BLAS wrapper against plain loops. local.cmake runs these again with Tram's own kernels turned off.
 #include <limits>
 
-#include "blas/kernels.hpp"
-#include "blas/native.hpp"
 #include "dense.hpp"
+#include "local/kernels.hpp"
+#include "local/native.hpp"
 
 using namespace tram;
 using namespace tram::test;

@@ -1,6 +1,6 @@
 #include "dense.hpp"
 
-#include "dist/instantiate.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::test {
 

@@ -4,9 +4,9 @@
 #include <random>
 #include <string>
 
-#include "blas/blas.hpp"
 #include "support/test.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/local/blas.hpp"
 
 namespace tram::test {
 

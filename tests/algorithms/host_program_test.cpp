@@ -1,6 +1,6 @@
 // What the algorithms may assume of the program round them, and what they leave to it.
-#include "blas/native.hpp"
 #include "dense.hpp"
+#include "local/native.hpp"
 #include "tram/algorithms/eigen.hpp"
 #include "tram/algorithms/solve.hpp"
 #include "tram/netconfig/network.hpp"

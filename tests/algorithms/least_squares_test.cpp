@@ -1,6 +1,6 @@
 // Least squares, against LAPACK's dgelsd and against problems whose answers are known exactly.
-#include "blas/native.hpp"
 #include "dense.hpp"
+#include "local/native.hpp"
 #include "tram/algorithms/table_fit.hpp"
 
 using namespace tram;

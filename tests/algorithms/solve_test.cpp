@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "blas/native.hpp"
 #include "dense.hpp"
+#include "local/native.hpp"
 
 using namespace tram;
 using namespace tram::test;

@@ -10,7 +10,7 @@
 #include <sstream>
 #include <thread>
 
-#include "launch/host_facts.hpp"
+#include "config/host_facts.hpp"
 #include "support/catch.hpp"
 #include "support/test.hpp"
 

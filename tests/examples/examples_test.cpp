@@ -36,6 +36,9 @@ TEST_CASE_METHOD(LocalShell, "each example gives the right answer, unchanged, on
       {"deadlock fixed", "swapped\n"},
       {"solver", "column 200 of the inverse: ... -0.666667 1.666667 -0.666667 ...\n"},
       {"conjugate_gradients", "as Cholesky finds\n"},
+      {"sieve", "303 primes below 2000, up to 1999\n"},
+      {"cholesky", "agree in all five layouts\n"},
+      {"gaussian_process", "GPANSWER"},
       {"heat", "from 1 to 0.462119615511\n"},
   }));
   const std::string first = must(example(line, machines[0]));

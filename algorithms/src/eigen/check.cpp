@@ -12,7 +12,7 @@ constexpr Index probes = 4;
 
 /// Returns error / (n × norm × ε), if that passes.
 double require_small(const char* what, double error, Index n, double norm) {
-  return dist::require_pass(what, dist::ratio(error, norm) / (static_cast<double>(n) * epsilon), largest_ratio);
+  return checks::require_pass(what, checks::ratio(error, norm) / (static_cast<double>(n) * epsilon), largest_ratio);
 }
 
 }  // namespace
@@ -22,7 +22,7 @@ Check<T>::Check(const DistMatrix<T>& a, bool vectors) : norm_(norm(a, vectors ? 
   if (vectors) {
     original_.emplace(a);
   } else {
-    for (const T x : dist::diagonal(a)) trace_ += std::real(x);
+    for (const T x : tram::diagonal(a)) trace_ += std::real(x);
   }
 }
 
@@ -44,13 +44,13 @@ template <Scalar T>
 double Check<T>::check_vectors(const std::vector<double>& values, const DistMatrix<T>& v) const {
   const Index n = v.rows();
   // For a random X, ‖EX‖ / (the typical length of X's rows) estimates the Frobenius norm of E.
-  Matrix<T> x = dist::probes<T>(n, probes);
+  Matrix<T> x = checks::probes<T>(n, probes);
   const double row_length = blas::frobenius(x.view()) / std::sqrt(static_cast<double>(n));
-  const DistMatrix<T> vx = dist::product(Op::none, v, DistMatrix<T>(v.machine(), x, v.layout()));
+  const DistMatrix<T> vx = product(Op::none, v, DistMatrix<T>(v.machine(), x, v.layout()));
 
   // (VᴴV - I) X
   DistMatrix<T> error(v.machine(), x, v.layout());
-  dist::gemm<T>(1, Op::adjoint, v, Op::none, vx, -1, error);
+  gemm<T>(1, Op::adjoint, v, Op::none, vx, -1, error);
   const double orthogonality =
       require_small("the eigenvectors' orthogonality", norm(error, Norm::frobenius) / row_length, n, 1);
 
@@ -59,7 +59,7 @@ double Check<T>::check_vectors(const std::vector<double>& values, const DistMatr
     for (Index i = 0; i < n; ++i) x(i, j) *= values[i];
   }
   error = original_->times(Op::none, vx);
-  dist::gemm<T>(-1, Op::none, v, Op::none, DistMatrix<T>(v.machine(), x, v.layout()), 1, error);
+  gemm<T>(-1, Op::none, v, Op::none, DistMatrix<T>(v.machine(), x, v.layout()), 1, error);
   return std::max(orthogonality,
                   require_small("the eigenvectors", norm(error, Norm::frobenius) / row_length, n, norm_));
 }

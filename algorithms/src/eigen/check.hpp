@@ -1,9 +1,8 @@
 // The check of an eigensystem, which costs O(n²).
 #pragma once
 
-#include "dist/check.hpp"
-#include "dist/driver.hpp"
 #include "tram/algorithms/eigen.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::eigen {
 
@@ -20,7 +19,7 @@ class Check {
   [[nodiscard]] double check_values(const std::vector<double>& values) const;
   [[nodiscard]] double check_vectors(const std::vector<double>& values, const DistMatrix<T>& v) const;
 
-  std::optional<dist::Original<T>> original_;
+  std::optional<checks::Original<T>> original_;
   double norm_ = 0;
   double trace_ = 0;
 };

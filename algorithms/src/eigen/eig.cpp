@@ -3,50 +3,19 @@
 
 #include <array>
 
-#include "dist/driver.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
-#include "dist/picks.hpp"
+#include "arrays/jacobi.hpp"
+#include "arrays/mesh.hpp"
 #include "eigen/check.hpp"
-#include "eigen/hermitian.hpp"
-#include "eigen/jacobi.hpp"
-#include "eigen/mesh.hpp"
-#include "matrix/names.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/text.hpp"
+#include "tridiagonal/hermitian.hpp"
+#include "tridiagonal/tridiagonal.hpp"
 
 namespace tram {
 namespace {
 
 constexpr std::array<std::string_view, 3> method_names{"tridiagonal", "jacobi", "mesh"};
-
-/// Makes A exactly Hermitian, from its lower triangle.
-template <Scalar T>
-void mirror_lower(Site site, Mesh mesh, Tiles<T> tiles) {
-  const dist::Processor self(site, mesh);
-  const dist::Part<T> a = self.part(tiles);
-  const Range all{0, a.rows.size};
-  dist::for_each_piece(all, all, dist::piece_elements * self.all.size(), [&](Range i, Range j) {
-    if (i.begin >= j.end) return;
-    const dist::Part<T> piece = a(i, j);
-    if (i.end <= j.begin) return dist::copy(self, Op::adjoint, a(j, i), piece);
-    const dist::Buffer<T> image = dist::redistribute(self, Op::adjoint, a(j, i), piece.rows, piece.columns);
-    const T* mirrored = image.local.data();
-    piece.for_each([&](Index row, Index column, T& element) {
-      if (i.begin + row < j.begin + column) element = *mirrored;
-      if (i.begin + row == j.begin + column) element = std::real(element);
-      ++mirrored;
-    });
-  });
-}
-
-template <Scalar T>
-void tridiagonal_process(Site site, Mesh mesh, Tiles<T> a, Tiles<T> v, Index block) {
-  const dist::Processor self(site, mesh);
-  const dist::Part<T> vectors = v.storage ? self.part_for_overwrite(v) : dist::Part<T>{};
-  std::vector<double> values = eigen::solve_hermitian(self, self.part(a), v.storage ? &vectors : nullptr,
-                                                      {block, [&](double done) { self.progress(done); }});
-  self.progress(1);
-  self.answer(std::move(values));
-}
 
 template <Scalar T>
 Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
@@ -54,20 +23,11 @@ Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
   if (options.vectors) {
     const auto n = static_cast<double>(a.rows());
     result.vectors = DistMatrix<T>(a.machine(), a.rows(), a.rows(), a.layout());
-    dist::require_memory(a.machine(), a.layout().grid(), 2 * n * n * sizeof(double), "divide and conquer");
+    require_room(a.machine(), a.layout().grid(), 2 * n * n * sizeof(double), "divide and conquer");
   }
-  dist::GridRun run(a);
-  run.start<tridiagonal_process<T>>(a.mutable_tiles(), result.vectors.mutable_tiles(), options.block);
-  run.follow(options.progress, "eig");
-  result.values = run.answer<std::vector<double>>();
-  run.wait();
+  result.values =
+      on_grid<eigen::solve_hermitian<T>>(Stage{"eig", options.progress}, a, overwritten(result.vectors), options.block);
   return result;
-}
-
-void conquer_process(Site site, Mesh mesh, eigen::Tridiagonal t, Tiles<double> z) {
-  const dist::Processor self(site, mesh);
-  const dist::Part<double> vectors = z.storage ? self.part_for_overwrite(z) : dist::Part<double>{};
-  self.answer(eigen::divide_and_conquer(self, std::move(t), z.storage ? &vectors : nullptr, [](double /*done*/) {}));
 }
 
 Eigensystem<double> by_mesh(DistMatrix<double> a, const EigOptions& options) {
@@ -77,15 +37,15 @@ Eigensystem<double> by_mesh(DistMatrix<double> a, const EigOptions& options) {
   const Layout layout = shrink ? Layout::row_wrapped(static_cast<int>(a.rows())) : a.layout();
   const Index n = a.rows();
   // A = Q T Qᵀ
-  const auto [t, q] = eigen::reduce_on_mesh(std::move(a), options.vectors, options.progress);
+  auto [diagonal, subdiagonal, q] = mesh_array::reduce(std::move(a), options.vectors, options.progress);
   // T = Z Λ Zᵀ
   DistMatrix<double> z = options.vectors ? DistMatrix<double>(machine, n, n, layout) : DistMatrix<double>();
-  dist::GridRun run(machine, layout);
-  run.start<conquer_process>(t, z.mutable_tiles());
-  Eigensystem<double> result{.values = run.answer<std::vector<double>>()};
-  run.wait();
+  Eigensystem<double> result{
+      .values = GridNetwork(machine, layout)
+                    .run<eigen::divide_and_conquer<double>>(
+                        eigen::Tridiagonal{std::move(diagonal), std::move(subdiagonal)}, overwritten(z))};
   // V = Q Z
-  if (options.vectors) result.vectors = dist::product(Op::none, q, z);
+  if (options.vectors) result.vectors = product(Op::none, q, z);
   return result;
 }
 
@@ -94,29 +54,29 @@ Eigensystem<T> run_method(DistMatrix<T> a, const EigOptions& options) {
   if constexpr (!is_complex<T>) {
     if (options.method == EigMethod::mesh) return by_mesh(std::move(a), options);
   }
-  return options.method == EigMethod::jacobi ? eigen::jacobi(std::move(a), options)
+  return options.method == EigMethod::jacobi ? jacobi::diagonalize(std::move(a), options)
                                              : by_tridiagonal(std::move(a), options);
 }
 
 /// Brings A into the method's range, and returns the exponent of the power of two that did it.
 template <Scalar T>
-int scale(DistMatrix<T>& a, EigMethod method) {
-  if (method != EigMethod::jacobi || a.origin()) return dist::scale_into_range(a, "A");
+int scale_for(DistMatrix<T>& a, EigMethod method) {
+  if (method != EigMethod::jacobi || a.origin()) return scale_into_range(a, "A");
   // Jacobi's method squares nothing. Scaling down no more than it must spares a graded matrix's small entries.
   constexpr int highest = 960;
-  const double largest = dist::require_finite(a, "A");
+  const double largest = require_finite(a, "A");
   const int exponent = largest == 0 ? 0 : std::clamp(std::ilogb(largest), 0, highest) - std::ilogb(largest);
-  dist::scale_by_power_of_two(exponent, a);
+  scale_by_power_of_two(exponent, a);
   return exponent;
 }
 
 EigOptions resolve(EigOptions options, Index n, bool complex) {
-  dist::require_block(options.block);
+  require_block(options.block);
   if (options.max_sweeps < 1) {
     throw Error(ErrorKind::input, fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
   }
-  if (options.method == EigMethod::mesh) eigen::require_fit_for_mesh(n, complex);
-  options.block = options.method == EigMethod::jacobi ? eigen::jacobi_block(options.block, n)
+  if (options.method == EigMethod::mesh) mesh_array::require_fit(n, complex);
+  options.block = options.method == EigMethod::jacobi ? jacobi::block_size(options.block, n)
                   : options.method == EigMethod::mesh ? 1
                                                       : eigen::reduction_width(options.block, n);
   return options;
@@ -127,7 +87,7 @@ EigOptions resolve(EigOptions options, Index n, bool complex) {
 std::string_view to_string(EigMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 EigMethod parse_eig_method(std::string_view name) {
-  return parse_name<EigMethod>(method_names, name, "eigenvalue method");
+  return detail::parse_name<EigMethod>(method_names, name, "eigenvalue method");
 }
 
 template <Scalar T>
@@ -135,28 +95,22 @@ Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
   const EigOptions resolved = resolve(options, a.rows(), is_complex<T>);
   const bool reads_both_triangles = options.method != EigMethod::tridiagonal || options.check;
   const auto n = static_cast<double>(a.rows());
-  Report report{.method = std::string(to_string(options.method)),
-                .block = resolved.block,
-                .flops = flop_weight<T> * n * n * n * (options.vectors ? 14.0 / 3 : 4.0 / 3)};
-  dist::require_hermitian(a, "A");
-  if (a.rows() == 0) return {.vectors = options.vectors ? std::move(a) : DistMatrix<T>(), .report = std::move(report)};
+  Frame frame(to_string(options.method), options.check);
+  frame.report.block = resolved.block;
+  frame.report.flops = flop_weight<T> * n * n * n * (options.vectors ? 14.0 / 3 : 4.0 / 3);
+  require_hermitian(a, "A");
+  if (a.rows() == 0) return {.vectors = options.vectors ? std::move(a) : DistMatrix<T>(), .report = frame.finish()};
 
-  const dist::Stopwatch preparation;
-  const int exponent = scale(a, options.method);
-  if (reads_both_triangles && !(a.origin() && a.origin()->kind != Generator::Kind::random)) {
-    dist::run_on_grid<mirror_lower<T>>(a, a.mutable_tiles());
-  }
-  report.seconds = preparation.seconds();
+  const int exponent = scale_for(a, options.method);
+  if (reads_both_triangles && !(a.origin() && a.origin()->kind != Generator::Kind::random)) mirror_lower(a);
   std::optional<eigen::Check<T>> check;
-  if (options.check) check.emplace(a, options.vectors);
+  frame.for_check([&] { check.emplace(a, options.vectors); });
 
-  const dist::Stopwatch computation;
   Eigensystem<T> result = run_method(std::move(a), resolved);
-  report.seconds += computation.seconds();
 
-  if (check) report.residual = check->run(result);
-  dist::scale_back(exponent, result.values, "eigenvalue", report);
-  result.report = std::move(report);
+  frame.for_check([&] { frame.report.residual = check->run(result); });
+  scale_back(exponent, result.values, "eigenvalue", frame.report);
+  result.report = frame.finish();
   return result;
 }
 

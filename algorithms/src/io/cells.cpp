@@ -146,7 +146,7 @@ std::string name_in(const Cell& cell) {
     name += cell.text[k];
     if (cell.quoted && cell.text[k] == '"') ++k;
   }
-  return printable(name);
+  return one_line(name);
 }
 
 bool mentions_number(std::string_view text) {

@@ -19,7 +19,7 @@ constexpr std::size_t buffer_bytes = 1 << 20;
 std::string header_cell(std::string_view name) {
   std::string cell = "\"";
   bool at_start = true;
-  for (const char c : printable(name)) {
+  for (const char c : one_line(name)) {
     if (at_start && contains("=+-@", c)) cell += '\'';
     if (c == '"') cell += '"';
     cell += c;

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "tram/algorithms/detail/descriptor.hpp"
+#include "tram/channels/detail/posix.hpp"
 
 namespace tram::io {
 
@@ -31,14 +31,14 @@ class InputFile {
   void keep(std::string_view bytes);
 
   std::string name_;
-  Descriptor file_;
+  detail::Descriptor file_;
   std::optional<std::int64_t> size_;
   std::int64_t start_ = 0;  // Standard input may be a file that is partly read already.
   bool keeping_ = true;
   bool ended_ = false;
   std::string head_;
   std::size_t head_position_ = 0;
-  Descriptor spool_;
+  detail::Descriptor spool_;
 };
 
 }  // namespace tram::io

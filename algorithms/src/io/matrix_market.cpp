@@ -90,7 +90,7 @@ class MatrixMarket final : public Decoder {
     }
     std::string note = "Matrix Market";
     for (std::string_view rest(at_, end_); !trim(rest).empty() && note.size() < 64;) {
-      if (const std::string word = lower_case(take_word(rest)); word != "matrix") note += ' ' + printable(word);
+      if (const std::string word = lower_case(take_word(rest)); word != "matrix") note += ' ' + one_line(word);
     }
     keyword("object", {"matrix"});
     coordinate_ = keyword("format", {"array", "coordinate"}) == 1;
@@ -133,8 +133,8 @@ class MatrixMarket final : public Decoder {
   [[nodiscard]] int numbers_per_line() const { return parts_ + (coordinate_ ? 2 : 0); }
 
   [[noreturn]] void fail_count() const {
-    lines_.fail(
-        fmt::format("expected {} on the line, but found {}", counted(numbers_per_line(), "number"), excerpt(line_)));
+    lines_.fail(fmt::format("expected {} on the line, but found {}", detail::count_of(numbers_per_line(), "number"),
+                            excerpt(line_)));
   }
 
   void begin_entry() {

@@ -2,29 +2,19 @@
 
 #include <fmt/format.h>
 
-#include <cerrno>
-#include <system_error>
-
 #include "io/encoding.hpp"
 #include "io/strings.hpp"
-#include "tram/runtime/error.hpp"
+#include "tram/netconfig/detail/files.hpp"
 
 namespace tram::io {
 
-void fail(const std::string& name, std::string_view what) {
-  throw Error(ErrorKind::input, fmt::format("{}: {}", printable(name), what));
-}
+void fail(const std::string& name, std::string_view what) { detail::fail_in_file(name, what); }
 
 void fail(const std::string& name, std::int64_t line, std::string_view what) {
   fail(name, fmt::format("line {}: {}", line, what));
 }
 
-void fail_system(const std::string& name, const char* what) {
-  const int code = errno;
-  fail(name, fmt::format("{}: {}", what, std::generic_category().message(code)));
-}
-
-std::string printable(std::string_view text) {
+std::string one_line(std::string_view text) {
   const std::string decoded = to_utf8(text);
   std::string result;
   for (std::size_t i = 0; i < decoded.size(); ++i) {
@@ -39,14 +29,10 @@ std::string printable(std::string_view text) {
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 48;
   text = trim(text);
-  if (text.size() <= longest) return '"' + printable(text) + '"';
+  if (text.size() <= longest) return '"' + one_line(text) + '"';
   std::size_t end = longest;
   while (end > longest - 3 && (text[end] & 0xC0) == 0x80) --end;
-  return '"' + printable(text.substr(0, end)) + "...\"";
-}
-
-std::string counted(std::int64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+  return '"' + one_line(text.substr(0, end)) + "...\"";
 }
 
 }  // namespace tram::io

@@ -293,7 +293,7 @@ class Outliner {
   void check_title(const Row& row) const {
     if (options_.skip_lines || (row.width > 1 && outline_.delimiter != ' ' && row.figures == 0)) {
       fail_at(row, fmt::format("the header has {} but the rows have {}; if this line is a title, use --skip-lines {}",
-                               counted(row.width, "name"), counted(width_, "cell"), row.last_line));
+                               detail::count_of(row.width, "name"), detail::count_of(width_, "cell"), row.last_line));
     }
     const auto one_number = [](const Row& data) { return parse_real(trim(data.text), {','}).has_value(); };
     if (outline_.delimiter == ',' && !options_.delimiter && !options_.decimal && row.size() == 1 &&
@@ -350,7 +350,7 @@ class Outliner {
     notes.push_back(outline_.columns.size() == 1 ? "one column of text"
                                                  : "text separated by " + delimiter_name(outline_.delimiter));
     const std::int64_t top = header_ != nullptr ? header_->first_line : rows_[first_data_].first_line;
-    if (top > 1) notes.push_back(fmt::format("skipped {} above the table", counted(top - 1, "line")));
+    if (top > 1) notes.push_back(fmt::format("skipped {} above the table", detail::count_of(top - 1, "line")));
     notes.push_back(header_ != nullptr ? fmt::format("header on line {}", top) : "no header");
     for (std::size_t k = 0; k < first_data_; ++k) {
       if (rows_[k].first_line > top) {

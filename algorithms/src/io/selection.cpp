@@ -79,7 +79,8 @@ Selection select_columns(const Outline& table, const ReadOptions& options, const
     if (++skipped <= most_listed)
       selection.notes.push_back(fmt::format("skipped {}, which holds {}", table.describe(j), reason));
   }
-  if (skipped > most_listed) selection.notes.push_back("skipped " + counted(skipped - most_listed, "more column"));
+  if (skipped > most_listed)
+    selection.notes.push_back("skipped " + detail::count_of(skipped - most_listed, "more column"));
   if (!target.empty()) selection.columns.push_back(target.begin);
   if (selection.columns.empty()) fail(name, table.lines_above + 1, "there is no column of numbers to read");
   return selection;

@@ -135,8 +135,8 @@ class Table final : public Decoder {
     split(row_, outline_.delimiter, cells_);
     if (std::ssize(cells_) >= width() && used_width(cells_) <= width()) return;
     const Index found = std::ssize(cells_) < width() ? std::ssize(cells_) : used_width(cells_);
-    std::string what =
-        fmt::format("the row has {}, but the table has {}", counted(found, "cell"), counted(width(), "column"));
+    std::string what = fmt::format("the row has {}, but the table has {}", detail::count_of(found, "cell"),
+                                   detail::count_of(width(), "column"));
     if (rows_seen_ == 1 && !outline_.has_header) {
       what += fmt::format("; if the row above is not part of the table, use --skip-lines {}", line_ - 1);
     } else if (!options_.delimiter && width() > 1) {
@@ -232,11 +232,13 @@ class Table final : public Decoder {
     matrix_.rows = std::exchange(rows_seen_, 0) - std::ssize(dropped);
     if (matrix_.rows == 0) lines_.fail("every row has a missing value");
     if (style_.decimal == ',') matrix_.notes.emplace_back("decimal commas");
-    if (comments_ > 0) matrix_.notes.push_back(fmt::format("skipped {} in the table", counted(comments_, "comment")));
-    if (skipped_lines > comments) matrix_.notes.push_back("skipped " + counted(skipped_lines - comments, "empty row"));
+    if (comments_ > 0)
+      matrix_.notes.push_back(fmt::format("skipped {} in the table", detail::count_of(comments_, "comment")));
+    if (skipped_lines > comments)
+      matrix_.notes.push_back("skipped " + detail::count_of(skipped_lines - comments, "empty row"));
     if (!dropped.empty()) {
       matrix_.notes.push_back(fmt::format("dropped {} with missing values, the first on line {}",
-                                          counted(std::ssize(dropped), "row"), first_dropped));
+                                          detail::count_of(std::ssize(dropped), "row"), first_dropped));
     }
   }
 

@@ -8,15 +8,15 @@
 #include "io/gzip.hpp"
 #include "io/message.hpp"
 #include "io/strings.hpp"
-#include "tram/algorithms/detail/output_file.hpp"
 #include "tram/algorithms/io_writer.hpp"
+#include "tram/netconfig/detail/output_file.hpp"
 
 namespace tram {
 namespace {
 
 bool wants_tabs(const std::string& ending) { return ending == ".tsv" || ending == ".txt" || ending == ".dat"; }
 
-FileFormat choose_format(const io::OutputFile& file, FileFormat wanted) {
+FileFormat choose_format(const detail::OutputFile& file, FileFormat wanted) {
   if (wanted != FileFormat::automatic) return wanted;
   const std::string ending = io::extension(file.name());
   if (ending == ".npy") return FileFormat::npy;
@@ -69,13 +69,13 @@ class MatrixWriter::State {
 
   void complete() {
     step(Phase::writing, Phase::closed, [&] {
-      if (left_ > 0) fail(fmt::format("{} still to be written", io::counted(left_, by_rows() ? "row" : "column")));
+      if (left_ > 0) fail(fmt::format("{} still to be written", detail::count_of(left_, by_rows() ? "row" : "column")));
       encoder_.flush();
       if (deflater_) file.write(deflater_->compress({}, true));
     });
   }
 
-  io::OutputFile file;
+  detail::OutputFile file;
   std::vector<std::string> column_names;
 
  private:

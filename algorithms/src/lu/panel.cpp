@@ -8,14 +8,11 @@
 
 #include <numeric>
 
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
 namespace {
-
-using dist::Part;
-using dist::Share;
 
 constexpr Index leaf_width = 8;
 
@@ -36,7 +33,7 @@ template <Scalar T>
 class PanelFactorizer {
  public:
   /// `below` deals out the rows under the top ones.
-  PanelFactorizer(const Group& column, const Share& below, Panel<T>& panel)
+  PanelFactorizer(const Group& column, const LocalAxis& below, Panel<T>& panel)
       : column_(column),
         below_(below),
         panel_(panel),
@@ -96,7 +93,7 @@ class PanelFactorizer {
   }
 
   const Group& column_;
-  Share below_;
+  LocalAxis below_;
   Panel<T>& panel_;
   View<T> a_;
   Index width_;
@@ -124,11 +121,12 @@ void plan_moves(const Axis& rows, Panel<T>& panel) {
 }  // namespace
 
 template <Scalar T>
-SharedPanel<T> factor_panel(const dist::Processor& self, const Part<T>& a, Range k, int root) {
-  const Part<T> a21 = a({k.end, a.rows.size}, k);
-  const Share columns = a.columns.all_on(root, k.size());
+Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k) {
+  const Part<T> a21 = a(a.below(k), k);
+  const int root = a.columns.leader(k);
+  const LocalAxis columns = a.columns.all_on(root, k.size());
   const bool here = self.site.column == root;
-  if (!here && a21.columns.local_size() == 0) return nullptr;
+  if (!here && a21.columns.local_size() == 0) return {};
 
   const Phase phase("factor panel");
   const Index height = k.size() + a21.local.rows();
@@ -136,20 +134,20 @@ SharedPanel<T> factor_panel(const dist::Processor& self, const Part<T>& a, Range
   Panel<T> panel{k, height, Matrix<T>::uninitialized(((height + 7) / 8 | 1) * 8, columns.local_size())};
   const View<T> factors = panel.factors.view();
   blas::fill<T>(0, factors.row_range({height, factors.rows()}));
-  dist::copy<T>(self, Op::none, a(k, k), {factors.row_range(panel.top_rows()), Share::whole(k.size()), columns});
-  dist::copy<T>(self, Op::none, a21, {factors.row_range(panel.other_rows()), a21.rows, columns});
-  if (!here) return nullptr;
+  copy<T>(self, a(k, k), {factors.row_range(panel.top_rows()), LocalAxis::whole(k.size()), columns});
+  copy<T>(self, a21, {factors.row_range(panel.other_rows()), a21.rows, columns});
+  if (!here) return {};
 
   panel.pivots.resize(k.size());
   PanelFactorizer<T>(self.column, a21.rows, panel).factor({0, k.size()});
   plan_moves(a.rows, panel);
-  return std::make_shared<const Panel<T>>(std::move(panel));
+  return panel;
 }
 
 template <Scalar T>
 void store_panel(const Panel<T>& panel, const Part<T>& a) {
   const Part<T> a11 = a(panel.k, panel.k);
-  const Part<T> a21 = a({panel.k.end, a.rows.size}, panel.k);
+  const Part<T> a21 = a(a.below(panel.k), panel.k);
   a11.columns.for_each_run([&](Range columns, Index j) {
     const Range here{j, j + columns.size()};
     a11.rows.for_each_run([&](Range rows, Index i) {

@@ -1,10 +1,9 @@
 // A panel: ω columns of the matrix from the diagonal down, factored by one column of the grid.
 #pragma once
 
-#include <memory>
 #include <vector>
 
-#include "dist/processor.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
 
@@ -32,17 +31,15 @@ struct Panel {
 
   [[nodiscard]] Range top_rows() const { return {0, k.size()}; }
   [[nodiscard]] Range other_rows() const { return {k.size(), height}; }
+  [[nodiscard]] View<const T> l21() const { return factors.view().row_range(other_rows()); }
 };
 
+/// Brings columns k of A to the grid's column that leads them, and factors them there. The others get an empty panel.
 template <Scalar T>
-using SharedPanel = std::shared_ptr<const Panel<T>>;
-
-/// Brings columns k of A to the grid's column `root`, and factors them there. Collective; others get nothing.
-template <Scalar T>
-SharedPanel<T> factor_panel(const dist::Processor& self, const dist::Part<T>& a, Range k, int root);
+Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k);
 
 /// Copies to A the factors that this processor holds the place of. It sends nothing.
 template <Scalar T>
-void store_panel(const Panel<T>& panel, const dist::Part<T>& a);
+void store_panel(const Panel<T>& panel, const Part<T>& a);
 
 }  // namespace tram::elimination

@@ -1,31 +1,27 @@
 // Making, copying and redistributing matrices. Traffic with the driver is in stream.cpp.
 #include "tram/algorithms/dist_matrix.hpp"
 
-#include "dist/operations.hpp"
-#include "dist/picks.hpp"
+#include "grid/picks.hpp"
 #include "matrix/generated.hpp"
-#include "matrix/memory.hpp"
+#include "matrix/reservation.hpp"
+#include "tram/algorithms/grid/operations.hpp"
+#include "tram/algorithms/matrix/on_grid.hpp"
 
 namespace tram {
 namespace {
 
-using dist::Part;
-using dist::Picks;
-using dist::Processor;
-
 template <Scalar T>
-void generate_tiles(Site site, Mesh mesh, Generator generator, Tiles<T> tiles) {
-  const Part<T> a = Processor(site, mesh).part_for_overwrite(tiles);
-  const Index width = 1 + dist::piece_elements * site.topology.size() / (a.rows.size + 1);
+void generate_tiles(const Processor& self, Part<T> a, Generator generator) {
+  const Index width = 1 + piece_elements * self.all.size() / (a.rows.size + 1);
   for (Index j = 0; j < a.columns.size; j += width) {
-    dist::generate(generator, j, a.column_range({j, std::min(j + width, a.columns.size)}));
+    generate(generator, j, a.column_range({j, std::min(j + width, a.columns.size)}));
     yield();
   }
 }
 
 template <Scalar T>
-void clone_tiles(Site site, Mesh /*mesh*/, Tiles<T> from, Tiles<T> to) {
-  copy<T>(from.local(site), to.local_for_overwrite(site));
+void clone_tiles(const Processor& /*self*/, Part<const T> from, Part<T> to) {
+  copy<T>(from.local, to.local);
 }
 
 /// The other array of a redistribution.
@@ -40,35 +36,33 @@ struct Counterpart {
 template <Scalar T, class Visit>
 void for_each_message(const Part<T>& a, const Counterpart& other, Visit visit) {
   const Index holders = std::min(a.rows.parts * a.columns.parts, other.rows.parts * other.columns.parts);
-  dist::for_each_piece({0, a.rows.size}, {0, a.columns.size}, dist::piece_elements * holders, [&](Range i, Range j) {
+  for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * holders, [&](Range i, Range j) {
     const Part<T> piece = a(i, j);
-    dist::for_each_overlap(piece.rows, piece.columns, other.rows.slice(i), other.columns.slice(j),
-                           [&](int r, int c, const Picks& rows, const Picks& columns) {
-                             visit(other.first + r * other.columns.parts + c, rows, columns, piece.local);
-                           });
+    for_each_overlap(piece.rows, piece.columns, other.rows.slice(i), other.columns.slice(j),
+                     [&](int r, int c, const Picks& rows, const Picks& columns) {
+                       visit(other.first + r * other.columns.parts + c, rows, columns, piece.local);
+                     });
   });
 }
 
 template <Scalar T>
 void give_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart takers) {
-  for_each_message(Processor(site, mesh).part(tiles), takers,
-                   [&](int to, const Picks& rows, const Picks& columns, View<T> local) {
-                     mesh.to<Matrix<T>>(to).send(dist::pack<T>(local, rows, columns));
-                   });
+  for_each_message(part_of(tiles, site), takers, [&](int to, const Picks& rows, const Picks& columns, View<T> local) {
+    mesh.to<Matrix<T>>(to).send(pack<T>(local, rows, columns));
+  });
 }
 
 template <Scalar T>
 void take_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart givers) {
-  for_each_message(Processor(site, mesh).part_for_overwrite(tiles), givers,
+  for_each_message(part_of(tiles, site, true), givers,
                    [&](int from, const Picks& rows, const Picks& columns, View<T> local) {
-                     dist::unpack<T>(Op::none, mesh.from<Matrix<T>>(from).receive(), rows, columns, local);
+                     unpack<T>(Op::none, mesh.from<Matrix<T>>(from).receive(), rows, columns, local);
                    });
 }
 
 template <Scalar T>
-void find_norm(Site site, Mesh mesh, Norm which, Tiles<T> tiles) {
-  const Processor self(site, mesh);
-  self.answer(dist::norm(self, which, self.part(tiles)));
+double find_norm(const Processor& self, Part<const T> a, Norm which) {
+  return norm(self, which, a);
 }
 
 template <Scalar T>
@@ -111,7 +105,7 @@ DistMatrix<T>::DistMatrix(Machine& machine, View<const T> elements, const Layout
 template <Scalar T>
 DistMatrix<T>::DistMatrix(Machine& machine, const Generator& generator, const Layout& layout)
     : DistMatrix(machine, generator.rows, generator.columns, layout) {
-  dist::run_on_grid<generate_tiles<T>>(*this, generator, tiles_);
+  on_grid<generate_tiles<T>>(overwritten(*this), generator);
   origin_ = generator;
 }
 
@@ -134,7 +128,7 @@ Machine& DistMatrix<T>::machine() const {
 template <Scalar T>
 DistMatrix<T> DistMatrix<T>::clone() const {
   DistMatrix result(machine(), rows(), columns(), layout_);
-  dist::run_on_grid<clone_tiles<T>>(*this, tiles_, result.tiles_);
+  on_grid<clone_tiles<T>>(*this, overwritten(result));
   result.origin_ = origin_;
   return result;
 }
@@ -155,7 +149,7 @@ DistMatrix<T> DistMatrix<T>::redistribute(const Layout& layout) const {
 
 template <Scalar T>
 double norm(const DistMatrix<T>& a, Norm which) {
-  return dist::ask_grid<double, find_norm<T>>(a, which, detail::tiles_to_read(a));
+  return on_grid<find_norm<T>>(a, which);
 }
 
 template struct Tiles<double>;

@@ -1,10 +1,10 @@
 // A processor's part of a generated matrix.
 #pragma once
 
-#include "dist/part.hpp"
 #include "tram/algorithms/generator.hpp"
+#include "tram/algorithms/grid/part.hpp"
 
-namespace tram::dist {
+namespace tram {
 
 /// Fills a block whose first element is (0, column) of the generated matrix.
 template <Scalar T>
@@ -18,4 +18,4 @@ void generate(const Generator& generator, Index column, const Part<T>& block) {
   });
 }
 
-}  // namespace tram::dist
+}  // namespace tram

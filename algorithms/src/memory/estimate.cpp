@@ -4,7 +4,6 @@
 
 #include <numeric>
 
-#include "dist/picks.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
@@ -20,6 +19,8 @@ constexpr double processor_bytes = 24e3;
 constexpr double spare_bytes = 51e6;
 /// A file's reader or writer, and the strips on their way.
 constexpr double streaming_bytes = 30e6;
+/// What a processor has on its way when a whole matrix travels.
+constexpr double transit_elements = 1 << 19;
 /// Large blocks take whole huge pages.
 constexpr double rounding_bytes = 2 << 20;
 
@@ -79,7 +80,7 @@ void Estimate::cells(const Topology& topology, double bytes_each) {
 
 MemoryNeed Estimate::total() const {
   Estimate with_transit = *this;
-  with_transit.on_each(std::min<double>(largest_part_, dist::piece_elements));
+  with_transit.on_each(std::min<double>(largest_part_, transit_elements));
   MemoryNeed need = with_transit.bytes_;
   const double data = std::reduce(need.begin(), need.end());
   if (detail::is_simulated(*machine_)) need = {data};

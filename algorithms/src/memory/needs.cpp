@@ -1,14 +1,13 @@
 // What each method has in memory at its peak. A change to what a method keeps must be made here too, and in the table
 // in docs/algorithms.md; tests/cluster/memory_test.cpp compares these figures with real runs.
-#include "dist/driver.hpp"
-#include "dist/operations.hpp"
-#include "eigen/jacobi.hpp"
-#include "eigen/mesh.hpp"
-#include "lu/factor.hpp"
+#include "arrays/givens.hpp"
+#include "arrays/jacobi.hpp"
+#include "arrays/kogbetliantz.hpp"
+#include "arrays/mesh.hpp"
+#include "arrays/wavefront.hpp"
 #include "memory/estimate.hpp"
 #include "qr/factors.hpp"
-#include "qr/givens.hpp"
-#include "svd/two_sided.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram {
 namespace {
@@ -19,7 +18,7 @@ using memory::Estimate;
 constexpr double bytes_of_a_cell = 14e3;
 
 void add_panels(Estimate& estimate, const Operands& a, Index block) {
-  estimate.panels(2.5, a.rows, std::max(a.columns, a.b_columns), dist::panel_width(block, a.layout, a.rows, a.columns));
+  estimate.panels(2.5, a.rows, std::max(a.columns, a.b_columns), panel_width(block, a.layout, a.rows, a.columns));
 }
 
 /// What a QR factorization adds to A, whose place its factors take.
@@ -71,7 +70,7 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const SolveOpt
     const QrMethod method = options.method == SolveMethod::givens ? QrMethod::givens : QrMethod::householder;
     add_qr(estimate, a, method, options.block, true);
   } else if (options.method == SolveMethod::wavefront) {
-    const Index block = elimination::wavefront_block(options.block, a.rows);
+    const Index block = wavefront::block_size(options.block, a.rows);
     estimate.copies_of_a(3);  // In the cells, and on the links.
     add_array(estimate, (a.rows + block - 1) / block, 0.75 * bytes_of_a_cell);
   } else {
@@ -119,13 +118,13 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const EigOptio
   estimate.copies_of_a(1, options.check && options.vectors);
   estimate.panels(3, n, n, options.vectors ? 128 : 32);
   if (options.method == EigMethod::jacobi) {
-    const Index block = eigen::jacobi_block(options.block, n);
+    const Index block = jacobi::block_size(options.block, n);
     estimate.copies_of_a(options.vectors ? 6 : 4);  // Stored by the cells, and held by them, and on the links.
     add_array(estimate, (n + 2 * block - 1) / (2 * block));
     return estimate.total();
   }
   if (options.method == EigMethod::mesh) {
-    eigen::require_fit_for_mesh(n, a.complex);
+    mesh_array::require_fit(n, a.complex);
     add_array(estimate, n);
     estimate.copies_of_a(2);
   }
@@ -148,7 +147,7 @@ MemoryNeed memory_need(const Machine& machine, const Operands& given, const SvdO
     return estimate.total();
   }
   if (options.method == SvdMethod::kogbetliantz) {
-    singular::require_room_for_cells(n);
+    kogbetliantz::require_fit(n);
     add_array(estimate, n / 2 + 1);
   }
   const bool tall = a.rows >= 2 * n;
@@ -176,7 +175,7 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const Multiply
   estimate.matrices(copies, inner, a.b_columns);
   estimate.matrices(1, m, a.b_columns);
   if (options.method == MultiplyMethod::cannon) return estimate.total();
-  const Index width = std::min(options.block > 0 ? options.block : dist::default_panel, inner);
+  const Index width = std::min(options.block > 0 ? options.block : default_panel, inner);
   const Index shorter = std::min(m, a.b_columns);
   estimate.panels(3, m, a.b_columns, width);
   // The larger operand then stays in place, and panels of the other are spread along the inner dimension.

@@ -1,4 +1,4 @@
-// The driver's side of products and transposes. SUMMA itself is in dist/gemm.cpp.
+// The driver's side of products and transposes. SUMMA itself is in grid/gemm.cpp.
 #include "tram/algorithms/multiply.hpp"
 
 #include <fmt/format.h>
@@ -6,13 +6,10 @@
 #include <array>
 #include <limits>
 
-#include "dist/check.hpp"
-#include "dist/driver.hpp"
-#include "dist/in_layout.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
-#include "matrix/names.hpp"
-#include "multiply/cannon.hpp"
+#include "arrays/cannon.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
@@ -20,31 +17,29 @@ namespace {
 constexpr double residual_limit = 30;
 constexpr std::array<std::string_view, 2> method_names{"summa", "cannon"};
 
+/// Returns the largest magnitude in C.
 template <Scalar T>
-void multiplier(Site site, Mesh mesh, MultiplyMethod method, Op op_a, Tiles<T> a, Op op_b, Tiles<T> b, Tiles<T> c,
-                Index width) {
+double multiplier(const Processor& self, Part<T> c, MultiplyMethod method, Op op_a, Part<const T> a, Op op_b,
+                  Part<const T> b, Index width) {
   const Phase phase("multiply");
-  const dist::Processor self(site, mesh);
   if (method == MultiplyMethod::cannon) {
-    dist::cannon(self, op_a, self.part(a), op_b, self.part(b), self.part_for_overwrite(c));
+    cannon(self, op_a, a, op_b, b, c);
   } else {
-    dist::gemm<T>(self, 1, op_a, self.part(a), op_b, self.part(b), 0, self.part_for_overwrite(c),
-                  {width, [&](double done) { self.progress(done); }});
+    gemm<T>(self, 1, op_a, a, op_b, b, 0, c, {.block = width, .progress = true});
   }
-  self.progress(1);
+  return norm(self, Norm::max, c);
 }
 
 template <Scalar T>
-void transposer(Site site, Mesh mesh, Op op, Tiles<T> from, Tiles<T> to) {
+void transposer(const Processor& self, Op op, Part<const T> from, Part<T> to) {
   const Phase phase("transpose");
-  const dist::Processor self(site, mesh);
-  dist::copy(self, op, self.part(from), self.part_for_overwrite(to));
+  copy(self, op, from, to);
 }
 
 template <Scalar T>
 DistMatrix<T> turned(Op op, const DistMatrix<T>& a) {
   DistMatrix<T> result(a.machine(), a.columns(), a.rows(), a.layout());
-  dist::run_on_grid<transposer<T>>(a, op, detail::tiles_to_read(a), result.mutable_tiles());
+  on_grid<transposer<T>>(op, a, overwritten(result));
   return result;
 }
 
@@ -66,13 +61,13 @@ double product_residual(Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatr
   const int shift_b = normalizing(size_b);
   const int shift_c = limited(normalizing(size_a) + shift_b);
   const auto scaled = [](int exponent, DistMatrix<T> x) {
-    dist::scale_by_power_of_two(exponent, x);
+    scale_by_power_of_two(exponent, x);
     return x;
   };
-  const DistMatrix<T> x = dist::probes<T>(c.machine(), c.columns(), c.layout());
-  DistMatrix<T> bx = dist::product(op_b, b, scaled(limited(shift_b), x.clone()));
-  DistMatrix<T> gap = dist::product(op_a, a, scaled(shift_a + shift_b - limited(shift_b), std::move(bx)));
-  dist::add<T>(-1, scaled(shift_a + shift_b - shift_c, dist::product(Op::none, c, scaled(shift_c, x.clone()))), gap);
+  const DistMatrix<T> x = checks::probes<T>(c.machine(), c.columns(), c.layout());
+  DistMatrix<T> bx = product(op_b, b, scaled(limited(shift_b), x.clone()));
+  DistMatrix<T> gap = product(op_a, a, scaled(shift_a + shift_b - limited(shift_b), std::move(bx)));
+  add<T>(-1, scaled(shift_a + shift_b - shift_c, product(Op::none, c, scaled(shift_c, x.clone()))), gap);
   const double error = norm(gap, Norm::frobenius);
   if (error == 0) return 0;
 
@@ -86,11 +81,12 @@ double product_residual(Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatr
 std::string_view to_string(MultiplyMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 MultiplyMethod parse_multiply_method(std::string_view name) {
-  return parse_name<MultiplyMethod>(method_names, name, "method of multiplying");
+  return detail::parse_name<MultiplyMethod>(method_names, name, "method of multiplying");
 }
 
 template <Scalar T>
 Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const MultiplyOptions& options) {
+  Frame frame(to_string(options.method), options.check);
   const auto [m, k] = shape(options.op_a, a);
   const auto [inner, n] = shape(options.op_b, b);
   if (k != inner) {
@@ -104,31 +100,25 @@ Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const Multip
                 fmt::format("Cannon's product needs a square grid, not {}x{}", grid.rows(), grid.columns()));
   }
   const Index width =
-      dist::panel_width(options.block == 0 ? dist::default_panel : options.block, a.layout(), m, std::max({m, n, k}));
+      panel_width(options.block == 0 ? default_panel : options.block, a.layout(), m, std::max({m, n, k}));
 
-  const dist::Stopwatch stopwatch;
-  DistMatrix<T> moved;
-  const DistMatrix<T>& near_b = dist::on_grid_of(a.layout(), b, moved);
-  Product<T> result{{a.machine(), m, n, a.layout()}, {std::string(to_string(options.method)), width}};
-  dist::GridRun run(a);
-  run.start<multiplier<T>>(options.method, options.op_a, detail::tiles_to_read(a), options.op_b,
-                           detail::tiles_to_read(near_b), result.matrix.mutable_tiles(), width);
-  run.follow(options.progress, "multiply");
-  run.wait();
-  result.report.seconds = stopwatch.seconds();
-  result.report.flops = 2 * flop_weight<T> * m * n * k;
+  frame.report.block = width;
+  frame.report.flops = 2 * flop_weight<T> * m * n * k;
 
+  const DistMatrix<T> moved = b.layout().grid() == grid ? DistMatrix<T>() : b.redistribute(a.layout());
+  const DistMatrix<T>& near_b = moved ? moved : b;
+  DistMatrix<T> c(a.machine(), m, n, a.layout());
+  const double largest = on_grid<multiplier<T>>(Stage{"multiply", options.progress}, overwritten(c), options.method,
+                                                options.op_a, a, options.op_b, near_b, width);
   // A value that is not finite in A or B always reaches C.
-  if (!std::isfinite(norm(result.matrix, Norm::max))) {
-    dist::require_finite(a, "A");
-    dist::require_finite(b, "B");
+  if (!std::isfinite(largest)) {
+    require_finite(a, "A");
+    require_finite(b, "B");
     throw Error(ErrorKind::numerical, "the product overflows");
   }
-  if (options.check) {
-    const double residual = product_residual(options.op_a, a, options.op_b, near_b, result.matrix);
-    result.report.residual = dist::require_pass("the product", residual, residual_limit);
-  }
-  return result;
+  frame.check("the product", residual_limit,
+              [&] { return product_residual(options.op_a, a, options.op_b, near_b, c); });
+  return {std::move(c), frame.finish()};
 }
 
 template <Scalar T>

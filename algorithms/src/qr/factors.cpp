@@ -4,9 +4,8 @@
 
 #include <numeric>
 
-#include "dist/driver.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::detail {
 namespace {
@@ -24,7 +23,7 @@ QrFactors<T>::QrFactors(const DistMatrix<T>& a)
 
 template <Scalar T>
 DistMatrix<T> QrFactors<T>::q() const {
-  return expand(dist::identity<T>(*machine, order(), order(), layout));
+  return expand(identity<T>(*machine, order(), order(), layout));
 }
 
 QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex) {
@@ -40,7 +39,7 @@ QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Inde
 
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& options) {
-  dist::require_block(options.block);
+  require_block(options.block);
   if (options.pivot) {
     if (options.method != QrMethod::automatic && options.method != QrMethod::householder) {
       throw Error(ErrorKind::input, fmt::format("{} cannot pivot; use householder", to_string(options.method)));

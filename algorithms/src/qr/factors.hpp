@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "blas/blas.hpp"
+#include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/qr.hpp"
 
 namespace tram::detail {

@@ -9,15 +9,12 @@
 // Processor 0 makes every choice and broadcasts it, so that all agree whatever their rounding.
 #include <numeric>
 
-#include "dist/instantiate.hpp"
 #include "qr/householder.hpp"
-#include "qr/panel.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::householder {
 namespace {
-
-using dist::Part;
-using dist::Processor;
 
 constexpr Index widest_panel = 64;
 constexpr Index fewest_candidates = 16;
@@ -35,7 +32,7 @@ struct Candidates {
 
 template <Scalar T>
 Candidates nominate(const Processor& self, const Part<T>& a, Index wanted) {
-  const std::vector<double> norms = dist::column_norms(self, a);
+  const std::vector<double> norms = column_norms(self, a);
   Candidates best;
   if (self.all.rank() == 0) {
     if (!std::all_of(norms.begin(), norms.end(), [](double x) { return std::isfinite(x); })) {
@@ -139,7 +136,7 @@ std::vector<Index> exchanges(const std::vector<Index>& pivots, Index first, Inde
 }  // namespace
 
 template <Scalar T>
-Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double threshold, const Tell& tell) {
+Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double threshold) {
   const Index m = a.rows.size;
   const Index n = a.columns.size;
   const Index count = std::min(m, n);
@@ -158,19 +155,23 @@ Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double thresh
       pivots = broadcast(self.all, 0, std::move(pivots));
     }
     std::vector<Index> moved = exchanges(pivots, first, n);
-    dist::permute_columns(self, moved, a);
+    permute_columns(self, moved, a);
     for (Index& j : moved) j = result.source[j];
     result.source = std::move(moved);
 
     const Range k{first, first + std::ssize(pivots)};
-    auto panel = factor_on_owner(self, a({first, m}, k));
-    publish(self, panel, a({first, m}, k));
-    reflect<T>(self, Op::adjoint, {}, panel->v, panel->t, a({first, m}, {k.end, n}));
+    const Part<T> a1 = a({first, m}, k);
+    const int root = a.columns.owner(first);
+    const auto panel =
+        broadcast(self.row, root, std::make_shared<const reflectors::Block<T>>(reflectors::generate<T>(self, a1, root)),
+                  Route::ring);
+    reflectors::store(*panel, a1);
+    reflectors::apply(self, Op::adjoint, *panel, a({first, m}, {k.end, n}));
     for (Index j = 0; j < k.size(); ++j) result.tau.push_back(panel->t(j, j));
 
     wanted = std::clamp(8 * k.size(), fewest_candidates, most_candidates);
     first = k.end;
-    if (tell && first < count) tell(fraction_done(m, n, first));
+    self.progress(fraction_done(m, n, first));
   }
   return result;
 }

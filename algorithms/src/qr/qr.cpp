@@ -3,33 +3,33 @@
 
 #include <array>
 
-#include "dist/instantiate.hpp"
-#include "dist/lines.hpp"
-#include "matrix/held.hpp"
-#include "matrix/names.hpp"
 #include "qr/factors.hpp"
-#include "qr/panel.hpp"
-#include "qr/steps.hpp"
+#include "qr/householder.hpp"
+#include "tram/algorithms/detail/held.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
 
+using checks::ratio;
 using detail::QrFactors;
-using dist::ratio;
 
 constexpr std::array<std::string_view, 5> method_names{"automatic", "householder", "tsqr", "givens", "fast-givens"};
+constexpr double residual_limit = 30;
 constexpr Index probe_count = 4;
 
 /// ‖A − B‖, which spoils B.
 template <Scalar T>
 double distance(const DistMatrix<T>& a, DistMatrix<T> b) {
-  dist::add<T>(-1, a, b);
+  add<T>(-1, a, b);
   return norm(b, Norm::frobenius);
 }
 
 /// The Frobenius norm of an error matrix E is about that of EX over the root mean square of X's rows.
 template <Scalar T>
-double estimate_residual(const dist::Original<T>& a, const QrFactors<T>& factors, bool has_q) {
+double estimate_residual(const checks::Original<T>& a, const QrFactors<T>& factors, bool has_q) {
   const auto place = [&](const Matrix<T>& x) { return DistMatrix<T>(*factors.machine, x, factors.layout); };
   const auto unit = [&](const Matrix<T>& x) {
     return static_cast<double>(std::max(factors.rows, factors.columns)) * unit_roundoff * blas::frobenius(x) /
@@ -37,13 +37,13 @@ double estimate_residual(const dist::Original<T>& a, const QrFactors<T>& factors
   };
   const double size = a.norm(Norm::frobenius);
   const DistMatrix<T> r = factors.r();
-  const Matrix<T> x = dist::probes<T>(factors.columns, probe_count);
+  const Matrix<T> x = checks::probes<T>(factors.columns, probe_count);
   const DistMatrix<T> ax = a.times(Op::none, place(x));
-  const DistMatrix<T> rx = dist::product(Op::none, r, place(dist::take_rows<T>(x, factors.source)));
+  const DistMatrix<T> rx = product(Op::none, r, place(take_rows<T>(x, factors.source)));
   if (!has_q) {
-    return ratio(distance(a.times(Op::adjoint, ax), dist::product(Op::adjoint, r, rx)), size * size * unit(x));
+    return ratio(distance(a.times(Op::adjoint, ax), product(Op::adjoint, r, rx)), size * size * unit(x));
   }
-  const Matrix<T> y = dist::probes<T>(r.rows(), probe_count);
+  const Matrix<T> y = checks::probes<T>(r.rows(), probe_count);
   const double skew = distance(place(y), factors.project(factors.expand(place(y))));
   return larger(ratio(distance(ax, factors.expand(rx)), size * unit(x)),
                 ratio(skew, std::sqrt(static_cast<double>(r.rows())) * unit(y)));
@@ -58,7 +58,7 @@ template <Scalar T>
 DistMatrix<T> unscaled(DistMatrix<T> a, const std::vector<int>& exponents, std::string_view name) {
   std::vector<int> back(exponents.size());
   std::transform(exponents.begin(), exponents.end(), back.begin(), std::negate{});
-  dist::scale_columns(back, a);
+  scale_columns(back, a);
   if (may_overflow(exponents) && !std::isfinite(norm(a, Norm::max))) {
     throw Error(ErrorKind::numerical, fmt::format("{} overflows: a column's norm is beyond the largest double", name));
   }
@@ -73,17 +73,19 @@ void require_q(bool has_q) {
 
 std::string_view to_string(QrMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-QrMethod parse_qr_method(std::string_view name) { return parse_name<QrMethod>(method_names, name, "QR method"); }
+QrMethod parse_qr_method(std::string_view name) {
+  return detail::parse_name<QrMethod>(method_names, name, "QR method");
+}
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::r() const {
-  return unscaled(held(factors_).r(), exponents_, "R");
+  return unscaled(detail::held(factors_).r(), exponents_, "R");
 }
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::q() const {
   require_q(has_q_);
-  return held(factors_).q();
+  return detail::held(factors_).q();
 }
 
 template <Scalar T>
@@ -92,19 +94,19 @@ DistMatrix<T> Qr<T>::apply(Op op, const DistMatrix<T>& b) const {
   if (op == Op::transpose && is_complex<T>) {
     throw Error(ErrorKind::input, "a complex Q is applied as it is or as its adjoint, not as its transpose");
   }
-  const Index k = std::min(held(factors_).rows, factors_->columns);
+  const Index k = std::min(detail::held(factors_).rows, factors_->columns);
   if (const Index wanted = op == Op::none ? k : factors_->rows; b.rows() != wanted) {
     throw Error(ErrorKind::input,
                 fmt::format("Q is {}x{}, so B needs {} rows, not {}", factors_->rows, k, wanted, b.rows()));
   }
   DistMatrix<T> scaled = b.clone();
-  const std::vector<int> exponents = least_squares::scale_columns_into_range(scaled, "B");
+  const std::vector<int> exponents = scale_columns_into_range(scaled, "B");
   return unscaled(op == Op::none ? factors_->expand(scaled) : factors_->project(scaled), exponents, "the product");
 }
 
 template <Scalar T>
 const std::vector<Index>& Qr<T>::permutation() const {
-  return held(factors_).source;
+  return detail::held(factors_).source;
 }
 
 template <Scalar T>
@@ -114,31 +116,24 @@ Qr<T> qr(DistMatrix<T> a, const QrOptions& options) {
   QrOptions chosen = options;
   if (!options.pivot) chosen.method = detail::choose_qr_method(options.method, a);
   if (chosen.method == QrMethod::automatic) chosen.method = QrMethod::householder;
+  Frame frame(to_string(chosen.method), options.check);
+  frame.report.flops = flop_weight<T> * householder::flops(m, n);
   Qr<T> result;
-  Report& report = result.report_;
-  report.method = to_string(chosen.method);
-  report.flops = flop_weight<T> * householder::flops(m, n);
   result.has_q_ = options.keep_q;
 
   // Scaling a column scales its part of R and nothing else, unless the norms are to choose the order.
-  const dist::Stopwatch scaling;
-  result.exponents_ = options.pivot ? std::vector<int>(n, dist::scale_into_range(a, "A"))
-                                    : least_squares::scale_columns_into_range(a, "A");
-  report.seconds = scaling.seconds();
-  std::optional<dist::Original<T>> original;
-  if (options.check) original.emplace(a);
+  result.exponents_ = options.pivot ? std::vector<int>(n, scale_into_range(a, "A")) : scale_columns_into_range(a, "A");
+  std::optional<checks::Original<T>> original;
+  frame.for_check([&] { original.emplace(a); });
 
-  const dist::Stopwatch factoring;
   result.factors_ = detail::factor_qr(std::move(a), chosen);
-  report.seconds += factoring.seconds();
-  report.block = result.factors_->block;
+  frame.report.block = result.factors_->block;
   if (may_overflow(result.exponents_)) (void)result.r();
 
-  if (original) {
-    const bool logged = options.keep_q || chosen.method == QrMethod::householder || chosen.method == QrMethod::tsqr;
-    const double residual = m == 0 || n == 0 ? 0 : estimate_residual(*original, *result.factors_, logged);
-    report.residual = dist::require_pass("the QR factors", residual, least_squares::residual_limit);
-  }
+  const bool logged = options.keep_q || chosen.method == QrMethod::householder || chosen.method == QrMethod::tsqr;
+  frame.check("the QR factors", residual_limit,
+              [&] { return m == 0 || n == 0 ? 0 : estimate_residual(*original, *result.factors_, logged); });
+  result.report_ = frame.finish();
   return result;
 }
 

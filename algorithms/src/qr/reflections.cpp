@@ -1,88 +1,64 @@
 // The driver's side of Householder QR, with and without pivoting.
-#include "dist/driver.hpp"
-#include "dist/in_layout.hpp"
-#include "dist/instantiate.hpp"
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::detail {
 namespace {
 
-using dist::Part;
-using dist::Processor;
-
 template <Scalar T>
-using Kept = Resident<householder::Triangles<T>>;
+using Kept = Resident<reflectors::WyFactors<T>>;
 
 constexpr Index pivoted_block = 64;
 
 template <Scalar T>
-void householder_qr(Site site, Mesh mesh, Tiles<T> a, Kept<T> triangles, Index block) {
-  const Processor self(site, mesh);
-  *triangles = householder::factor(self, self.part(a), block, [&](double done) { self.progress(done); });
-  self.progress(1);
+void householder_qr(const Processor& self, Part<T> a, Kept<T> kept, Index block) {
+  *kept = householder::factor(self, a, block);
 }
 
 template <Scalar T>
-void pivoted_qr(Site site, Mesh mesh, Tiles<T> tiles, Kept<T> triangles, double threshold) {
-  const Processor self(site, mesh);
-  const Part<T> a = self.part(tiles);
-  auto pivoted = householder::factor_pivoted(self, a, threshold, [&](double done) { self.progress(done); });
-  *triangles = householder::accumulate(self, a, pivoted.tau);
-  self.progress(1);
-  self.answer(std::move(pivoted.source));
+std::vector<Index> pivoted_qr(const Processor& self, Part<T> a, Kept<T> kept, double threshold) {
+  auto pivoted = householder::factor_pivoted(self, a, threshold);
+  *kept = reflectors::accumulate<T>(self, a, pivoted.tau);
+  return std::move(pivoted.source);
 }
 
 template <Scalar T>
-void project_on_q(Site site, Mesh mesh, Tiles<T> reflectors, Kept<T> triangles, Tiles<T> from, Tiles<T> to) {
-  const Processor self(site, mesh);
-  const Part<T> v = self.part(reflectors);
-  const Part<T> y = self.part_for_overwrite(to);
-  const dist::Buffer<T> c = redistribute(self, Op::none, self.part(from), v.rows, y.columns);
-  householder::apply(self, Op::adjoint, v, *triangles, c);
-  dist::copy(self, Op::none, c.row_range({0, y.rows.size}), y);
+void project_on_q(const Processor& self, Part<const T> v, Kept<T> kept, Part<const T> b, Part<T> y) {
+  const OwnedPart<T> c = redistribute(self, b, v.rows, y.columns);
+  reflectors::apply(self, Op::adjoint, v, *kept, c);
+  copy(self, c.row_range({0, y.rows.size}), y);
 }
 
 template <Scalar T>
-void multiply_by_q(Site site, Mesh mesh, Tiles<T> reflectors, Kept<T> triangles, Tiles<T> from, Tiles<T> to) {
-  const Processor self(site, mesh);
-  const Part<T> y = self.part(from);
-  const Part<T> c = self.part(to);
-  dist::copy(self, Op::none, y, c.row_range({0, y.rows.size}));
-  householder::apply(self, Op::none, self.part(reflectors), *triangles, c);
+void multiply_by_q(const Processor& self, Part<const T> v, Kept<T> kept, Part<const T> y, Part<T> c) {
+  copy(self, y, c.row_range({0, y.rows.size}));
+  reflectors::apply(self, Op::none, v, *kept, c);
 }
 
 template <Scalar T>
-void form_q(Site site, Mesh mesh, Tiles<T> reflectors, Kept<T> triangles, Tiles<T> q) {
-  const Processor self(site, mesh);
-  householder::form(self, self.part(reflectors), *triangles, self.part_for_overwrite(q));
+void form_q(const Processor& self, Part<const T> v, Kept<T> kept, Part<T> q) {
+  reflectors::form(self, v, *kept, q);
 }
 
 template <Scalar T>
 class Reflections final : public QrFactors<T> {
  public:
-  explicit Reflections(DistMatrix<T> a)
-      : QrFactors<T>(a), a_(std::move(a)), triangles_(a_.machine(), a_.layout().grid()) {}
+  explicit Reflections(DistMatrix<T> a) : QrFactors<T>(a), a_(std::move(a)), kept_(a_.machine(), a_.layout().grid()) {}
 
   void factor(const QrOptions& options) {
-    this->block = dist::panel_width(options.block, a_.layout(), a_.rows(), a_.columns());
-    dist::GridRun run(a_);
-    run.start<householder_qr<T>>(a_.mutable_tiles(), triangles_, this->block);
-    run.follow(options.progress, "factor");
-    run.wait();
+    this->block = panel_width(options.block, a_.layout(), a_.rows(), a_.columns());
+    on_grid<householder_qr<T>>(Stage{"factor", options.progress}, a_, kept_, this->block);
   }
 
   void factor_pivoted(double threshold, const Progress& progress) {
     this->block = std::min(pivoted_block, this->order());
-    dist::GridRun run(a_);
-    run.start<pivoted_qr<T>>(a_.mutable_tiles(), triangles_, threshold);
-    run.follow(progress, "pivoted QR");
-    this->source = run.answer<std::vector<Index>>();
-    run.wait();
+    this->source = on_grid<pivoted_qr<T>>(Stage{"pivoted QR", progress}, a_, kept_, threshold);
   }
 
   [[nodiscard]] DistMatrix<T> r() const override {
-    return dist::triangle(Uplo::upper, Diagonal::stored, a_, this->order(), a_.columns());
+    return triangular_part(Uplo::upper, Diagonal::stored, a_, this->order(), a_.columns());
   }
   [[nodiscard]] DistMatrix<T> project(const DistMatrix<T>& b) const override {
     return transform<project_on_q<T>>(b, this->order());
@@ -92,22 +68,20 @@ class Reflections final : public QrFactors<T> {
   }
   [[nodiscard]] DistMatrix<T> q() const override {
     DistMatrix<T> q(a_.machine(), a_.rows(), this->order(), a_.layout());
-    dist::run_on_grid<form_q<T>>(a_, detail::tiles_to_read(a_), triangles_, q.mutable_tiles());
+    on_grid<form_q<T>>(a_, kept_, overwritten(q));
     return q;
   }
 
  private:
   template <auto Process>
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
-    DistMatrix<T> holder;
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    dist::run_on_grid<Process>(a_, detail::tiles_to_read(a_), triangles_,
-                               detail::tiles_to_read(dist::on_grid_of(a_.layout(), from, holder)), to.mutable_tiles());
+    on_grid<Process>(a_, kept_, from, to);
     return to;
   }
 
   DistMatrix<T> a_;
-  Kept<T> triangles_;
+  Kept<T> kept_;
 };
 
 }  // namespace

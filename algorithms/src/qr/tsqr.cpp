@@ -7,18 +7,13 @@
 //                     Last, the root deals its result out to all.
 //
 // A processor's own rows are reduced by a tree too, whose leaves fit in the cache, so A is read only once.
-#include "dist/driver.hpp"
-#include "dist/in_layout.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/lines.hpp"
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::detail {
 namespace {
-
-using dist::Part;
-using dist::Processor;
 
 constexpr Index leaf_elements = Index{3} << 14;
 /// The next level repeats the work of n rows for each leaf.
@@ -34,14 +29,14 @@ class Level {
     const Index count = std::max<Index>(a.rows() / std::max(leaf_elements / n, least_leaf_aspect * n), 1);
     reflectors_ = a;
     height_ = std::min(a.rows(), n);
-    triangles_.resize(count);
+    wy_.resize(count);
     Matrix<T> stack(count * height_, n);
     for (Index s = 0; s < count; ++s) {
       const View<T> slab = a.row_range(slab_rows(s));
-      triangles_[s] = householder::factor(self, Part<T>::whole(slab), block, {}, shape);
+      wy_[s] = householder::factor(self, Part<T>::whole(slab), block, shape);
       const View<T> r = stack.view().row_range(stack_rows(s));
       tram::copy<T>(slab.row_range({0, height_}), r);
-      dist::keep_triangle(Uplo::upper, Diagonal::stored, Part<T>::whole(r));
+      keep_triangle(Uplo::upper, Diagonal::stored, Part<T>::whole(r));
     }
     return stack;
   }
@@ -72,7 +67,7 @@ class Level {
     }
   }
 
-  [[nodiscard]] Index slabs() const { return std::ssize(triangles_); }
+  [[nodiscard]] Index slabs() const { return std::ssize(wy_); }
   [[nodiscard]] Index rows() const { return reflectors_.rows(); }
 
   int child = -1;        ///< The processor whose triangle came in at this level, if any.
@@ -83,18 +78,18 @@ class Level {
   [[nodiscard]] Range slab_rows(Index s) const { return {rows() * s / slabs(), rows() * (s + 1) / slabs()}; }
   [[nodiscard]] Range stack_rows(Index s) const { return {s * height_, (s + 1) * height_}; }
   void reflect(const Processor& self, Op op, Index s, View<T> c) const {
-    householder::apply(self, op, Part<T>::whole(reflectors_.row_range(slab_rows(s))), triangles_[s], Part<T>::whole(c));
+    reflectors::apply<T>(self, op, Part<T>::whole(reflectors_.row_range(slab_rows(s))), wy_[s], Part<T>::whole(c));
   }
 
   Matrix<T> storage_;
   View<T> reflectors_;
   Index height_ = 0;
-  std::vector<householder::Triangles<T>> triangles_;
+  std::vector<reflectors::WyFactors<T>> wy_;
 };
 
 /// A processor's levels, from its own rows of A upwards.
 template <Scalar T>
-using Branch = Resident<std::vector<Level<T>>>;
+using Levels = Resident<std::vector<Level<T>>>;
 
 int parent(int rank) { return rank & (rank - 1); }
 
@@ -106,16 +101,16 @@ struct Interleaving {
       if (std::ssize(child) < child_rows) child.push_back(next++);
     }
   }
-  dist::Positions own;
-  dist::Positions child;
+  std::vector<Index> own;
+  std::vector<Index> child;
 };
 
 template <Scalar T>
 Matrix<T> merged(const Matrix<T>& own, const Matrix<T>& child) {
   const Interleaving rows(own.rows(), child.rows());
   auto both = Matrix<T>::uninitialized(own.rows() + child.rows(), own.columns());
-  dist::put_rows<T>(own, rows.own, both.view());
-  dist::put_rows<T>(child, rows.child, both.view());
+  put_rows<T>(own, rows.own, both.view());
+  put_rows<T>(child, rows.child, both.view());
   return both;
 }
 
@@ -125,14 +120,13 @@ void send_up(const Processor& self, Matrix<T> mine, const Part<T>& to) {
   const int rank = self.all.rank();
   const View<T> at_root = rank == 0 ? mine.view() : View<T>(nullptr, 0, to.columns.size);
   if (rank != 0) self.all.send(parent(rank), std::move(mine));
-  dist::copy(self, Op::none, Part<T>{at_root, to.rows.all_on(0, to.rows.size), to.columns}, to);
+  copy(self, Part<T>{at_root, to.rows.all_on(0, to.rows.size), to.columns}, to);
 }
 
 template <Scalar T>
-void tree_qr(Site site, Mesh mesh, Tiles<T> a, Branch<T> branch, Index block, Tiles<T> result) {
-  const Processor self(site, mesh);
-  std::vector<Level<T>>& levels = *branch;
-  Matrix<T> r = levels.emplace_back().factor(self, self.part(a).local, block);
+void tree_qr(const Processor& self, Part<T> a, Levels<T> kept, Index block, Part<T> result) {
+  std::vector<Level<T>>& levels = *kept;
+  Matrix<T> r = levels.emplace_back().factor(self, a.local, block);
   while (levels.back().slabs() > 1) r = levels.emplace_back().factor(self, std::move(r), block);
   const int rank = self.all.rank();
   for (int step = 1; (rank & step) == 0 && rank + step < self.all.size(); step *= 2) {
@@ -143,34 +137,31 @@ void tree_qr(Site site, Mesh mesh, Tiles<T> a, Branch<T> branch, Index block, Ti
     level.shape = householder::Shape::staircase;
     r = level.factor(self, merged(r, below), block);
   }
-  send_up(self, std::move(r), self.part_for_overwrite(result));
+  send_up(self, std::move(r), result);
 }
 
 template <Scalar T>
-void project_up_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> b, Tiles<T> result) {
-  const Processor self(site, mesh);
-  Matrix<T> y = branch->front().project(self, self.part(b).local);
-  for (auto level = branch->begin() + 1; level != branch->end(); ++level) {
+void project_up_tree(const Processor& self, Levels<T> levels, Part<const T> b, Part<T> result) {
+  Matrix<T> y = levels->front().project(self, b.local);
+  for (auto level = levels->begin() + 1; level != levels->end(); ++level) {
     if (level->child >= 0) y = merged(y, self.all.receive<Matrix<T>>(level->child));
     y = level->project(self, y);
   }
-  send_up(self, std::move(y), self.part_for_overwrite(result));
+  send_up(self, std::move(y), result);
 }
 
 template <Scalar T>
-void expand_down_tree(Site site, Mesh mesh, Branch<T> branch, Tiles<T> from, Tiles<T> result) {
-  const Processor self(site, mesh);
-  const Part<T> whole = self.part(from);
-  Matrix<T> y = redistribute(self, Op::none, whole, whole.rows.all_on(0, whole.rows.size), whole.columns).release();
+void expand_down_tree(const Processor& self, Levels<T> levels, Part<const T> whole, Part<T> result) {
+  Matrix<T> y = redistribute(self, whole, whole.rows.all_on(0, whole.rows.size), whole.columns).release();
   if (self.all.rank() != 0) y = self.all.receive<Matrix<T>>(parent(self.all.rank()));
-  for (auto level = branch->rbegin(); level + 1 != branch->rend(); ++level) {
+  for (auto level = levels->rbegin(); level + 1 != levels->rend(); ++level) {
     auto c = Matrix<T>::uninitialized(level->rows(), y.columns());
     level->expand(self, y, c.view());
     const Interleaving rows(c.rows() - level->child_rows, level->child_rows);
-    if (level->child >= 0) self.all.send(level->child, dist::take_rows<T>(c, rows.child));
-    y = level->child >= 0 ? dist::take_rows<T>(c, rows.own) : std::move(c);
+    if (level->child >= 0) self.all.send(level->child, take_rows<T>(c, rows.child));
+    y = level->child >= 0 ? take_rows<T>(c, rows.own) : std::move(c);
   }
-  branch->front().expand(self, y, self.part_for_overwrite(result).local);
+  levels->front().expand(self, y, result.local);
 }
 
 /// The layout itself if it gives each processor whole rows, and otherwise one that does.
@@ -183,12 +174,12 @@ class TreeFactors final : public QrFactors<T> {
  public:
   TreeFactors(DistMatrix<T> a, const QrOptions& options)
       : QrFactors<T>(a),
-        a_(dist::in_layout(std::move(a), by_rows(this->layout))),
+        a_(in_layout(std::move(a), by_rows(this->layout))),
         r_(a_.machine(), this->order(), a_.columns(), a_.layout()),
-        branch_(a_.machine(), a_.layout().grid()) {
+        levels_(a_.machine(), a_.layout().grid()) {
     this->block =
         std::min(options.block > 0 ? options.block : std::clamp<Index>(a_.columns() / 64 * 16, 16, 64), a_.columns());
-    dist::run_on_grid<tree_qr<T>>(a_, a_.mutable_tiles(), branch_, this->block, r_.mutable_tiles());
+    on_grid<tree_qr<T>>(a_, levels_, this->block, overwritten(r_));
     if (options.progress) options.progress("factor", 1);
   }
 
@@ -203,16 +194,15 @@ class TreeFactors final : public QrFactors<T> {
  private:
   template <auto Process>
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
-    DistMatrix<T> holder;
+    const DistMatrix<T> moved = from.layout() == a_.layout() ? DistMatrix<T>() : from.redistribute(a_.layout());
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    dist::run_on_grid<Process>(a_, branch_, detail::tiles_to_read(dist::in_layout(from, a_.layout(), holder)),
-                               to.mutable_tiles());
-    return dist::in_layout(std::move(to), this->layout);
+    on_grid<Process>(levels_, moved ? moved : from, overwritten(to));
+    return in_layout(std::move(to), this->layout);
   }
 
   DistMatrix<T> a_;  // The lowest levels are views of it.
   DistMatrix<T> r_;
-  Branch<T> branch_;
+  Levels<T> levels_;
 };
 
 }  // namespace

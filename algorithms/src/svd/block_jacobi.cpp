@@ -6,12 +6,12 @@
 //
 // After the first line, columns are only ever combined with each other, so each keeps an error that is small beside
 // its own norm.
-#include "dist/driver.hpp"
-#include "dist/instantiate.hpp"
 #include "svd/columns.hpp"
 #include "svd/precondition.hpp"
 #include "svd/reduction.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/multiply.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 namespace {

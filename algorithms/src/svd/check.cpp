@@ -1,6 +1,6 @@
 #include "svd/check.hpp"
 
-#include "dist/instantiate.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::singular {
 namespace {
@@ -15,7 +15,7 @@ class Probes {
       : machine_(like.machine()),
         layout_(like.layout()),
         values_(values),
-        probes_(dist::probes<T>(like.columns(), probe_count)) {
+        probes_(checks::probes<T>(like.columns(), probe_count)) {
     blas::scale<T>(std::sqrt(static_cast<double>(probes_.rows())) / blas::frobenius(probes_), probes_.view());
   }
 
@@ -30,7 +30,7 @@ class Probes {
 
   /// ‖Y − Q Σᵖ P‖.
   [[nodiscard]] double distance(DistMatrix<T> y, const DistMatrix<T>& q, int power) const {
-    dist::gemm<T>(-1, Op::none, q, Op::none, weighted(power), 1, y);
+    gemm<T>(-1, Op::none, q, Op::none, weighted(power), 1, y);
     return norm(y, Norm::frobenius);
   }
 
@@ -41,7 +41,7 @@ class Probes {
   Matrix<T> probes_;
 };
 
-double ratio(double error, double scale) { return dist::ratio(error, scale) / unit_roundoff; }
+double ratio(double error, double scale) { return checks::ratio(error, scale) / unit_roundoff; }
 
 }  // namespace
 
@@ -51,14 +51,14 @@ double values_ratio(const std::vector<double>& values, double norm, Index longer
 }
 
 template <Scalar T>
-double vectors_ratio(const dist::Original<T>& a, double norm, Index longer_side, const Svd<T>& svd) {
+double vectors_ratio(const checks::Original<T>& a, double norm, Index longer_side, const Svd<T>& svd) {
   const Probes<T> probes(svd.u ? svd.u : svd.v, svd.values);
   // A V = U Σ if both are there, and otherwise Aᴴ A V = V Σ². The same goes for U and Aᴴ.
   const auto side_ratio = [&](const DistMatrix<T>& q, Op op, const DistMatrix<T>& other) -> double {
     if (!q) return 0;
-    const DistMatrix<T> qp = dist::product(Op::none, q, probes.weighted(0));
+    const DistMatrix<T> qp = product(Op::none, q, probes.weighted(0));
     DistMatrix<T> departure = probes.weighted(0);
-    dist::gemm<T>(1, Op::adjoint, q, Op::none, qp, -1, departure);
+    gemm<T>(1, Op::adjoint, q, Op::none, qp, -1, departure);
 
     DistMatrix<T> image = a.times(op, qp);
     const Op back = op == Op::none ? Op::adjoint : Op::none;

@@ -1,9 +1,8 @@
 // The check of a singular value decomposition.
 #pragma once
 
-#include "dist/check.hpp"
-#include "dist/driver.hpp"
 #include "tram/algorithms/svd.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 
@@ -16,6 +15,6 @@ double values_ratio(const std::vector<double>& values, double norm, Index longer
 /// The worst of the residual and orthogonality ratios of whichever vectors there are, estimated with a few random
 /// probes. It is NaN if anything in them is. The vectors are in A's layout.
 template <Scalar T>
-double vectors_ratio(const dist::Original<T>& a, double norm, Index longer_side, const Svd<T>& svd);
+double vectors_ratio(const checks::Original<T>& a, double norm, Index longer_side, const Svd<T>& svd);
 
 }  // namespace tram::singular

@@ -3,34 +3,22 @@
 #include <limits>
 #include <numeric>
 
-#include "dist/driver.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
 #include "qr/factors.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 namespace {
 
-using dist::Part;
-using dist::Processor;
 using Sizes = std::vector<double>;
 
 template <Scalar T>
-void arrange_columns(Site site, Mesh mesh, Tiles<T> tiles, std::vector<Index> order, Sizes divisors) {
+void arrange_columns(const Processor& self, Part<T> a, const std::vector<Index>& order, const Sizes& divisors) {
   const Phase phase("sort vectors");
-  const Processor self(site, mesh);
-  const Part<T> a = self.part(tiles);
   for (Index j = 0; j < a.local.columns() && !divisors.empty(); ++j) {
     blas::scale<T>(1 / divisors[a.columns.global(j)], a.local.column_range({j, j + 1}));
   }
-  dist::permute_columns<T>(self, order, a);
-}
-
-template <Scalar T>
-void copy_last_columns(Site site, Mesh mesh, Tiles<T> from, Index first, Tiles<T> to) {
-  const Processor self(site, mesh);
-  const Range columns{first, to.columns.size};
-  dist::copy(self, Op::none, self.part(from).column_range(columns), self.part(to).column_range(columns));
+  permute_columns<T>(self, order, a);
 }
 
 /// Replaces all but the first `kept` columns of U by ones that are orthonormal to those and to each other.
@@ -39,7 +27,7 @@ void complete(DistMatrix<T>& u, Index kept) {
   if (kept >= u.columns()) return;
   // Householder's Q is orthonormal whatever the rank, and its first columns span the same space as U's.
   const DistMatrix<T> basis = detail::factor_qr(u.clone(), {})->q();
-  dist::run_on_grid<copy_last_columns<T>>(u, detail::tiles_to_read(basis), kept, u.mutable_tiles());
+  copy_block(basis, {0, u.rows()}, {kept, u.columns()}, u, 0, kept);
 }
 
 }  // namespace
@@ -49,14 +37,14 @@ int lift(DistMatrix<T>& a, int exponent) {
   const double size = norm(a, Norm::frobenius);
   if (size == 0) return 0;
   const int shift = exponent - 1 - std::ilogb(size);
-  dist::scale_by_power_of_two(shift, a);
+  scale_by_power_of_two(shift, a);
   return shift;
 }
 
 template <Scalar T>
 double negligible_size(const DistMatrix<T>& a) {
   double least = std::numeric_limits<double>::max();
-  for (const Sizes& sizes : {dist::row_maxima(a), dist::column_maxima(a)}) {
+  for (const Sizes& sizes : {row_norms(a, Norm::max), column_norms(a, Norm::max)}) {
     for (const double size : sizes) least = size > 0 ? std::min(least, size) : least;
   }
   return least * unit_roundoff * unit_roundoff;
@@ -73,14 +61,14 @@ template <Scalar T>
 DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, Index count,
                              const std::vector<double>& divisors) {
   if (!a) return a;
-  dist::run_on_grid<arrange_columns<T>>(a, a.mutable_tiles(), order, divisors);
+  on_grid<arrange_columns<T>>(a, order, divisors);
   if (count == a.columns()) return a;
-  return dist::submatrix(a, {0, a.rows()}, {0, count});
+  return submatrix(a, {0, a.rows()}, {0, count});
 }
 
 template <Scalar T>
 Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index top, bool with_u) {
-  Sizes norms = dist::column_norms(x);
+  Sizes norms = column_norms(x);
   const std::vector<Index> order = descending_order(norms);
   Svd<T> result;
   for (const Index j : order) result.values.push_back(std::ldexp(norms[j], -exponent));

@@ -10,10 +10,9 @@
 
 #include <optional>
 
-#include "blas/plane.hpp"
-#include "dist/instantiate.hpp"
-#include "eigen/rotation.hpp"
 #include "svd/methods.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/local/rotations.hpp"
 
 namespace tram::singular {
 namespace {
@@ -60,7 +59,7 @@ Matrix<T> diagonalize_gram(Matrix<T> gram, const std::vector<double>& norms, dou
       gram(j, i) = conjugate(gram(i, j));
     }
   }
-  eigen::jacobi_sweeps(gram.view(), z.view(), inner_sweeps, tolerance / 2);
+  jacobi_sweeps(gram.view(), z.view(), inner_sweeps, tolerance / 2);
   for (Index j = 0; j < n; ++j) {
     for (Index i = 0; i < n && norms[j] > 0; ++i) {
       if (i != j) score.change = std::max(score.change, magnitude(z(i, j)) * norms[i] / norms[j]);

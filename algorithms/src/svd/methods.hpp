@@ -6,7 +6,8 @@
 
 #include <cmath>
 
-#include "blas/blas.hpp"
+#include "arrays/boards.hpp"
+#include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/svd.hpp"
 
 namespace tram::singular {
@@ -14,8 +15,11 @@ namespace tram::singular {
 template <Scalar T>
 Svd<T> block_jacobi(DistMatrix<T> a, const SvdOptions& options);
 template <Scalar T>
-Svd<T> hestenes(DistMatrix<T> a, const SvdOptions& options);
-Svd<double> kogbetliantz(DistMatrix<double> a, const SvdOptions& options);
+Svd<T> by_hestenes(DistMatrix<T> a, const SvdOptions& options);
+Svd<double> by_kogbetliantz(DistMatrix<double> a, const SvdOptions& options);
+
+using boards::fraction_after;
+using boards::orthogonality_tolerance;
 
 /// One-sided methods work with squares. They scale the matrix's norm to 2^top_exponent, so that the squares of its
 /// columns' norms can use the whole range of a double, and count a column below smallest_norm as null.
@@ -23,14 +27,6 @@ inline constexpr int top_exponent = 510;
 inline constexpr double smallest_norm = 0x1p-484;
 /// The norm that a matrix is scaled to for QR and for two-sided rotations: well clear of underflow, and safe to square.
 inline constexpr int middle_exponent = 190;
-
-/// Two columns of this length count as orthogonal if their cosine is within the error of its computation.
-inline double orthogonality_tolerance(Index length) {
-  return (std::sqrt(static_cast<double>(length)) + 4) * unit_roundoff;
-}
-
-/// The fraction of the work to report after a sweep. How many are to come is not known.
-inline double fraction_after(int sweeps, int typical) { return sweeps / (sweeps + typical / 2.0); }
 
 /// Throws Error if an iteration went past the limit. One that has not converged reports a sweep more than it made.
 void require_convergence(int sweeps, const SvdOptions& options);

@@ -13,18 +13,13 @@
 // those, and the next window starts after them. A matrix whose condition number is modest has a single window.
 #include "svd/precondition.hpp"
 
-#include "dist/driver.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/operations.hpp"
-#include "eigen/hermitian.hpp"
 #include "svd/columns.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
+#include "tridiagonal/hermitian.hpp"
 
 namespace tram::singular {
 namespace {
-
-using dist::Buffer;
-using dist::Part;
-using dist::Processor;
 
 constexpr double window_span = 0x1p-33;
 constexpr double resolved_span = 0x1p-16;
@@ -47,13 +42,13 @@ Window find_window(const std::vector<double>& norms, Index begin) {
 
 /// α XᴴX. Only the lower trapezoid of a triangular X takes part.
 template <Scalar T>
-Buffer<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, bool triangular, const Part<T>& like) {
+OwnedPart<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, bool triangular, const Part<T>& like) {
   const Phase phase("Gram matrix");
-  auto gram = Buffer<T>::zeros(like.rows, like.columns);
+  auto gram = OwnedPart<T>::zeros(like.rows, like.columns);
   for (Index k = 0; k < x.rows.size; k += product_panel) {
     const Range rows{k, std::min(k + product_panel, x.rows.size)};
     const Range used{0, triangular ? std::min(rows.end, x.columns.size) : x.columns.size};
-    dist::gemm<T>(self, alpha, Op::adjoint, x(rows, used), Op::none, x(rows, used), 1, gram(used, used));
+    gemm<T>(self, alpha, Op::adjoint, x(rows, used), Op::none, x(rows, used), 1, gram(used, used));
   }
   return gram;
 }
@@ -61,57 +56,50 @@ Buffer<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, boo
 /// A = A Z.
 template <Scalar T>
 void multiply_in_place(const Processor& self, const Part<T>& a, bool triangular, const Part<T>& z) {
-  const auto product = Buffer<T>::zeros(a.rows, a.columns);
+  const auto product = OwnedPart<T>::zeros(a.rows, a.columns);
   for (Index k = 0; k < a.columns.size; k += product_panel) {
     const Range inner{k, std::min(k + product_panel, a.columns.size)};
     const Range used{triangular ? k : 0, a.rows.size};
-    dist::gemm<T>(self, 1, Op::none, a(used, inner), Op::none, z.row_range(inner), 1, product.row_range(used));
+    gemm<T>(self, 1, Op::none, a(used, inner), Op::none, z.row_range(inner), 1, product.row_range(used));
   }
   copy<T>(product.local, a.local);
 }
 
-/// Turns the window's columns by the eigenvectors of their Gram matrix, and answers how many that resolved.
+/// Turns the window's columns by the eigenvectors of their Gram matrix, and returns how many that resolved.
 template <Scalar T>
-void window_process(Site site, Mesh mesh, Tiles<T> x_tiles, Tiles<T> w_tiles, Window window, Index block) {
-  const Processor self(site, mesh);
+Index window_process(const Processor& self, Part<T> all_x, Part<T> all_w, Window window, Index block) {
   const Range columns = window.columns;
-  const Part<T> square = self.part(x_tiles)({0, columns.size()}, {0, columns.size()});
-  const Part<T> x = self.part(x_tiles)({window.pristine ? columns.begin : 0, x_tiles.rows.size}, columns);
+  const Part<T> square = all_x({0, columns.size()}, {0, columns.size()});
+  const Part<T> x = all_x({window.pristine ? columns.begin : 0, all_x.rows.size}, columns);
 
   // With its sign changed, the ascending eigenvalues keep the large columns first.
   const double alpha = -std::ldexp(1.0, -2 * std::ilogb(window.norm));
-  const Buffer<T> z(square.rows, square.columns);
+  const OwnedPart<T> z(square.rows, square.columns);
   const std::vector<double> values =
-      eigen::solve_hermitian<T>(self, gram_matrix(self, alpha, x, window.pristine, square), &z,
-                                {block, [&](double fraction) { self.progress(fraction); }});
+      eigen::solve_hermitian<T>(self, gram_matrix(self, alpha, x, window.pristine, square), z, block);
 
   const Phase phase("apply the preconditioner");
   multiply_in_place<T>(self, x, window.pristine, z);
-  if (w_tiles.rows.size > 0) {
-    const Part<T> w = self.part(w_tiles).column_range(columns);
+  if (all_w.rows.size > 0) {
+    const Part<T> w = all_w.column_range(columns);
     if (window.pristine) {
-      dist::set_identity(self.part(w_tiles));
-      dist::copy<T>(self, Op::none, z, w.row_range(columns));
+      set_identity(all_w);
+      copy<T>(self, z, w.row_range(columns));
     } else {
       multiply_in_place<T>(self, w, false, z);
     }
   }
-  self.progress(1);
   const double limit = values.front() * resolved_span * resolved_span;
-  self.answer<Index>(std::upper_bound(values.begin(), values.end(), limit) - values.begin());
+  return std::upper_bound(values.begin(), values.end(), limit) - values.begin();
 }
 
 template <Scalar T>
 Index resolve(Iterate<T>& iterate, const Window& window, const SvdOptions& options) {
   const auto side = static_cast<double>(window.columns.size());
-  dist::require_memory(iterate.x.machine(), iterate.x.layout().grid(), 4 * side * side * sizeof(T),
-                       "the preconditioner");
-  dist::GridRun run(iterate.x);
-  run.start<window_process<T>>(iterate.x.mutable_tiles(), iterate.w.mutable_tiles(), window, options.block);
-  run.follow(options.progress, "preconditioner");
-  const auto resolved = run.answer<Index>();
-  run.wait();
-  return resolved;
+  require_room(iterate.x.machine(), iterate.x.layout().grid(), 4 * side * side * sizeof(T), "the preconditioner");
+  // A W that is not yet written takes no memory until it is.
+  return on_grid<window_process<T>>(Stage{"preconditioner", options.progress}, iterate.x, overwritten(iterate.w),
+                                    window, options.block);
 }
 
 }  // namespace
@@ -119,12 +107,12 @@ Index resolve(Iterate<T>& iterate, const Window& window, const SvdOptions& optio
 template <Scalar T>
 void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
   const Index n = iterate.x.columns();
-  std::vector<double> norms = dist::column_norms(iterate.x);
+  std::vector<double> norms = column_norms(iterate.x);
   Index played = 0;
   bool pristine = true;
   const auto start_w = [&] {
     const Index rows = std::exchange(iterate.w, {}).rows();
-    iterate.w = dist::identity<T>(iterate.x.machine(), rows, n, iterate.x.layout());
+    iterate.w = identity<T>(iterate.x.machine(), rows, n, iterate.x.layout());
   };
   for (Index begin = 0; n - begin > width;) {
     Window window = find_window(norms, begin);
@@ -142,7 +130,7 @@ void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
       window.pristine = std::exchange(pristine, false);
       begin += std::max<Index>(resolve(iterate, window, options), 1);
     }
-    if (n - begin > width) norms = dist::column_norms(iterate.x);
+    if (n - begin > width) norms = column_norms(iterate.x);
   }
   if (pristine) start_w();
 }

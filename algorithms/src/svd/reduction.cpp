@@ -1,8 +1,7 @@
 #include "svd/reduction.hpp"
 
-#include "dist/driver.hpp"
-#include "dist/operations.hpp"
 #include "svd/columns.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 namespace {
@@ -16,29 +15,11 @@ bool are_even(const std::vector<double>& sizes) {
   return std::all_of(sizes.begin(), sizes.end(), [&](double size) { return size == 0 || size >= least; });
 }
 
-template <Scalar T>
-void permute_process(Site site, Mesh mesh, std::vector<Index> source, Tiles<T> tiles) {
-  const Phase phase("permute rows");
-  const dist::Processor self(site, mesh);
-  dist::permute_rows<T>(self, source, self.part(tiles));
-}
-
-template <Scalar T>
-void permute_rows(const std::vector<Index>& source, DistMatrix<T>& a) {
-  if (!source.empty()) dist::run_on_grid<permute_process<T>>(a, source, a.mutable_tiles());
-}
-
-std::vector<Index> inverse(const std::vector<Index>& permutation) {
-  std::vector<Index> result(permutation.size());
-  for (Index i = 0; i < std::ssize(permutation); ++i) result[permutation[i]] = i;
-  return result;
-}
-
 }  // namespace
 
 template <Scalar T>
 Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) : keeps_q_(options.u) {
-  const std::vector<double> sizes = dist::row_maxima(a);
+  const std::vector<double> sizes = row_norms(a, Norm::max);
   if (!are_even(sizes)) {
     row_source_ = descending_order(sizes);
     permute_rows(row_source_, a);
@@ -61,11 +42,11 @@ DistMatrix<T> Reduction<T>::take_r() {
 
 template <Scalar T>
 void Reduction<T>::restore(Svd<T>& svd) const {
-  if (svd.v) permute_rows(inverse(column_source_), svd.v);
+  if (svd.v) permute_rows(inverse_permutation(column_source_), svd.v);
   if (!svd.u) return;
   svd.u = pivoted_->expand(svd.u);
   if (shrunk_) svd.u = shrunk_->expand(svd.u);
-  permute_rows(inverse(row_source_), svd.u);
+  if (!row_source_.empty()) permute_rows(inverse_permutation(row_source_), svd.u);
 }
 
 template class Reduction<double>;

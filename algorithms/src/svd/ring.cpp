@@ -8,19 +8,14 @@
 // Links hold one team, and a board sends at most one each way before it receives, so no send waits in a cycle.
 #include "svd/ring.hpp"
 
-#include "dist/driver.hpp"
-#include "dist/in_layout.hpp"
-#include "dist/instantiate.hpp"
-#include "dist/processor.hpp"
-#include "eigen/square_array.hpp"
+#include "arrays/boards.hpp"
 #include "svd/columns.hpp"
 #include "svd/game.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 namespace {
-
-using dist::Part;
-using dist::Processor;
 
 struct BlockSchedule {
   Index width = 1;
@@ -46,7 +41,7 @@ class TeamBoard {
     deal(x.columns.local({schedule.leading.end, x.columns.size}), schedule.width, false);
   }
 
-  Score sweep(Links<Team<T>>& links, int boards) {
+  Score sweep(Links<Team<T>>& links, int count) {
     score_ = {};
     for (Team<T>& team : teams_) {
       for (auto member = team.begin(); member != team.end(); ++member) {
@@ -54,11 +49,11 @@ class TeamBoard {
         for (auto earlier = team.begin(); earlier != member; ++earlier) meet(*earlier, *member);
       }
     }
-    for (int round = 1; round < 2 * boards; ++round) {
+    for (int round = 1; round < 2 * count; ++round) {
       for (Member<T>& first : teams_[0]) {
         for (Member<T>& second : teams_[1]) meet(first, second);
       }
-      square_array::change_seats(links, west, east, teams_[0], teams_[1]);
+      boards::change_seats(links, west, east, teams_[0], teams_[1]);
     }
     return score_;
   }
@@ -111,9 +106,8 @@ bool converged(const Score& score, Index n) {
 }
 
 template <Scalar T>
-void ring_process(Site site, Mesh mesh, Links<Team<T>> links, Tiles<T> x, Tiles<T> w, BlockSchedule schedule) {
-  const Processor self(site, mesh);
-  TeamBoard<T> board(self.part(x), self.part(w), schedule);
+int ring_process(const Processor& self, Links<Team<T>> links, Part<T> x, Part<T> w, BlockSchedule schedule) {
+  TeamBoard<T> board(x, w, schedule);
   int sweeps = 1;
   for (; sweeps <= schedule.max_sweeps; ++sweeps) {
     const Phase phase("sweep");
@@ -125,8 +119,7 @@ void ring_process(Site site, Mesh mesh, Links<Team<T>> links, Tiles<T> x, Tiles<
     self.progress(fraction_after(sweeps, 2));
   }
   board.store();
-  self.progress(1);
-  self.answer(sweeps);
+  return sweeps;
 }
 
 template <Scalar T>
@@ -134,23 +127,19 @@ int run_ring(Iterate<T>& iterate, const BlockSchedule& schedule, const Progress&
   auto& [x, w] = iterate;
   const Layout stored = x.layout();
   // A single row of processors has whole columns already.
-  const Layout line = stored.grid().rows() == 1 && stored.kind() != LayoutKind::blocked
-                          ? stored
-                          : Layout::block_cyclic(Grid(1, stored.grid().size()), x.rows(), schedule.width);
-  x = dist::in_layout(std::move(x), line);
-  w = dist::in_layout(std::move(w), line);
-  dist::require_memory(x.machine(), line.grid(), static_cast<double>(x.rows() + w.rows()) * x.columns() * sizeof(T),
-                       "the Jacobi sweeps");
+  const Layout by_columns = stored.grid().rows() == 1 && stored.kind() != LayoutKind::blocked
+                                ? stored
+                                : Layout::block_cyclic(Grid(1, stored.grid().size()), x.rows(), schedule.width);
+  x = in_layout(std::move(x), by_columns);
+  w = in_layout(std::move(w), by_columns);
+  require_room(x.machine(), by_columns.grid(), static_cast<double>(x.rows() + w.rows()) * x.columns() * sizeof(T),
+               "the Jacobi sweeps");
 
-  dist::GridRun run(x);
-  run.start<ring_process<T>>(run.network.links<Team<T>>("teams", square_array::link_capacity), x.mutable_tiles(),
-                             w.mutable_tiles(), schedule);
-  run.follow(progress, "sweeps");
-  const int sweeps = run.answer<int>();
-  run.wait();
-
-  x = dist::in_layout(std::move(x), stored);
-  w = dist::in_layout(std::move(w), stored);
+  GridNetwork network(x);
+  const int sweeps = network.run<ring_process<T>>(
+      Stage{"sweeps", progress}, network.links<Team<T>>("teams", boards::link_capacity), x, w, schedule);
+  x = in_layout(std::move(x), stored);
+  w = in_layout(std::move(w), stored);
   return sweeps;
 }
 

@@ -6,12 +6,12 @@
 #include <array>
 #include <limits>
 
-#include "dist/in_layout.hpp"
-#include "dist/instantiate.hpp"
-#include "matrix/names.hpp"
 #include "svd/check.hpp"
 #include "svd/columns.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/multiply.hpp"
+#include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
@@ -24,7 +24,7 @@ void require(bool holds, const std::string& otherwise) {
 
 void validate(const SvdOptions& options, bool complex) {
   require(options.top >= 0, fmt::format("the number of triplets to keep cannot be {}", options.top));
-  dist::require_block(options.block);
+  require_block(options.block);
   require(options.max_sweeps > 0 && options.max_sweeps < std::numeric_limits<int>::max(),
           fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
   require(options.ordering == Ordering::brent_luk || options.method == SvdMethod::hestenes,
@@ -36,9 +36,9 @@ void validate(const SvdOptions& options, bool complex) {
 template <Scalar T>
 Svd<T> decompose_tall(DistMatrix<T> a, const SvdOptions& options) {
   if constexpr (!is_complex<T>) {
-    if (options.method == SvdMethod::kogbetliantz) return singular::kogbetliantz(std::move(a), options);
+    if (options.method == SvdMethod::kogbetliantz) return singular::by_kogbetliantz(std::move(a), options);
   }
-  if (options.method == SvdMethod::hestenes) return singular::hestenes(std::move(a), options);
+  if (options.method == SvdMethod::hestenes) return singular::by_hestenes(std::move(a), options);
   return singular::block_jacobi(std::move(a), options);
 }
 
@@ -61,8 +61,8 @@ Svd<T> decompose(DistMatrix<T> a, SvdOptions options) {
     result = decompose_tall(std::move(a), options);
     std::swap(result.u, result.v);
   }
-  result.u = dist::in_layout(std::move(result.u), layout);
-  result.v = dist::in_layout(std::move(result.v), layout);
+  result.u = in_layout(std::move(result.u), layout);
+  result.v = in_layout(std::move(result.v), layout);
   return result;
 }
 
@@ -91,37 +91,36 @@ void singular::require_convergence(int sweeps, const SvdOptions& options) {
 
 std::string_view to_string(SvdMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-SvdMethod parse_svd_method(std::string_view name) { return parse_name<SvdMethod>(method_names, name, "SVD method"); }
+SvdMethod parse_svd_method(std::string_view name) {
+  return detail::parse_name<SvdMethod>(method_names, name, "SVD method");
+}
 
 template <Scalar T>
 Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {
   validate(options, is_complex<T>);
   const auto [order, longer_side] = std::minmax({a.rows(), a.columns()});
   const bool vectors = options.u || options.v;
-  const dist::Stopwatch scaling;
-  const int exponent = dist::scale_into_range(a, "A");
-  const double scaling_seconds = scaling.seconds();
+  Frame frame(to_string(options.method), options.check && order > 0);
+  frame.report.flops = flop_weight<T> * conventional_flops(longer_side, order, vectors);
+  const int exponent = scale_into_range(a, "A");
+  double size = 0;
+  std::optional<checks::Original<T>> original;
+  frame.for_check([&] {
+    size = norm(a, Norm::frobenius);
+    if (vectors) original.emplace(a);
+  });
 
-  const bool check = options.check && order > 0;
-  const double size = check ? norm(a, Norm::frobenius) : 0;
-  std::optional<dist::Original<T>> original;
-  if (check && vectors) original.emplace(a);
-
-  const dist::Stopwatch stopwatch;
   Svd<T> result = decompose(std::move(a), options);
-  result.report.seconds = scaling_seconds + stopwatch.seconds();
-  result.report.method = to_string(options.method);
-  result.report.flops = flop_weight<T> * conventional_flops(longer_side, order, vectors);
+  frame.report.block = result.report.block;
   find_rank_and_condition(result, longer_side);
 
-  if (check) {
-    double residual = singular::values_ratio(result.values, size, longer_side);
-    if (original) residual = larger(residual, singular::vectors_ratio(*original, size, longer_side, result));
-    result.report.residual = dist::require_pass("the SVD", residual, singular::residual_limit);
-  }
-
+  frame.check("the SVD", singular::residual_limit, [&] {
+    const double by_values = singular::values_ratio(result.values, size, longer_side);
+    return original ? larger(by_values, singular::vectors_ratio(*original, size, longer_side, result)) : by_values;
+  });
   if (options.top > 0) result.values.resize(std::min(options.top, order));
-  dist::scale_back(exponent, result.values, "singular value", result.report);
+  scale_back(exponent, result.values, "singular value", frame.report);
+  result.report = frame.finish();
   return result;
 }
 

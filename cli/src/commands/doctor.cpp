@@ -2,7 +2,7 @@
 
 #include "doctor/diagnosis.hpp"
 #include "job.hpp"
-#include "tram/algorithms/detail/output_file.hpp"
+#include "tram/netconfig/detail/output_file.hpp"
 #include "tram/netconfig/model.hpp"
 
 namespace tram::cli {
@@ -68,7 +68,7 @@ Model model_of(const Survey& survey) {
 
 void run(Job& job) {
   if (job.machine_options().simulation) refuse("doctor tests real machines, so it cannot be simulated");
-  std::optional<io::OutputFile> model_file;
+  std::optional<detail::OutputFile> model_file;
   if (job.arguments().has("--save-model")) model_file.emplace(job.arguments().text("--save-model"));
 
   const Diagnosis diagnosis = diagnose(job.machine_options());

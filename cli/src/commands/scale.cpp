@@ -7,7 +7,7 @@
 #include "scale/page.hpp"
 #include "scale/recipe.hpp"
 #include "scale/tables.hpp"
-#include "tram/algorithms/detail/output_file.hpp"
+#include "tram/netconfig/detail/output_file.hpp"
 
 namespace tram::cli {
 namespace {
@@ -90,7 +90,7 @@ void run(Job& job) {
   const scale::Recipe recipe(job);
   const scale::Plan plan = read_plan(arguments, recipe);
   const auto repeats = arguments.integer("--repeat", 1, 1000).value_or(recipe.is_simulated() ? 1 : 3);
-  std::optional<io::OutputFile> page;
+  std::optional<detail::OutputFile> page;
   if (arguments.text("-o") == "-") refuse("the page needs a file, not standard output");
   if (arguments.has("-o")) page.emplace(arguments.text("-o"));
 

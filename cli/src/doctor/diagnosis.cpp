@@ -18,7 +18,7 @@ constexpr const char* kernel_advice =
 bool mentions(const std::string& text, const std::string& words) { return text.find(words) != std::string::npos; }
 
 /// A failure has a line for each host at fault. Returns whether any host was dropped.
-bool note_failure(const Error& error, std::vector<Host>& hosts, std::vector<std::string>& problems) {
+bool blame_host(const Error& error, std::vector<Host>& hosts, std::vector<std::string>& problems) {
   bool dropped = false;
   std::istringstream lines(error.what());
   for (std::string line; std::getline(lines, line);) {
@@ -108,7 +108,7 @@ Diagnosis diagnose(MachineOptions options) {
       again = false;
     } catch (const Error& error) {
       if (error.kind() == ErrorKind::input && !mentions(error.what(), "ulimit")) throw;
-      again = note_failure(error, options.hosts, diagnosis.problems) && !options.hosts.empty();
+      again = blame_host(error, options.hosts, diagnosis.problems) && !options.hosts.empty();
     }
   }
   judge(diagnosis);

@@ -14,6 +14,7 @@
 #include "tram/netconfig/run.hpp"
 #include "tram/netconfig/topology.hpp"
 #include "tram/netconfig/wiring.hpp"
+#include "tram/runtime/descriptor.hpp"
 #include "tram/runtime/error.hpp"
 #include "tram/runtime/process.hpp"
 #include "tram/runtime/time.hpp"

@@ -54,7 +54,7 @@ std::string find_address(const std::string& wanted) {
   throw Error(ErrorKind::launch, fmt::format("it has no address or interface '{}', only {}", wanted, known));
 }
 
-/// Any node of a site may be the first to come. The name is random, and the check makes guessing it useless.
+/// Any node of a target may be the first to come. The name is random, and the check makes guessing it useless.
 void make_socket_directory(const std::string& directory) {
   if (mkdir(directory.c_str(), S_IRWXU) != 0 && errno != EEXIST) throw_system_error("cannot create " + directory);
   struct stat facts {};

@@ -1,10 +1,10 @@
-// Where a node listens: a socket file for its own site, and TCP addresses for the others.
+// Where a node listens: a socket file for its own target, and TCP addresses for the others.
 #pragma once
 
 #include <string>
 #include <vector>
 
-#include "sites.hpp"
+#include "config/targets.hpp"
 #include "tram/channels/detail/socket_link.hpp"
 
 namespace tram::detail {
@@ -21,7 +21,7 @@ std::string address_towards(const std::string& destination);
 
 /// What a node is told to listen on.
 struct Listening {
-  std::string directory;  ///< For its socket file; empty if it is alone at its site.
+  std::string directory;  ///< For its socket file; empty if it is alone at its target.
   std::vector<std::string> addresses;
   int first_port = 0;
   int last_port = 0;

@@ -1,17 +1,18 @@
-// The driver's membership: it starts the other nodes, introduces them, and stops them. See note.hpp for the dialogue.
+// The driver's membership: it starts the other nodes, introduces them, and stops them. See bulletin.hpp for the
+// dialogue.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
 
 #include "addresses.hpp"
-#include "host_facts.hpp"
+#include "config/host_facts.hpp"
+#include "config/targets.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
-#include "refuse.hpp"
-#include "sites.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
+#include "support/refuse.hpp"
 
 namespace tram::detail {
 
@@ -37,12 +38,12 @@ void warn_of_ignored_variables(const Host& host) {
 
 class DriverMembership final : public LinkedMembership {
  public:
-  DriverMembership(std::vector<LaunchSite> sites, const std::string& settings) : sites_(std::move(sites)) {
+  DriverMembership(std::vector<LaunchTarget> targets, const std::string& settings) : targets_(std::move(targets)) {
     settings_ = settings;
-    for (std::size_t site = 0; site < sites_.size(); ++site) {
-      const Host& host = sites_[site].host;
+    for (std::size_t target = 0; target < targets_.size(); ++target) {
+      const Host& host = targets_[target].host;
       nodes_.insert(nodes_.end(), host.nodes, {host.name, host.threads, host.weight});
-      seats_.insert(seats_.end(), host.nodes, {site});
+      seats_.insert(seats_.end(), host.nodes, {target});
     }
   }
 
@@ -58,7 +59,7 @@ class DriverMembership final : public LinkedMembership {
   }
 
   void launch(const MachineOptions& options) {
-    warn_of_ignored_variables(sites_[0].host);
+    warn_of_ignored_variables(targets_[0].host);
     if (count() == 1) {
       share_resources({measure_host()}, nodes_);
       return;
@@ -89,7 +90,7 @@ class DriverMembership final : public LinkedMembership {
  private:
   /// What the driver learns of a node during start-up.
   struct Seat {
-    std::size_t site = 0;
+    std::size_t target = 0;
     std::string folder;   ///< For temporary files.
     std::string address;  ///< Empty on the driver's host unless configured: it then depends on who is calling.
     Listening listening;
@@ -97,7 +98,7 @@ class DriverMembership final : public LinkedMembership {
   };
 
   [[nodiscard]] int count() const { return static_cast<int>(nodes_.size()); }
-  [[nodiscard]] const LaunchSite& site_of(int node) const { return sites_[seats_[node].site]; }
+  [[nodiscard]] const LaunchTarget& target_of(int node) const { return targets_[seats_[node].target]; }
 
   template <class Step>
   auto on_behalf_of(int node, Step step) const {
@@ -111,42 +112,43 @@ class DriverMembership final : public LinkedMembership {
   void spawn(const MachineOptions& options) {
     make_room_for_links(count());
     const std::string mark = "tram-" + random_name() + ":";
-    auto children = spawn_nodes(sites_, mark, options.node_timeout, deadline_);
-    supervisor_ = std::make_unique<Supervisor>(sites_, std::move(children), mark);
+    auto children = spawn_nodes(targets_, mark, options.node_timeout, deadline_);
+    supervisor_ = std::make_unique<Supervisor>(targets_, std::move(children), mark);
   }
 
   void meet() {
     std::vector<HostFacts> facts(count());
     facts[0] = measure_host();
     seats_[0].folder = temporary_folder();
-    seats_[0].address = on_behalf_of(0, [&] { return own_address(Route::direct, sites_[0].host.address); });
+    seats_[0].address = on_behalf_of(0, [&] { return own_address(Route::direct, targets_[0].host.address); });
     for (int node = 1; node < count(); ++node) {
-      Note hello = supervisor_->await(node, "hello", deadline_);
+      Bulletin hello = supervisor_->await(node, "hello", deadline_);
       on_behalf_of(node, [&] {
         std::string build;
         hello.take(build);
-        if (site_of(node).route != Route::direct && build != own_build()) {
+        if (target_of(node).route != Route::direct && build != own_build()) {
           throw Error(ErrorKind::launch,
                       fmt::format("{} there is another build ({}) than the driver's ({}); replace it, or "
                                   "drop the host's 'program' to have this one copied",
-                                  site_of(node).host.program, build, own_build()));
+                                  target_of(node).host.program, build, own_build()));
         }
         HostFacts& host = facts[node];
         hello.take(host.identity, host.cores, host.free_bytes, host.process_limit);
         Seat& seat = seats_[node];
         hello.take(seat.folder, seat.address);
         // Something other than OpenSSH may not tell the node how it was reached.
-        if (seat.address.empty() && site_of(node).route != Route::direct) {
-          seat.address = host.identity == facts[0].identity ? "127.0.0.1" : look_up(site_of(node).host.name);
+        if (seat.address.empty() && target_of(node).route != Route::direct) {
+          seat.address = host.identity == facts[0].identity ? "127.0.0.1" : look_up(target_of(node).host.name);
         }
       });
     }
     share_resources(facts, nodes_);
   }
 
-  /// Nodes that the driver started itself, or that share a site, talk through socket files.
+  /// Nodes that the driver started itself, or that share a target, talk through socket files.
   [[nodiscard]] bool are_neighbours(int a, int b) const {
-    return seats_[a].site == seats_[b].site || (site_of(a).route == Route::direct && site_of(b).route == Route::direct);
+    return seats_[a].target == seats_[b].target ||
+           (target_of(a).route == Route::direct && target_of(b).route == Route::direct);
   }
 
   /// The address at which `caller`, which is no neighbour, reaches `node`.
@@ -156,7 +158,7 @@ class DriverMembership final : public LinkedMembership {
       return address.empty() || address.starts_with("127.") || address == "::1";
     };
     const std::string& own = seats_[node].address;
-    const bool too_local = site_of(node).host.address.empty() && is_local(own) && !is_local(seats_[caller].address);
+    const bool too_local = target_of(node).host.address.empty() && is_local(own) && !is_local(seats_[caller].address);
     if (!own.empty() && !too_local) return own;
     return on_behalf_of(caller, [&] { return address_towards(seats_[caller].address); });
   }
@@ -164,7 +166,7 @@ class DriverMembership final : public LinkedMembership {
   void choose_addresses() {
     const std::string name = random_name();
     for (int node = 0; node < count(); ++node) {
-      const Host& host = site_of(node).host;
+      const Host& host = target_of(node).host;
       Listening& listening = seats_[node].listening;
       listening = {{}, {}, host.first_port, host.last_port};
       for (int caller = count() - 1; caller >= 0; --caller) {
@@ -190,7 +192,7 @@ class DriverMembership final : public LinkedMembership {
     LinkOptions link{.secret = random_bytes(32), .encrypt = options.encrypt, .timeout = bounded(options.node_timeout)};
     for (int node = 1; node < count(); ++node) {
       const Listening& listening = seats_[node].listening;
-      Note setup("setup", node, count(), link.secret, link.encrypt, link.timeout.count(), settings_);
+      Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.timeout.count(), settings_);
       setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
       for (const NodeInfo& n : nodes_) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
       supervisor_->tell(node, setup, deadline_);
@@ -218,7 +220,7 @@ class DriverMembership final : public LinkedMembership {
       if (caller == 0) {
         link_->connect(endpoints);
       } else {
-        supervisor_->tell(caller, Note("peers", endpoints, patience.count()), deadline_);
+        supervisor_->tell(caller, Bulletin("peers", endpoints, patience.count()), deadline_);
       }
     }
 
@@ -245,7 +247,7 @@ class DriverMembership final : public LinkedMembership {
                                          "and otherwise the right 'address'");
   }
 
-  std::vector<LaunchSite> sites_;
+  std::vector<LaunchTarget> targets_;
   std::vector<Seat> seats_;
   Deadline deadline_;
   std::unique_ptr<Supervisor> supervisor_;
@@ -254,7 +256,7 @@ class DriverMembership final : public LinkedMembership {
 }  // namespace
 
 std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, const std::string& settings) {
-  auto membership = std::make_unique<DriverMembership>(choose_sites(options, serves_as_node()), settings);
+  auto membership = std::make_unique<DriverMembership>(choose_targets(options, serves_as_node()), settings);
   membership->launch(options);
   return membership;
 }

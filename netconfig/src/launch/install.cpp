@@ -9,7 +9,7 @@
 #include <filesystem>
 #include <vector>
 
-#include "host_facts.hpp"
+#include "config/host_facts.hpp"
 #include "program.hpp"
 
 namespace tram::detail {

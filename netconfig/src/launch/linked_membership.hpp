@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "host_facts.hpp"
-#include "membership.hpp"
+#include "config/host_facts.hpp"
+#include "run/membership.hpp"
 #include "tram/channels/detail/socket_link.hpp"
 
 namespace tram::detail {

@@ -1,4 +1,4 @@
-// The membership of a node that the driver started. See note.hpp for the dialogue.
+// The membership of a node that the driver started. See bulletin.hpp for the dialogue.
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -10,10 +10,10 @@
 #include <mutex>
 
 #include "addresses.hpp"
+#include "bulletin.hpp"
 #include "child.hpp"
-#include "host_facts.hpp"
+#include "config/host_facts.hpp"
 #include "linked_membership.hpp"
-#include "note.hpp"
 #include "program.hpp"
 
 namespace tram::detail {
@@ -46,14 +46,14 @@ class Lifeline {
     return *lifeline;
   }
 
-  void say(const Note& note) const { write_fully(output_.get(), node_arguments().mark + note.line()); }
+  void say(const Bulletin& bulletin) const { write_fully(output_.get(), node_arguments().mark + bulletin.line()); }
 
-  Note hear() {
+  Bulletin hear() {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return !notes_.empty(); });
-    Note note = std::move(notes_.front());
-    notes_.pop_front();
-    return note;
+    changed_.wait(lock, [this] { return !bulletins_.empty(); });
+    Bulletin bulletin = std::move(bulletins_.front());
+    bulletins_.pop_front();
+    return bulletin;
   }
 
   /// Runs `step`, which may create `directory`, and sees to it that give_up() removes that.
@@ -110,7 +110,7 @@ class Lifeline {
     for (std::string text; input.is_open(); read_available(input, text)) {
       for (std::size_t end = 0; (end = text.find('\n')) != std::string::npos; text.erase(0, end + 1)) {
         const std::lock_guard lock(mutex_);
-        notes_.push_back(Note::parse(std::string_view(text).substr(0, end)));
+        bulletins_.push_back(Bulletin::parse(std::string_view(text).substr(0, end)));
         changed_.notify_all();
       }
     }
@@ -121,7 +121,7 @@ class Lifeline {
   Descriptor output_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::deque<Note> notes_;
+  std::deque<Bulletin> bulletins_;
   std::string directory_;
   bool started_ = false;
 };
@@ -137,7 +137,7 @@ class NodeMembership final : public LinkedMembership {
     await(LinkSignal::go);
     lifeline_.mark_started();
     remove_socket_directory(directory);
-    // The driver has read `ready` by now, so whoever relays its notes has quite finished writing them.
+    // The driver has read `ready` by now, so whoever relays its bulletins has quite finished writing them.
     lifeline_.pull_tight();
     link_->supervise();
   }
@@ -145,7 +145,7 @@ class NodeMembership final : public LinkedMembership {
 
   void start(LinkListener& listener) override { link_->deliver_to(&listener); }
   void relay(const Error& failure) override {
-    lifeline_.say(Note("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
+    lifeline_.say(Bulletin("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
   }
   void wait_for_stop() override {
     await(LinkSignal::stop);
@@ -156,13 +156,13 @@ class NodeMembership final : public LinkedMembership {
   void greet() {
     const NodeArguments& arguments = node_arguments();
     const HostFacts facts = measure_host();
-    lifeline_.say(Note("hello", arguments.route == Route::direct ? "" : own_build(), facts.identity, facts.cores,
-                       facts.free_bytes, facts.process_limit, temporary_folder(),
-                       own_address(arguments.route, arguments.address)));
+    lifeline_.say(Bulletin("hello", arguments.route == Route::direct ? "" : own_build(), facts.identity, facts.cores,
+                           facts.free_bytes, facts.process_limit, temporary_folder(),
+                           own_address(arguments.route, arguments.address)));
   }
 
   std::string set_up() {
-    Note setup = lifeline_.hear();
+    Bulletin setup = lifeline_.hear();
     LinkOptions options;
     Listening listening;
     std::int64_t timeout_ms = 0;
@@ -180,13 +180,13 @@ class NodeMembership final : public LinkedMembership {
     };
     options.on_fault = [this](int peer, const std::string& seen) {
       if (peer == 0) lifeline_.give_up_after(std::chrono::seconds(1), false);
-      lifeline_.say(Note("fault", peer, seen));
+      lifeline_.say(Bulletin("fault", peer, seen));
       if (peer == 0) lifeline_.give_up();
     };
     open_link(std::move(options));
     const auto endpoints =
         lifeline_.with_directory(listening.directory, [&] { return listen(*link_, node_, listening); });
-    lifeline_.say(Note("listening", endpoints));
+    lifeline_.say(Bulletin("listening", endpoints));
     return listening.directory;
   }
 
@@ -195,7 +195,7 @@ class NodeMembership final : public LinkedMembership {
     std::int64_t patience_ms = 0;
     lifeline_.hear().take(endpoints, patience_ms);
     link_->connect(endpoints);
-    lifeline_.say(Note("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
+    lifeline_.say(Bulletin("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
   }
 
   void await(LinkSignal signal) {
@@ -225,7 +225,7 @@ std::unique_ptr<Membership> Membership::join() {
   try {
     return std::make_unique<NodeMembership>();
   } catch (const std::exception& error) {
-    Lifeline::get().say(Note("error", std::string(error.what())));
+    Lifeline::get().say(Bulletin("error", std::string(error.what())));
     Lifeline::get().give_up();
   }
 }

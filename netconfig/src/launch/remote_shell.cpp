@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "host_facts.hpp"
+#include "config/host_facts.hpp"
 
 namespace tram::detail {
 
@@ -36,9 +36,9 @@ Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
 
 // The nodes on one host are overlapping steps that each see all the allocation's cores there. srun reads options
 // from variables too, and those that reroute or relabel its streams would break the handshake.
-Command srun_command(const LaunchSite& site) {
-  return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + site.host.name,
-                    fmt::format("--cpus-per-task={}", site.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
+Command srun_command(const LaunchTarget& target) {
+  return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + target.host.name,
+                    fmt::format("--cpus-per-task={}", target.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
                     "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
           .spare_helpers = true,
           .unset = {"SLURM_LABELIO", "SLURM_UNBUFFEREDIO", "SLURM_STDINMODE", "SLURM_STDOUTMODE", "SLURM_STDERRMODE",
@@ -71,11 +71,12 @@ std::string shell_quote(std::string_view text) {
   return word + "'";
 }
 
-RemoteShell::RemoteShell(const LaunchSite& site, std::chrono::milliseconds patience, Deadline deadline)
-    : route_(site.route),
+RemoteShell::RemoteShell(const LaunchTarget& target, std::chrono::milliseconds patience, Deadline deadline)
+    : route_(target.route),
       deadline_(deadline),
       mark_("tram-" + random_name()),
-      child_(std::make_unique<Child>(route_ == Route::ssh ? ssh_command(site.host, patience) : srun_command(site))) {
+      child_(
+          std::make_unique<Child>(route_ == Route::ssh ? ssh_command(target.host, patience) : srun_command(target))) {
   send(std::string(define_newline) + "\n");
 }
 

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "child.hpp"
-#include "sites.hpp"
+#include "config/targets.hpp"
 
 namespace tram::detail {
 
@@ -20,7 +20,7 @@ std::string shell_quote(std::string_view text);
 class RemoteShell {
  public:
   /// Returns at once. `patience` is how long ssh may take to connect.
-  RemoteShell(const LaunchSite& site, std::chrono::milliseconds patience, Deadline deadline);
+  RemoteShell(const LaunchTarget& target, std::chrono::milliseconds patience, Deadline deadline);
 
   struct Outcome {
     bool succeeded = false;

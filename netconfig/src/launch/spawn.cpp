@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <future>
 
-#include "host_facts.hpp"
+#include "bulletin.hpp"
+#include "config/host_facts.hpp"
 #include "install.hpp"
-#include "note.hpp"
 #include "program.hpp"
 #include "remote_shell.hpp"
 
@@ -25,13 +25,13 @@ constexpr int logins_at_once = 6;
 
 class Spawner {
  public:
-  Spawner(const LaunchSite& site, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
-      : site_(site),
+  Spawner(const LaunchTarget& target, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
+      : target_(target),
         patience_(patience),
         deadline_(deadline),
-        arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(site.route)), site.host.address,
+        arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(target.route)), target.host.address,
                    std::to_string(milliseconds_until(deadline))},
-        environment_(site.host.environment) {
+        environment_(target.host.environment) {
     // OpenBLAS starts its threads before main, so only the environment can prevent that.
     environment_.try_emplace("OPENBLAS_NUM_THREADS", "1");
     for (const char* name : {"TRAM_KERNELS", "TRAM_SHARED_MEMORY"}) {
@@ -39,7 +39,7 @@ class Spawner {
     }
   }
 
-  Children spawn(int count) { return site_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
+  Children spawn(int count) { return target_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
 
  private:
   [[nodiscard]] Children spawn_here(int count) const {
@@ -53,19 +53,19 @@ class Spawner {
   /// The first login also checks the host and installs the program.
   [[nodiscard]] Children spawn_there(int count) const {
     std::deque<RemoteShell> shells;
-    shells.emplace_back(site_, patience_, deadline_);
+    shells.emplace_back(target_, patience_, deadline_);
     const std::string machine = shells[0].run(preparation()).text;
     if (machine != "Linux " + architecture()) {
       throw Error(ErrorKind::launch, fmt::format("its architecture is {}, but this program is built for Linux {}",
                                                  one_line(machine), architecture()));
     }
-    std::string command = site_.host.program.empty() ? install_program(shells[0]) : configured_program(shells[0]);
+    std::string command = target_.host.program.empty() ? install_program(shells[0]) : configured_program(shells[0]);
     for (const std::string& word : arguments_) command.append(" ").append(shell_quote(word));
 
     while (std::ssize(shells) < count) {
       const int first = std::ssize(shells);
       const int end = std::min(count, first + logins_at_once);
-      for (int i = first; i < end; ++i) shells.emplace_back(site_, patience_, deadline_);
+      for (int i = first; i < end; ++i) shells.emplace_back(target_, patience_, deadline_);
       for (int i = first; i < end; ++i) shells[i].run(preparation());
     }
     std::error_code error;
@@ -86,7 +86,7 @@ class Spawner {
 
   /// A relative path starts from the home directory.
   std::string configured_program(RemoteShell& shell) const {
-    const std::string& path = site_.host.program;
+    const std::string& path = target_.host.program;
     std::string word = path.starts_with('/') ? shell_quote(path)
                                              : "\"$HOME\"/" + shell_quote(path.substr(path.starts_with("~/") ? 2 : 0));
     if (!shell.run(fmt::format("[ -f {0} ] && [ -x {0} ]", word)).succeeded) {
@@ -95,7 +95,7 @@ class Spawner {
     return word;
   }
 
-  const LaunchSite& site_;
+  const LaunchTarget& target_;
   std::chrono::milliseconds patience_;
   Deadline deadline_;
   std::vector<std::string> arguments_;
@@ -104,21 +104,21 @@ class Spawner {
 
 }  // namespace
 
-Children spawn_nodes(const std::vector<LaunchSite>& sites, const std::string& mark, std::chrono::milliseconds patience,
-                     Deadline deadline) {
+Children spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
+                     std::chrono::milliseconds patience, Deadline deadline) {
   std::vector<std::future<Children>> starts;
-  for (const LaunchSite& site : sites) {
-    const int count = site.host.nodes - (starts.empty() ? 1 : 0);
-    starts.push_back(std::async(site.route == Route::direct ? std::launch::deferred : std::launch::async,
-                                [&, count] { return Spawner(site, mark, patience, deadline).spawn(count); }));
+  for (const LaunchTarget& target : targets) {
+    const int count = target.host.nodes - (starts.empty() ? 1 : 0);
+    starts.push_back(std::async(target.route == Route::direct ? std::launch::deferred : std::launch::async,
+                                [&, count] { return Spawner(target, mark, patience, deadline).spawn(count); }));
   }
   Children children(1);
   std::string failures;
-  for (std::size_t i = 0; i < sites.size(); ++i) {
+  for (std::size_t i = 0; i < targets.size(); ++i) {
     try {
       for (auto& child : starts[i].get()) children.push_back(std::move(child));
     } catch (const Error& error) {
-      failures += fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", sites[i].host.name,
+      failures += fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", targets[i].host.name,
                               error.what());
     }
   }

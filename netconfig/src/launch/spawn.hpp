@@ -7,13 +7,13 @@
 #include <vector>
 
 #include "child.hpp"
-#include "sites.hpp"
+#include "config/targets.hpp"
 
 namespace tram::detail {
 
-/// Returns a child for each node, and null for the driver. All sites are started in parallel. `patience` is how long
+/// Returns a child for each node, and null for the driver. All targets are started in parallel. `patience` is how long
 /// ssh may take to connect. Throws Error, with a line for every host that failed.
-std::vector<std::unique_ptr<Child>> spawn_nodes(const std::vector<LaunchSite>& sites, const std::string& mark,
+std::vector<std::unique_ptr<Child>> spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
                                                 std::chrono::milliseconds patience, Deadline deadline);
 
 }  // namespace tram::detail

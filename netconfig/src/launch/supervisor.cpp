@@ -39,13 +39,13 @@ void take_lines(std::string& text, Handler handle) {
 
 }  // namespace
 
-Supervisor::Supervisor(const std::vector<LaunchSite>& sites, std::vector<std::unique_ptr<Child>> children,
+Supervisor::Supervisor(const std::vector<LaunchTarget>& targets, std::vector<std::unique_ptr<Child>> children,
                        std::string mark)
     : mark_(std::move(mark)), members_(children.size()), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
   std::size_t node = 0;
-  for (const LaunchSite& site : sites) {
-    for (int i = 0; i < site.host.nodes; ++i, ++node)
-      members_[node] = {site.host.name, site.route, std::move(children[node])};
+  for (const LaunchTarget& target : targets) {
+    for (int i = 0; i < target.host.nodes; ++i, ++node)
+      members_[node] = {target.host.name, target.route, std::move(children[node])};
   }
   thread_ = service_thread("tram-nodes", [this] { run(); });
 }
@@ -59,22 +59,22 @@ Supervisor::~Supervisor() {
   thread_.join();
 }
 
-void Supervisor::tell(int node, const Note& note, Deadline deadline) {
+void Supervisor::tell(int node, const Bulletin& bulletin, Deadline deadline) {
   // If the node has stopped reading, the wait for its answer will say why.
-  members_[node].child->write(note.line(), deadline);
+  members_[node].child->write(bulletin.line(), deadline);
 }
 
-Note Supervisor::await(int node, const std::string& kind, Deadline deadline) {
-  std::deque<Note>& notes = members_[node].notes;
+Bulletin Supervisor::await(int node, const std::string& kind, Deadline deadline) {
+  std::deque<Bulletin>& bulletins = members_[node].bulletins;
   std::unique_lock lock(mutex_);
-  if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !notes.empty(); })) {
+  if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !bulletins.empty(); })) {
     throw Error(ErrorKind::launch, launch_failure(node, "it did not answer within the launch timeout"));
   }
   if (failure_) throw Error(*failure_);
-  Note note = std::move(notes.front());
-  notes.pop_front();
-  if (note.kind() != kind) throw Error(ErrorKind::launch, launch_failure(node, "it answered out of turn"));
-  return note;
+  Bulletin bulletin = std::move(bulletins.front());
+  bulletins.pop_front();
+  if (bulletin.kind() != kind) throw Error(ErrorKind::launch, launch_failure(node, "it answered out of turn"));
+  return bulletin;
 }
 
 void Supervisor::mark_running() {
@@ -158,14 +158,14 @@ void Supervisor::read_from(int node) {
   read_available(member.child->output(), member.output);
   read_available(member.child->errors(), member.errors);
 
-  // A note is written in one piece, but may land in the middle of a line of output.
+  // A bulletin is written in one piece, but may land in the middle of a line of output.
   std::string interrupted;
   take_lines(member.output, [&](std::string_view line) {
     const std::size_t mark = line.find(mark_);
     interrupted += line.substr(0, mark);
     if (mark != std::string_view::npos) {
       if (!member.greeted) interrupted.clear();
-      take_note(node, Note::parse(line.substr(mark + mark_.size())));
+      take_bulletin(node, Bulletin::parse(line.substr(mark + mark_.size())));
       return;
     }
     if (member.greeted) print(STDOUT_FILENO, node, interrupted);  // Earlier lines come from the login shell.
@@ -185,25 +185,25 @@ void Supervisor::read_from(int node) {
   });
 }
 
-void Supervisor::take_note(int node, Note note) {
+void Supervisor::take_bulletin(int node, Bulletin bulletin) {
   members_[node].greeted = true;
   try {
     int peer = 0;
     std::string text;
-    if (note.kind() == "error") {
-      note.take(text);
+    if (bulletin.kind() == "error") {
+      bulletin.take(text);
       fail(launch_failure(node, text));
-    } else if (note.kind() == "fault") {
-      note.take(peer, text);
+    } else if (bulletin.kind() == "fault") {
+      bulletin.take(peer, text);
       report(node, peer, text);
-    } else if (note.kind() == "failure") {
+    } else if (bulletin.kind() == "failure") {
       std::string process;
-      note.take(text, process);
+      bulletin.take(text, process);
       const std::lock_guard lock(mutex_);
       if (handler_ && !stopping_) handler_(Error(ErrorKind::process, text, process));
     } else {
       const std::lock_guard lock(mutex_);
-      members_[node].notes.push_back(std::move(note));
+      members_[node].bulletins.push_back(std::move(bulletin));
       changed_.notify_all();
     }
   } catch (const Error& error) {

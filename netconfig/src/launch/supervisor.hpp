@@ -11,26 +11,26 @@
 #include <thread>
 #include <vector>
 
+#include "bulletin.hpp"
 #include "child.hpp"
-#include "note.hpp"
-#include "sites.hpp"
+#include "config/targets.hpp"
 
 namespace tram::detail {
 
-/// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their notes,
+/// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their bulletins,
 /// and turns the first sign of trouble into the run's failure, upon which it kills them all.
 class Supervisor {
  public:
-  /// Takes a child for each node of the sites, and null for the driver. Notes begin with `mark`.
-  Supervisor(const std::vector<LaunchSite>& sites, std::vector<std::unique_ptr<Child>> children, std::string mark);
+  /// Takes a child for each node of the targets, and null for the driver. Bulletins begin with `mark`.
+  Supervisor(const std::vector<LaunchTarget>& targets, std::vector<std::unique_ptr<Child>> children, std::string mark);
   Supervisor(const Supervisor&) = delete;
   Supervisor& operator=(const Supervisor&) = delete;
   /// Kills the children that are left.
   ~Supervisor();
 
   /// The dialogue of start-up. Both throw the run's failure if there is one, or an Error at the deadline.
-  void tell(int node, const Note& note, Deadline deadline);
-  Note await(int node, const std::string& kind, Deadline deadline);
+  void tell(int node, const Bulletin& bulletin, Deadline deadline);
+  Bulletin await(int node, const std::string& kind, Deadline deadline);
 
   /// From now on a failure is a lost node, and no longer a failed launch.
   void mark_running();
@@ -57,12 +57,12 @@ class Supervisor {
     std::string last_words;  ///< Its latest line on standard error.
     bool greeted = false;
     bool ended = false;
-    std::deque<Note> notes;
+    std::deque<Bulletin> bulletins;
   };
 
   void run();
   void read_from(int node);
-  void take_note(int node, Note note);
+  void take_bulletin(int node, Bulletin bulletin);
   void check_exit(int node);
   void print(int descriptor, int node, std::string_view line) const;
   void fail(const std::string& message);
@@ -73,7 +73,7 @@ class Supervisor {
   Descriptor wake_;
   std::thread thread_;
 
-  std::mutex mutex_;  ///< Guards what follows, and the members' `notes` and `ended`.
+  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins` and `ended`.
   std::condition_variable changed_;
   std::optional<Error> failure_;
   std::function<void(const Error&)> handler_;

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <set>
 
-#include "observer.hpp"
+#include "observations.hpp"
 
 namespace tram::detail {
 namespace {

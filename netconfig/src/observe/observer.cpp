@@ -1,37 +1,67 @@
-#include "observer.hpp"
+// Gathers the workers' records on the driver, and has them written.
+#include "observations.hpp"
 
-#include "core/worker.hpp"
-#include "files.hpp"
-#include "recorder.hpp"
-#include "refuse.hpp"
+#include "run/observation.hpp"
+#include "run/worker.hpp"
+#include "support/refuse.hpp"
+#include "svg.hpp"
+#include "tram/netconfig/detail/output_file.hpp"
 
 namespace tram::detail {
+namespace {
+
+class Collector final : public Observer {
+ public:
+  explicit Collector(const MachineOptions& options);
+
+  void begin(Worker& first_worker) override;
+  void record_network(const NetworkState& network) override;
+  void collect(Worker& first_worker, int workers) override;
+  void on_record(Worker& first_worker, int sender, const Packet& body) override;
+  void stop_collecting(Worker& first_worker) override;
+  std::vector<std::string> write(std::span<const WorkerInfo> workers) override;
+
+ private:
+  std::optional<OutputFile> trace_;
+  std::optional<OutputFile> graph_;
+  bool stats_;
+  bool one_clock_;
+  Observations run_;
+  std::map<std::uint64_t, std::size_t> sketch_numbers_;
+  Time began_;
+  Time asked_;
+  int awaited_ = 0;
+  Process* collector_ = nullptr;
+};
+
+}  // namespace
 
 std::unique_ptr<Observer> Observer::create(const MachineOptions& options) {
-  return Recorder::settings(options).empty() ? nullptr : std::make_unique<Observer>(options);
+  return Recorder::settings(options).empty() ? nullptr : std::make_unique<Collector>(options);
 }
 
-Observer::Observer(const MachineOptions& options)
-    : trace_(options.trace), graph_(options.graph), stats_(options.stats), one_clock_(options.simulation) {
-  if (!trace_.empty()) require_writable(trace_);
-  if (graph_.empty()) return;
-  if (graph_.ends_with(".svg")) {
+Collector::Collector(const MachineOptions& options) : stats_(options.stats), one_clock_(options.simulation) {
+  const std::string& graph = options.graph;
+  if (options.trace == "-") refuse("a trace needs a file, and cannot go to -");
+  if (!options.trace.empty()) trace_.emplace(options.trace);
+  if (graph.empty()) return;
+  if (graph.ends_with(".svg")) {
     render_svg("digraph {}");
-  } else if (!graph_.ends_with(".dot") && !graph_.ends_with(".gv")) {
-    refuse("the graph's file must end in .dot or .svg, which " + graph_ + " does not");
+  } else if (!graph.ends_with(".dot") && !graph.ends_with(".gv")) {
+    refuse("the graph's file must end in .dot or .svg, which " + graph + " does not");
   }
-  require_writable(graph_);
-  if (!trace_.empty() && is_same_file(trace_, graph_)) {
-    refuse("the trace and the graph name the same file, " + graph_);
+  graph_.emplace(graph);
+  if (trace_ && !graph_->target().empty() && trace_->target() == graph_->target()) {
+    refuse("the trace and the graph name the same file, " + graph);
   }
 }
 
-void Observer::begin(Worker& first_worker) {
+void Collector::begin(Worker& first_worker) {
   began_ = first_worker.now();
   first_worker.scheduler().yield();  // From now on the loop dispatches the driver, and so can time it.
 }
 
-void Observer::note_network(const Blueprint& network) {
+void Collector::record_network(const NetworkState& network) {
   const auto [found, fresh] = sketch_numbers_.emplace(shape_of(network.plan()), run_.sketches.size());
   if (fresh) {
     run_.sketches.push_back({network.plan(), network.holders()});
@@ -40,7 +70,7 @@ void Observer::note_network(const Blueprint& network) {
   ++run_.sketches[found->second].runs;
 }
 
-void Observer::collect(Worker& first_worker, int workers) {
+void Collector::collect(Worker& first_worker, int workers) {
   asked_ = first_worker.now();
   run_.length = (asked_ - began_).count();
   run_.records.resize(awaited_ = workers);
@@ -51,7 +81,7 @@ void Observer::collect(Worker& first_worker, int workers) {
   collector_ = nullptr;
 }
 
-void Observer::on_record(Worker& first_worker, int sender, const Packet& body) {
+void Collector::on_record(Worker& first_worker, int sender, const Packet& body) {
   Record& record = run_.records.at(sender) = decode<Record>(body);
   // A clock that was read between our question and its answer is taken to be ours, as on one host it is.
   const std::int64_t asked = asked_.time_since_epoch().count();
@@ -69,26 +99,29 @@ void Observer::on_record(Worker& first_worker, int sender, const Packet& body) {
   if (--awaited_ == 0) stop_collecting(first_worker);
 }
 
-void Observer::stop_collecting(Worker& first_worker) {
+void Collector::stop_collecting(Worker& first_worker) {
   if (collector_) first_worker.scheduler().try_wake(*collector_, 0);
 }
 
-std::vector<std::string> Observer::write(std::span<const WorkerInfo> workers) {
+std::vector<std::string> Collector::write(std::span<const WorkerInfo> workers) {
   run_.workers = workers;
   if (stats_) {
     std::fflush(stdout);
     std::fputs(statistics(run_).c_str(), stderr);
   }
   std::vector<std::string> troubles;
-  const auto save = [&](const std::string& path, FunctionRef<std::string()> contents) {
+  const auto save = [&](std::optional<OutputFile>& file, FunctionRef<std::string()> contents) {
+    if (!file) return;
     try {
-      if (!path.empty()) write_whole(path, contents());
+      file->write(contents());
+      file->stage();
+      file->publish();
     } catch (const std::exception& error) {
-      troubles.push_back(path + " was not written: " + error.what());
+      troubles.push_back(file->name() + " was not written: " + error.what());
     }
   };
   save(trace_, [&] { return trace_json(run_); });
-  save(graph_, [&] { return graph_.ends_with(".svg") ? render_svg(graph_dot(run_)) : graph_dot(run_); });
+  save(graph_, [&] { return graph_->name().ends_with(".svg") ? render_svg(graph_dot(run_)) : graph_dot(run_); });
   return troubles;
 }
 

@@ -1,10 +1,13 @@
-#include "recorder.hpp"
-
+// Keeps one worker's record.
 #include <fmt/format.h>
 
 #include <array>
+#include <map>
+#include <unordered_map>
 
-#include "core/worker.hpp"
+#include "record.hpp"
+#include "run/observation.hpp"
+#include "run/worker.hpp"
 
 namespace tram::detail {
 namespace {
@@ -35,6 +38,31 @@ std::string name_of_wait(const Process& process) {
   return on.empty() || !on[0].domain ? action : fmt::format("{} {}", action, on[0].domain->name(on[0].key));
 }
 
+class RecordKeeper final : public Recorder {
+ public:
+  explicit RecordKeeper(std::size_t most_events) : most_events_(most_events) {}
+
+  [[nodiscard]] bool traces() const override { return most_events_ > 0; }
+  int run_slice(Worker& worker, int budget) override;
+  void phase(Worker& worker, const char* name, Time start) override;
+  void transfer(Worker& worker, TransferStep step, std::uint64_t channel, int other_worker, Time start) override;
+  void record_channels(const Session& session) override;
+  Packet take_record(Time now) override;
+
+ private:
+  [[nodiscard]] bool has_room() const { return record_.events.size() < most_events_; }
+  void add(const TraceEvent& event);
+  std::uint32_t intern(const std::string& name);
+  std::uint32_t track_of(Process& process);
+  void trace_dispatch(Worker& worker);
+
+  std::size_t most_events_;
+  Record record_;
+  std::unordered_map<std::string, std::uint32_t> numbers_;
+  std::unordered_map<const Process*, TraceEvent> blocked_;
+  std::map<std::uint64_t, std::unordered_map<ChannelKey, ChannelTraffic, ChannelKeyHash>> channels_;
+};
+
 }  // namespace
 
 std::uint64_t shape_of(const Plan& plan) {
@@ -57,27 +85,27 @@ std::string Recorder::settings(const MachineOptions& options) {
 
 std::unique_ptr<Recorder> Recorder::create(const std::string& settings, std::size_t workers) {
   if (settings.empty()) return nullptr;
-  return std::make_unique<Recorder>(settings == "trace" ? most_trace_events / workers : 0);
+  return std::make_unique<RecordKeeper>(settings == "trace" ? most_trace_events / workers : 0);
 }
 
-void Recorder::add(const TraceEvent& event) {
+void RecordKeeper::add(const TraceEvent& event) {
   if (!has_room()) return;
   record_.events.push_back(event);
   if (!has_room()) record_.cut_at = event.end;
 }
 
-std::uint32_t Recorder::intern(const std::string& name) {
+std::uint32_t RecordKeeper::intern(const std::string& name) {
   const auto [found, fresh] = numbers_.emplace(name, record_.names.size());
   if (fresh) record_.names.push_back(name);
   return found->second;
 }
 
-std::uint32_t Recorder::track_of(Process& process) {
+std::uint32_t RecordKeeper::track_of(Process& process) {
   if (process.track == 0) process.track = intern(name_of(process)) + 1;
   return process.track - 1;
 }
 
-int Recorder::run_slice(Worker& worker, int budget) {
+int RecordKeeper::run_slice(Worker& worker, int budget) {
   const Time start = worker.now();
   int ran = 0;
   for (; ran < budget && has_room() && worker.scheduler().has_ready(); ++ran) {
@@ -90,7 +118,7 @@ int Recorder::run_slice(Worker& worker, int budget) {
   return ran;
 }
 
-void Recorder::trace_dispatch(Worker& worker) {
+void RecordKeeper::trace_dispatch(Worker& worker) {
   Process& process = *worker.scheduler().peek();
   const std::uint32_t track = track_of(process);
   const std::int64_t start = ticks(worker.now());
@@ -106,19 +134,19 @@ void Recorder::trace_dispatch(Worker& worker) {
     blocked_[&process] = {TraceEvent::blocked, track, end, end, intern(name_of_wait(process))};
 }
 
-void Recorder::phase(Worker& worker, const char* name, Time start) {
+void RecordKeeper::phase(Worker& worker, const char* name, Time start) {
   if (!has_room()) return;
   add({TraceEvent::phase, track_of(worker.scheduler().current()), ticks(start), ticks(worker.now()), intern(name)});
 }
 
-void Recorder::transfer(Worker& worker, TransferStep step, std::uint64_t channel, int other_worker, Time start) {
+void RecordKeeper::transfer(Worker& worker, TransferStep step, std::uint64_t channel, int other_worker, Time start) {
   if (!has_room()) return;
   const auto kind = static_cast<TraceEvent::Kind>(TraceEvent::sent + static_cast<int>(step));
   const std::uint32_t track = kind >= TraceEvent::entered ? other_worker : track_of(worker.scheduler().current());
   add({kind, track, ticks(start), ticks(worker.now()), channel});
 }
 
-void Recorder::note_channels(const Session& session) {
+void RecordKeeper::record_channels(const Session& session) {
   auto& totals = channels_[shape_of(*session.plan())];
   session.domain().for_each_channel([&](const ChannelKey& key, const ChannelTraffic& traffic) {
     if (traffic.messages == 0) return;
@@ -127,7 +155,7 @@ void Recorder::note_channels(const Session& session) {
   });
 }
 
-Packet Recorder::take_record(Time now) {
+Packet RecordKeeper::take_record(Time now) {
   most_events_ = 0;
   Record record = std::exchange(record_, {});
   record.clock = ticks(now);

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "observer.hpp"
+#include "observations.hpp"
 
 namespace tram::detail {
 namespace {

@@ -6,7 +6,7 @@
 #include <deque>
 #include <set>
 
-#include "observer.hpp"
+#include "observations.hpp"
 
 namespace tram::detail {
 namespace {
@@ -63,7 +63,7 @@ class TraceWriter {
     for (const TraceEvent& event : record.events) {
       const std::uint32_t thread = 2 * event.track + (event.kind == TraceEvent::phase ? 2 : 1);
       if (event.kind >= TraceEvent::sent) {
-        note_transfer(event, {worker, thread, event.kind == TraceEvent::sent ? event.start : event.end, event.start});
+        count_transfer(event, {worker, thread, event.kind == TraceEvent::sent ? event.start : event.end, event.start});
         continue;
       }
       if (threads.insert(thread).second) {
@@ -103,7 +103,7 @@ class TraceWriter {
     text_ += ",\n";
   }
 
-  void note_transfer(const TraceEvent& event, const Point& point) {
+  void count_transfer(const TraceEvent& event, const Point& point) {
     Passage& side = channels_[event.subject][(event.kind - TraceEvent::sent) % 2];
     if (event.kind >= TraceEvent::entered) {
       side.turns.push_back(event.track);

@@ -8,9 +8,9 @@
 #include <cmath>
 #include <filesystem>
 
-#include "config_text.hpp"
+#include "config/config_text.hpp"
 #include "interconnect.hpp"
-#include "refuse.hpp"
+#include "support/refuse.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {

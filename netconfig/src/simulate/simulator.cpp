@@ -8,10 +8,10 @@
 #include <random>
 #include <thread>
 
-#include "core/fabric.hpp"
+#include "config/host_facts.hpp"
 #include "interconnect.hpp"
-#include "launch/host_facts.hpp"
-#include "observe/recorder.hpp"
+#include "run/fabric.hpp"
+#include "run/observation.hpp"
 
 namespace tram::detail {
 namespace {
@@ -171,6 +171,7 @@ class Simulator final : public Fabric, private Task {
     const std::uint64_t calls_before = scheduler.calls_started();
     if (worker.take_turn(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
     if (scheduler.calls_started() > calls_before) await_call(worker);
+    if (scheduler.calls_running() > 0 && std::ranges::count(slow_calls_, &worker) == 0) slow_calls_.push_back(&worker);
     wake(worker, worker.has_work() ? worker.clock : scheduler.next_deadline());
   }
 
@@ -180,7 +181,6 @@ class Simulator final : public Fabric, private Task {
     while (!worker.scheduler().has_finished_calls() && std::chrono::steady_clock::now() < limit) {
       std::this_thread::sleep_for(20us);
     }
-    slow_calls_.push_back(&worker);
   }
 
   void collect_slow_calls() {

@@ -1,8 +1,8 @@
 #include <numbers>
 
 #include "eigen/check.hpp"
-#include "eigen/secular.hpp"
 #include "problems.hpp"
+#include "tridiagonal/secular.hpp"
 
 namespace tram::test {
 namespace {

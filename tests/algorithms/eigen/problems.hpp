@@ -4,9 +4,9 @@
 #include <functional>
 #include <vector>
 
-#include "blas/blas.hpp"
 #include "support/test.hpp"
 #include "tram/algorithms/eigen.hpp"
+#include "tram/algorithms/local/blas.hpp"
 
 namespace tram::test {
 

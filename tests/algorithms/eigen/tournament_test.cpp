@@ -1,3 +1,5 @@
+#include "arrays/boards.hpp"
+#include "tram/netconfig/network.hpp"
 #include "tram/algorithms/tournament.hpp"
 
 #include <set>
@@ -84,3 +86,62 @@ TEST_CASE("a tournament refuses what it does not have") {
 
 }  // namespace
 }  // namespace tram
+
+namespace {
+
+struct Played {
+  tram::Index board = 0;
+  tram::Index first = 0;
+  tram::Index second = 0;
+};
+
+/// Players are numbered from 1, and each carries the games that it has played.
+struct Player {
+  tram::Index number = 0;
+  std::vector<Played> games;
+};
+
+void board(const tram::Site& site, tram::Links<Player> links, tram::Ordering ordering, tram::Index players, tram::Out<Player> out) {
+  std::array<Player, 2> seats;
+  for (int side = 0; side < 2 && 2 * site.processor + side < players; ++side) seats[side].number = 2 * site.processor + side + 1;
+  for (int sweep = 0; sweep < 2; ++sweep) {
+    tram::boards::sweep(ordering, players, links, site.processor, seats, [&](Player& a, Player& b) {
+      if (a.number == 0 || b.number == 0) return false;
+      for (Player* player : {&a, &b}) player->games.push_back({site.processor, a.number - 1, b.number - 1});
+      return true;
+    });
+  }
+  for (Player& player : seats) {
+    if (player.number > 0) out.send(std::move(player));
+  }
+}
+
+}  // namespace
+
+TEST_CASE("on the arrays' boards, every player has the games that Tournament gives it, in that order") {
+  using tram::Index, tram::Ordering;
+  const Ordering ordering = GENERATE(Ordering::brent_luk, Ordering::extra_round, Ordering::cyclic_by_rows);
+  tram::Machine machine({.threads = 2});
+  for (Index n = 1; n <= 13; ++n) {
+    CAPTURE(ordering, n);
+    const tram::Tournament tournament(ordering, n);
+    tram::Network net(machine, tram::Grid(1, tram::boards::count(ordering, n)));
+    auto results = net.channel<Player>("results");
+    net.place_all<board>(net.links<Player>("players", tram::boards::link_capacity), ordering, n, results.out());
+    net.start();
+    Index count = 0;
+    for (const Player& player : results.in()) {
+      ++count;
+      std::size_t next = 0;
+      for (Index round = 0; round < 2 * tournament.rounds(); ++round) {
+        const tram::Seat seat = tournament.seat(round, player.number - 1);
+        if (seat.board == tram::nobody || !tournament.game(round, seat.board).played()) continue;
+        const Played& played = player.games.at(next++);
+        CHECK(tram::Game{played.first, played.second} == tournament.game(round, seat.board));
+        CHECK((ordering == Ordering::cyclic_by_rows || played.board == seat.board));
+      }
+      CHECK(next == player.games.size());
+    }
+    CHECK(count == n);
+  }
+}

@@ -12,8 +12,8 @@
 
 #include "files.hpp"
 #include "support/test.hpp"
-#include "tram/algorithms/detail/output_file.hpp"
 #include "tram/algorithms/io_writer.hpp"
+#include "tram/netconfig/detail/output_file.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram::test {
@@ -140,12 +140,12 @@ TEST_CASE("If one of several outputs cannot be written, none appears") {
 
 TEST_CASE("Replacing a file keeps its permissions and the links to it") {
   const Folder folder;
-  const auto method = GENERATE(io::OutputFile::Method::best, io::OutputFile::Method::hidden_file);
+  const auto method = GENERATE(detail::OutputFile::Method::best, detail::OutputFile::Method::hidden_file);
   const auto owner_only = fs::perms::owner_read | fs::perms::owner_write;
   fs::permissions(folder.put("real", "old"), owner_only);
   fs::create_symlink("real", folder.path("link"));
-  io::OutputFile(folder.path("link"), method).write("abandoned");
-  io::OutputFile file(folder.path("link"), method);
+  detail::OutputFile(folder.path("link"), method).write("abandoned");
+  detail::OutputFile file(folder.path("link"), method);
   CHECK(folder.names() == Names{"link", "real"});
   file.write("new");
   file.stage();

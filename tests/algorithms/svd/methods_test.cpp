@@ -220,7 +220,7 @@ TEST_CASE("an empty matrix has no singular values") {
 TEST_CASE("the check notices a wrong value, a wrong vector and a NaN") {
   Machine machine({.threads = 1});
   const DistMatrix<double> a(machine, random_matrix(30, 20));
-  const dist::Original<double> original(a);
+  const checks::Original<double> original(a);
   const double size = norm(a, Norm::frobenius);
   Svd<double> result = svd(a.clone());
   const auto passes = [&] { return singular::vectors_ratio(original, size, 30, result) < singular::residual_limit; };

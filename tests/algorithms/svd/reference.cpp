@@ -2,10 +2,10 @@
 
 #include <array>
 
-#include "blas/native.hpp"
-#include "blas/turn.hpp"
-#include "dist/instantiate.hpp"
+#include "local/native.hpp"
+#include "local/turn.hpp"
 #include "support/test.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::test {
 namespace {

@@ -2,11 +2,11 @@
 #include <cstdlib>
 #include <fstream>
 
+#include "config/host_facts.hpp"
+#include "config/targets.hpp"
 #include "launch/addresses.hpp"
+#include "launch/bulletin.hpp"
 #include "launch/child.hpp"
-#include "launch/host_facts.hpp"
-#include "launch/note.hpp"
-#include "launch/sites.hpp"
 #include "support/test.hpp"
 
 namespace {
@@ -16,12 +16,13 @@ using tram::MachineOptions;
 using tram::test::contains;
 using Words = std::vector<std::string>;
 
-/// Each site as "name route nodes x threads".
+/// Each target as "name route nodes x threads".
 Words summary(const MachineOptions& options) {
   Words lines;
-  for (const LaunchSite& site : choose_sites(options)) {
-    const char* route = site.route == Route::direct ? " direct " : site.route == Route::ssh ? " ssh " : " slurm ";
-    lines.push_back(site.host.name + route + std::to_string(site.host.nodes) + "x" + std::to_string(site.host.threads));
+  for (const LaunchTarget& target : choose_targets(options)) {
+    const char* route = target.route == Route::direct ? " direct " : target.route == Route::ssh ? " ssh " : " slurm ";
+    lines.push_back(target.host.name + route + std::to_string(target.host.nodes) + "x" +
+                    std::to_string(target.host.threads));
   }
   return lines;
 }
@@ -42,32 +43,32 @@ class Variables {
 
 }  // namespace
 
-TEST_CASE("a note carries any bytes and exact numbers on one line") {
+TEST_CASE("a bulletin carries any bytes and exact numbers on one line") {
   std::string every_byte;
   for (int byte = 0; byte < 256; ++byte) every_byte += static_cast<char>(byte);
   const Words words{"", every_byte, "%41", " ", ""};
-  const std::string line = Note("kind", 0.1, true, ~std::uint64_t{0}, words).line();
+  const std::string line = Bulletin("kind", 0.1, true, ~std::uint64_t{0}, words).line();
   REQUIRE(line.find('\n') == line.size() - 1);
 
-  Note note = Note::parse(std::string_view(line).substr(0, line.size() - 1));
+  Bulletin bulletin = Bulletin::parse(std::string_view(line).substr(0, line.size() - 1));
   double real = 0;
   bool truth = false;
   std::uint64_t integer = 0;
   Words back;
-  note.take(real, truth, integer, back);
-  CHECK(note.kind() == "kind");
+  bulletin.take(real, truth, integer, back);
+  CHECK(bulletin.kind() == "kind");
   CHECK(real == 0.1);
   CHECK(truth);
   CHECK(integer == ~std::uint64_t{0});
   CHECK(back == words);
-  CHECK_THROWS_WITH(note.take(real), contains("malformed"));
-  CHECK_THROWS_WITH(Note::parse("kind 99999999999 a").take(back), contains("malformed"));
+  CHECK_THROWS_WITH(bulletin.take(real), contains("malformed"));
+  CHECK_THROWS_WITH(Bulletin::parse("kind 99999999999 a").take(back), contains("malformed"));
 }
 
 TEST_CASE("a driver that is not listed takes the ports that all the others have") {
   const tram::Host open{.name = "far", .first_port = 7000, .last_port = 7009};
-  CHECK(choose_sites({.hosts = {open, open}}).front().host.last_port == 7009);
-  CHECK(choose_sites({.hosts = {open, {"other"}}}).front().host.last_port == 0);
+  CHECK(choose_targets({.hosts = {open, open}}).front().host.last_port == 7009);
+  CHECK(choose_targets({.hosts = {open, {"other"}}}).front().host.last_port == 0);
 }
 
 TEST_CASE("the driver's host comes first, and is added if it is not listed") {
@@ -79,15 +80,15 @@ TEST_CASE("the driver's host comes first, and is added if it is not listed") {
 
 TEST_CASE("a name that ssh or a shell could take for more than a name is refused") {
   const std::string name = GENERATE("-oProxyCommand=true", "a b", "a;b", "$(true)", "a`true`", "a\nb", "a'b");
-  CHECK_THROWS_WITH(choose_sites({.hosts = {{name}}}), contains("is not a host name"));
-  CHECK_THROWS_WITH(choose_sites({.hosts = {{.name = "far", .user = name}}}), contains("is not a user name"));
-  CHECK_THROWS_WITH(choose_sites({.hosts = {{.name = "far", .environment = {{name, "1"}}}}}), contains("variable"));
+  CHECK_THROWS_WITH(choose_targets({.hosts = {{name}}}), contains("is not a host name"));
+  CHECK_THROWS_WITH(choose_targets({.hosts = {{.name = "far", .user = name}}}), contains("is not a user name"));
+  CHECK_THROWS_WITH(choose_targets({.hosts = {{.name = "far", .environment = {{name, "1"}}}}}), contains("variable"));
 }
 
 TEST_CASE("a machine beyond the limits is refused") {
-  CHECK_THROWS_WITH(choose_sites({.nodes = 2000}), contains("at most 1024 nodes"));
-  CHECK_THROWS_WITH(choose_sites({.threads = 1000, .nodes = 1000}), contains("at most 65535 workers"));
-  CHECK_THROWS_WITH(choose_sites({.nodes = -1}), contains("negative"));
+  CHECK_THROWS_WITH(choose_targets({.nodes = 2000}), contains("at most 1024 nodes"));
+  CHECK_THROWS_WITH(choose_targets({.threads = 1000, .nodes = 1000}), contains("at most 65535 workers"));
+  CHECK_THROWS_WITH(choose_targets({.nodes = -1}), contains("negative"));
 }
 
 TEST_CASE("Slurm's compressed lists are expanded") {

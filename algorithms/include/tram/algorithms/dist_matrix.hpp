@@ -9,6 +9,7 @@
 #include "tram/algorithms/io_reader.hpp"
 #include "tram/algorithms/io_writer.hpp"
 #include "tram/algorithms/layout.hpp"
+#include "tram/algorithms/norm.hpp"
 #include "tram/netconfig/resident.hpp"
 #include "tram/netconfig/wiring.hpp"
 
@@ -21,7 +22,7 @@ struct Tiles;
 
 namespace detail {
 class Reservation;
-/// The tiles, for one of Tram's own processes that is known not to write them.
+/// The tiles, for a process that is given them as a Part<const T>.
 template <Scalar T>
 const Tiles<T>& tiles_to_read(const DistMatrix<T>& a) {
   return a.tiles_;
@@ -121,14 +122,6 @@ void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer);
 /// Streams a matrix to a file, which appears whole or not at all.
 template <Scalar T>
 void write_matrix(const DistMatrix<T>& a, const std::string& path, const WriteOptions& options = {});
-
-/// The norms of a matrix.
-enum class Norm : unsigned char {
-  max,        ///< The largest magnitude of an element.
-  one,        ///< The largest sum of magnitudes in a column.
-  infinity,   ///< The largest in a row.
-  frobenius,  ///< The root of the sum of their squares.
-};
 
 /// A norm of the matrix. It is NaN if an element is.
 template <Scalar T>

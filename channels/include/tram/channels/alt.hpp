@@ -47,6 +47,16 @@ auto on_send_any(Ends&& outs, V&& value, Handler handler = {}) {
   return detail::guard<true>(std::data(outs), std::size(outs),
                              detail::outgoing(std::data(outs), std::forward<V>(value)), std::move(handler));
 }
+/// Ready when a file descriptor can be read, as descriptor.hpp defines that; runs handler().
+template <class Handler = detail::NoHandler>
+detail::DescriptorGuard<Handler> on_readable(int descriptor, Handler handler = {}) {
+  return {descriptor, detail::Readiness::to_read, std::move(handler)};
+}
+/// Ready when it can be written.
+template <class Handler = detail::NoHandler>
+detail::DescriptorGuard<Handler> on_writable(int descriptor, Handler handler = {}) {
+  return {descriptor, detail::Readiness::to_write, std::move(handler)};
+}
 /// Ready once this long has passed; runs handler(). A ready channel goes first, wherever it stands in the list.
 template <class Handler = detail::NoHandler>
 detail::TimeoutGuard<Handler> on_timeout(Timeout length, Handler handler = {}) {

@@ -131,7 +131,7 @@ class Network {
   Writer& begin_placement(std::uint32_t entry, int first, int count);
   void end_placement();
 
-  std::unique_ptr<detail::Blueprint> blueprint_;
+  std::unique_ptr<detail::NetworkState> state_;
   int exceptions_at_start_;
 };
 

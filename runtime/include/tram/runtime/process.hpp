@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <optional>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 
@@ -12,9 +14,19 @@
 
 namespace tram {
 
+class Forks;
+
 namespace detail {
+void forking(FunctionRef<void(Forks&)> body);
 void par(std::size_t count, FunctionRef<void(std::size_t)> body);
 void run_on_spare_thread(FunctionRef<void()> call);
+
+/// A forked process's function, with its arguments.
+struct Forked {
+  virtual ~Forked() = default;
+  virtual void run() = 0;
+};
+class Children;
 
 /// A temporary moves into its process, so that the channel ends it holds close when that process ends.
 template <class Body>
@@ -38,6 +50,44 @@ void par(Bodies&&... bodies) {
 template <class Body>
 void par_for(std::size_t count, Body&& body) {
   detail::par(count, [&](std::size_t i) { body(i); });
+}
+
+/// The scope that `forking` gives its body. Any process within that scope may use it.
+class Forks {
+ public:
+  Forks(const Forks&) = delete;
+  Forks& operator=(const Forks&) = delete;
+  ~Forks() = default;
+
+  /// Starts function(arguments...) as a process on this worker, and goes on. The function and its arguments are moved
+  /// or copied into the process, and are dropped when it ends. It may outlive the caller, but not the scope.
+  template <class Function, class... Arguments>
+  void fork(Function function, Arguments... arguments) {
+    struct Call final : detail::Forked {
+      Call(Function function, Arguments... arguments)
+          : function(std::move(function)), arguments(std::move(arguments)...) {}
+      void run() override { std::apply(std::move(function), std::move(arguments)); }
+      Function function;
+      std::tuple<Arguments...> arguments;
+    };
+    start(std::make_unique<Call>(std::move(function), std::move(arguments)...));
+  }
+
+ private:
+  friend void detail::forking(detail::FunctionRef<void(Forks&)> body);
+  Forks() = default;
+  void start(std::unique_ptr<detail::Forked> call);
+  detail::Children* children_ = nullptr;
+};
+
+/// occam-π's FORKING: runs body(forks) as a process, and returns when it and all that were forked have ended. If one
+/// throws, the others are cancelled, the body too, and its exception is rethrown here.
+template <class Body>
+void forking(Body&& body) {
+  detail::forking([&](Forks& forks) {
+    Body own(std::forward<Body>(body));
+    own(forks);
+  });
 }
 
 /// A ready process of high priority always runs before one of low priority. Nothing is preempted.

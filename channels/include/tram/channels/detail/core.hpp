@@ -266,7 +266,7 @@ template <class T>
 void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in);
 
 /// Records, for the report of a deadlock, that the driver has taken this end of one of its channels.
-void note_taken(const End& end);
+void record_taken(const End& end);
 
 /// Gives channel ends their meaning as arguments of a placed process.
 class PlacementContext {

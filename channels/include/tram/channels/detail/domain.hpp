@@ -130,7 +130,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
  private:
   friend class ChannelState;
   friend class Proxy;
-  friend void note_taken(const End& end);
+  friend void record_taken(const End& end);
   ChannelState& make(const ChannelKey& key, std::size_t capacity, bool at_home);
   template <class Role>
   ChannelState& make_state(Core& core, const ChannelKey& key, std::size_t capacity);

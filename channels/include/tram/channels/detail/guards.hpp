@@ -6,6 +6,7 @@
 
 #include "tram/channels/channel.hpp"
 #include "tram/channels/detail/select.hpp"
+#include "tram/runtime/descriptor.hpp"
 
 namespace tram::detail {
 
@@ -100,6 +101,58 @@ class ChannelGuard {
   Handler handler_;
   OnClose on_close_;
   Filter filter_;
+};
+
+/// A local channel that closes when a descriptor is ready, so that ALT needs no other kind of choice.
+class DescriptorBell {
+ public:
+  DescriptorBell(int descriptor, Readiness readiness);
+  End& end() { return ends_.in; }
+  /// Whether the descriptor is still ready. If so, this counts as its turn in a fair ALT.
+  bool confirm();
+
+ private:
+  int descriptor_;
+  Readiness readiness_;
+  LocalChannel<char> ends_ = channel<char>();
+  struct Ring {
+    Out<char>* out;
+    void operator()() const { out->close(); }
+  } ring_{&ends_.out};
+  std::optional<DescriptorWatch> watch_;
+};
+
+template <class Handler>
+class DescriptorGuard {
+ public:
+  static constexpr bool may_be_stale = true;
+  DescriptorGuard(int descriptor, Readiness readiness, Handler handler)
+      : descriptor_(descriptor), readiness_(readiness), handler_(std::move(handler)) {}
+
+  DescriptorGuard when(bool condition) && {
+    enabled_ = enabled_ && condition;
+    return std::move(*this);
+  }
+
+ private:
+  template <class... Guards>
+  friend bool alternate(bool, Guards&...);
+  template <class Guard>
+  friend bool settle(Guard&, bool);
+
+  [[nodiscard]] std::size_t size() const { return enabled_ ? 1 : 0; }
+  void offer(Offers& offers) {
+    if (!enabled_) return;
+    bell_ = std::make_unique<DescriptorBell>(descriptor_, readiness_);
+    offers.add(bell_->end(), nullptr, 0, true);
+  }
+  void fire(Selection /*selection*/) { handler_(); }
+
+  int descriptor_;
+  Readiness readiness_;
+  Handler handler_;
+  bool enabled_ = true;
+  std::unique_ptr<DescriptorBell> bell_;
 };
 
 /// A timeout or skip guard. It fires only if no channel guard is ready, wherever it stands in the list.

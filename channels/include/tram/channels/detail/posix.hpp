@@ -1,4 +1,4 @@
-// Small owners of operating-system resources, shared by the link and the launcher.
+// Small owners of operating-system resources, shared by the link, the launcher and the files.
 #pragma once
 
 #include <pthread.h>
@@ -24,7 +24,9 @@ namespace tram::detail {
 class Descriptor {
  public:
   Descriptor() = default;
-  /// Takes the result of a system call, and throws if that failed.
+  /// Takes the result of a system call, and is not open if that failed.
+  explicit Descriptor(int result) : number_(result) {}
+  /// The same, but throws if that failed.
   Descriptor(int result, const char* what) : number_(result) {
     if (result < 0) throw_system_error(what);
   }

@@ -55,6 +55,18 @@ class Offers {
   Choice* end_;
 };
 
+/// Ends a descriptor's watch before any handler runs. Returns false if its guard was chosen and is no longer ready,
+/// since another process got there first.
+template <class Guard>
+bool settle(Guard& guard, bool chosen) {
+  if constexpr (requires { Guard::may_be_stale; }) {
+    const auto bell = std::move(guard.bell_);
+    return !chosen || bell->confirm();
+  } else {
+    return true;
+  }
+}
+
 template <class... Guards>
 bool alternate(bool fair, Guards&... guards) {
   constexpr std::size_t on_stack = std::max<std::size_t>(sizeof...(Guards), 8);
@@ -67,6 +79,12 @@ bool alternate(bool fair, Guards&... guards) {
   const Selection selection = select(offers.choices(), offers.timeout, fair);
   const int fired = selection.choice ? selection.choice->guard : offers.timeout_guard;
   int guard = 0;
+  if constexpr ((requires { Guards::may_be_stale; } || ...)) {
+    bool stands = true;
+    ((stands &= settle(guards, guard++ == fired)), ...);
+    if (!stands) return alternate(fair, guards...);
+    guard = 0;
+  }
   ((guard++ == fired ? guards.fire(selection) : void()), ...);
   return fired >= 0;
 }

@@ -16,7 +16,7 @@ class Topology;
 
 namespace tram::detail {
 
-class Blueprint;
+class NetworkState;
 class Domain;
 class Session;
 struct ResidentHandle;
@@ -60,7 +60,7 @@ using MeshEnds = std::array<KeyTable<End>, 2>;
 template <class E>
 E take_end(E& end) {
   if (!EndAccess::core(end)) throw_end_taken();
-  note_taken(end);
+  record_taken(end);
   return std::move(end);
 }
 

@@ -1,6 +1,7 @@
 // Wording that reports, traces and the command share.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -12,5 +13,15 @@ std::string printable(std::string_view text);
 std::string printable_lines(std::string_view text);
 /// Such as "1.5 MB".
 std::string format_bytes(double bytes);
+/// Such as "1 node" or "12,000 messages".
+std::string count_of(unsigned long long count, std::string_view one, std::string_view many = {});
+
+/// The place of a name among `names`. Throws Error, which calls it a `what`, if it has none.
+std::size_t find_name(std::span<const std::string_view> names, std::string_view name, std::string_view what);
+/// The enumerator that has that place.
+template <class Enum>
+Enum parse_name(std::span<const std::string_view> names, std::string_view name, std::string_view what) {
+  return static_cast<Enum>(find_name(names, name, what));
+}
 
 }  // namespace tram::detail

@@ -111,18 +111,18 @@ class Environment {
   virtual void record_phase(const char* /*name*/, Time /*start*/) {}
   /// Called only while tracing. `worker` is the one that a value entered from, or left for.
   virtual void record_transfer(TransferStep /*step*/, std::uint64_t /*channel*/, int /*worker*/, Time /*start*/) {}
-  virtual void note_call(const Process& /*process*/, CallStep /*step*/) {}
+  virtual void record_call(const Process& /*process*/, CallStep /*step*/) {}
   /// Ends the worker's sleep. The only call that may come from another thread.
   virtual void rouse() = 0;
 
   bool tracing = false;  ///< If so, channels keep off the inline path, which records nothing.
 };
 
-struct Transfer {
+struct Handover {
   void* context;
   void* from;
 };
-using Jump = Transfer (*)(void* context, void* from);
+using Jump = Handover (*)(void* context, void* from);
 /// Boost.Context's jump_fcontext. It leaves by an indirect jump, so the return from a wrapper around it would be
 /// mispredicted after every switch.
 extern const Jump jump;
@@ -233,6 +233,7 @@ class Scheduler {
     unsigned uncaught = 0;
   };
   struct Cold;
+  friend class DescriptorWatch;
   friend void run_on_spare_thread(FunctionRef<void()> call);
 
   void enqueue(Process& process) { process.priority == Priority::low ? low_.push(process) : high_.push(process); }
@@ -255,7 +256,7 @@ class Scheduler {
     current_ = &next;
 #ifndef TRAM_TSAN
     if (!exceptions_->caught && !exceptions_->uncaught) [[likely]] {
-      const Transfer arrival = jump(next.context, &self);
+      const Handover arrival = jump(next.context, &self);
       static_cast<Process*>(arrival.from)->context = arrival.context;
       return;
     }
@@ -263,10 +264,10 @@ class Scheduler {
     switch_carefully(self, next, false);
   }
   void switch_carefully(Process& self, Process& next, bool for_good);
-  void arrive(Transfer arrival, void* sanitizer_stack);
+  void arrive(Handover arrival, void* sanitizer_stack);
   void prepare(Process& process, void* top);
   void make_room_for_one();
-  [[noreturn]] static void start(Transfer arrival);
+  [[noreturn]] static void start(Handover arrival);
 
   Process* current_;
   Exceptions* exceptions_;  ///< If there are any, or it pretends so under AddressSanitizer, a switch needs care.

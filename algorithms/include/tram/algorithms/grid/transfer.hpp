@@ -1,0 +1,47 @@
+// A change of distribution in two halves, so that a process can compute while the elements travel.
+#pragma once
+
+#include <optional>
+
+#include "tram/algorithms/grid/processor.hpp"
+
+namespace tram {
+
+namespace detail {
+/// Spares a Transfer its copy of the elements that stay, where A is known not to change meanwhile.
+struct Borrow {};
+}  // namespace detail
+
+/// Making one sends the elements of A, as they are then, towards a new distribution; finishing it receives them. Both
+/// are collective. Up to 62 may be open at once, and they may be finished in any order, with any other work between.
+template <Scalar T>
+class Transfer {
+ public:
+  Transfer(const Processor& self, const Part<const T>& a, const LocalAxis& rows, const LocalAxis& columns);
+  Transfer(detail::Borrow, const Processor& self, const Part<const T>& a, const LocalAxis& rows,
+           const LocalAxis& columns);
+  Transfer(Transfer&& other) noexcept;
+  Transfer& operator=(Transfer&&) = delete;
+  /// One that was not finished drops what it would have received.
+  ~Transfer();
+
+  /// A in its new distribution, which lasts as long as this object.
+  Part<const T> finish();
+  /// In place of finish: writes op(the local elements) to `b`.
+  void finish_into(Op op, View<T> b);
+
+ private:
+  /// The rank of the processor that sends this one the elements of A's owner (i, j).
+  [[nodiscard]] int sender(int i, int j) const;
+  /// The elements that stay on this processor.
+  View<const T> own_elements();
+
+  const Processor* self_;
+  std::optional<detail::Lane> lane_;  // Until it is finished.
+  Part<const T> a_;
+  Part<const T> result_;
+  SharedMatrix<T> held_;
+  int exceptions_ = std::uncaught_exceptions();
+};
+
+}  // namespace tram

@@ -1,0 +1,65 @@
+// Kogbetliantz's method: the 2×2 problem.
+#include <fmt/format.h>
+
+#include "arrays/kogbetliantz.hpp"
+
+namespace tram::kogbetliantz {
+namespace {
+
+constexpr double threshold = 4 * unit_roundoff;
+
+Rotation compose(const Rotation& first, const Rotation& second) {
+  return {first.c * second.c - first.s * second.s, first.c * second.s + first.s * second.c};
+}
+
+}  // namespace
+
+Turn diagonalize(Quad& a, double negligible) {
+  const double off = std::max(std::abs(a[0][1]), std::abs(a[1][0]));
+  if (off <= negligible || off <= threshold * std::sqrt(std::abs(a[0][0])) * std::sqrt(std::abs(a[1][1]))) {
+    a[0][1] = a[1][0] = 0;
+    return {};
+  }
+  // First make the block triangular, by the rotation that its larger column calls for.
+  const bool flip = std::hypot(a[0][0], a[1][0]) < std::hypot(a[0][1], a[1][1]) && a[1][0] != 0;
+  const Rotation exchange = flip ? exchanged({}) : Rotation{};
+  rotate_columns(exchange, a);
+  const double length = std::hypot(a[0][0], a[1][0]);
+  const Rotation givens = a[1][0] == 0 ? Rotation{} : Rotation{a[0][0] / length, -a[1][0] / length};
+  rotate_rows(givens, a);
+
+  const blas::TriangleSvd svd = blas::triangle_svd(a[0][0], a[0][1], a[1][1]);
+  const Rotation left = compose(givens, {svd.left_c, svd.left_s});
+  const Rotation right = compose(exchange, {svd.right_c, svd.right_s});
+  if (std::abs(left.c) + std::abs(right.c) >= std::abs(left.s) + std::abs(right.s)) {
+    a = {{{svd.larger, 0}, {0, svd.smaller}}};
+    return {left, right, true};
+  }
+  a = {{{svd.smaller, 0}, {0, svd.larger}}};
+  return {exchanged(left), exchanged(right), true};
+}
+
+Quad load(View<const double> block) {
+  Quad quad{};
+  for (Index j = 0; j < block.columns(); ++j) {
+    for (Index i = 0; i < block.rows(); ++i) quad[i][j] = block(i, j);
+  }
+  return quad;
+}
+
+void store(const Quad& quad, View<double> block) {
+  for (Index j = 0; j < block.columns(); ++j) {
+    for (Index i = 0; i < block.rows(); ++i) block(i, j) = quad[i][j];
+  }
+}
+
+void require_fit(Index order) {
+  constexpr Index largest_order = 1024;
+  if (order <= largest_order) return;
+  throw Error(
+      ErrorKind::input,
+      fmt::format("Kogbetliantz's arrays find at most {} singular values, and this matrix has {}; use block-jacobi",
+                  largest_order, order));
+}
+
+}  // namespace tram::kogbetliantz

@@ -1,0 +1,129 @@
+#include "tram/algorithms/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+
+#include "tram/algorithms/grid/panels.hpp"
+#include "tram/netconfig/detail/text.hpp"
+#include "tram/runtime/error.hpp"
+
+namespace tram {
+namespace {
+
+constexpr std::array<std::string_view, 5> layout_names{"block-cyclic", "scattered", "blocked", "column-wrapped",
+                                                       "row-wrapped"};
+
+/// A larger tile would change nothing, and this one times any number of processors fits an Index.
+constexpr Index largest_tile = Index{1} << 31;
+
+Axis deal(Index size, Index tile, int parts) {
+  return {size, tile > 0 ? tile : std::max<Index>((size + parts - 1) / parts, 1), parts};
+}
+
+/// Brent's ω ~ √n (5.8). GEMM needs a few times that to reach its speed, and gains nothing past 256.
+Index natural_block(Index rows, Index columns, const Grid& grid) {
+  const double n = static_cast<double>(std::max<Index>(std::min(rows, columns), 0));
+  const double fair_share = static_cast<double>(std::max(rows / grid.rows(), columns / grid.columns())) / 5;
+  return std::clamp<Index>(std::lround(std::min(2.5 * std::sqrt(n), fair_share) / 16) * 16, 16, 256);
+}
+
+/// A process column shares each pivot search and row exchange, so grids are best wider than the matrix's own shape.
+Grid natural_grid(int workers, Index rows, Index columns) {
+  const double wanted = std::max(static_cast<double>(rows), 1.0) / std::max(static_cast<double>(columns), 1.0) / 1.9;
+  const auto misfit = [&](int r) { return std::abs(std::log(static_cast<double>(r) * r / workers / wanted)); };
+  int best = 1;
+  for (int r = 2; r <= workers; ++r) {
+    if (workers % r == 0 && misfit(r) < misfit(best)) best = r;
+  }
+  return {best, workers / best};
+}
+
+Grid choose_grid(int workers, Index rows, Index columns, const LayoutOptions& options) {
+  int r = options.grid_rows;
+  int c = options.grid_columns;
+  if (r < 0 || c < 0) throw Error(ErrorKind::input, fmt::format("a grid cannot be {}x{}", r, c));
+  if (r == 0 && options.kind == LayoutKind::column_wrapped) r = 1;
+  if (c == 0 && options.kind == LayoutKind::row_wrapped) c = 1;
+  if (r == 0 && c == 0) return natural_grid(workers, rows, columns);
+  return {r > 0 ? r : (workers - 1) / c + 1, c > 0 ? c : (workers - 1) / r + 1};
+}
+
+}  // namespace
+
+std::string_view to_string(LayoutKind kind) { return layout_names.at(static_cast<std::size_t>(kind)); }
+
+LayoutKind parse_layout_kind(std::string_view name) {
+  return detail::parse_name<LayoutKind>(layout_names, name, "layout");
+}
+
+Layout::Layout(LayoutKind kind, const Grid& grid, Index tile_rows, Index tile_columns)
+    : kind_(kind),
+      grid_rows_(grid.rows()),
+      grid_columns_(grid.columns()),
+      tile_rows_(std::min(tile_rows, largest_tile)),
+      tile_columns_(std::min(tile_columns, largest_tile)) {}
+
+Layout Layout::block_cyclic(const Grid& grid, Index tile_rows, Index tile_columns) {
+  if (tile_rows < 1 || tile_columns < 1) {
+    throw Error(ErrorKind::input, fmt::format("a tile cannot be {}x{}", tile_rows, tile_columns));
+  }
+  return {LayoutKind::block_cyclic, grid, tile_rows, tile_columns};
+}
+Layout Layout::scattered(const Grid& grid) { return {LayoutKind::scattered, grid, 1, 1}; }
+Layout Layout::blocked(const Grid& grid) { return {LayoutKind::blocked, grid, 0, 0}; }
+Layout Layout::column_wrapped(int processors) { return {LayoutKind::column_wrapped, Grid(1, processors), 1, 1}; }
+Layout Layout::row_wrapped(int processors) { return {LayoutKind::row_wrapped, Grid(processors, 1), 1, 1}; }
+
+Axis Layout::row_axis(Index rows) const { return deal(rows, tile_rows_, grid_rows_); }
+Axis Layout::column_axis(Index columns) const { return deal(columns, tile_columns_, grid_columns_); }
+
+Layout choose_layout(const Machine& machine, Index rows, Index columns, const LayoutOptions& options) {
+  return choose_layout(machine.workers(), rows, columns, options);
+}
+
+Layout choose_layout(int workers, Index rows, Index columns, const LayoutOptions& options) {
+  if (workers < 1) throw Error(ErrorKind::input, "a layout needs at least one worker");
+  require_block(options.block);
+  const Grid grid = choose_grid(workers, rows, columns, options);
+  const auto require = [&](bool fits, const char* shape) {
+    if (fits) return;
+    throw Error(ErrorKind::input, fmt::format("the {} layout needs a {} grid, not {}x{}", to_string(options.kind),
+                                              shape, grid.rows(), grid.columns()));
+  };
+  switch (options.kind) {
+    case LayoutKind::scattered: return Layout::scattered(grid);
+    case LayoutKind::blocked: return Layout::blocked(grid);
+    case LayoutKind::column_wrapped: require(grid.rows() == 1, "1xP"); return Layout::column_wrapped(grid.size());
+    case LayoutKind::row_wrapped: require(grid.columns() == 1, "Px1"); return Layout::row_wrapped(grid.size());
+    case LayoutKind::block_cyclic: break;
+  }
+  return Layout::block_cyclic(grid, options.block > 0 ? options.block : natural_block(rows, columns, grid));
+}
+
+Index default_block(const Layout& layout, Index rows, Index columns) {
+  const Index tile = layout.tile_columns();
+  if (layout.kind() == LayoutKind::block_cyclic && tile >= 16 && tile <= 512) return tile;
+  return natural_block(rows, columns, layout.grid());
+}
+
+std::vector<Index> scatter_permutation(Index k, int s) {
+  if (k < 1 || s < 1 || k % s != 0) {
+    throw Error(ErrorKind::input, fmt::format("the grid's side {} does not divide the size {}", s, k));
+  }
+  std::vector<Index> column(k, k - 1);
+  for (Index i = 0; i < k - 1; ++i) column[i] = i * s % (k - 1);
+  return column;
+}
+
+void require_block(Index asked) {
+  if (asked < 0) throw Error(ErrorKind::input, fmt::format("the block size cannot be {}", asked));
+}
+
+Index panel_width(Index asked, const Layout& layout, Index rows, Index columns) {
+  require_block(asked);
+  return std::min(asked > 0 ? asked : default_block(layout, rows, columns), std::max<Index>(columns, 1));
+}
+
+}  // namespace tram

@@ -1,0 +1,152 @@
+#include "tram/algorithms/grid/transfer.hpp"
+
+#include "grid/picks.hpp"
+#include "tram/algorithms/grid/operations.hpp"
+
+namespace tram {
+namespace {
+
+constexpr int any = -1;
+
+/// The coordinate in one direction of the grid of a distribution's owner (i, j), or `any` if it is replicated there.
+int coordinate(Over direction, const LocalAxis& rows, const LocalAxis& columns, int i, int j) {
+  return rows.over == direction ? i : columns.over == direction ? j : any;
+}
+
+/// The coordinates in one direction that a sender at `mine` serves. Where the source is replicated, each copy serves
+/// only its own.
+Range served(int wanted, bool replicated, int mine, int extent) {
+  if (replicated) return wanted == any || wanted == mine ? Range{mine, mine + 1} : Range{};
+  return wanted == any ? Range{0, extent} : Range{wanted, wanted + 1};
+}
+
+}  // namespace
+
+template <Scalar T>
+Transfer<T>::Transfer(const Processor& self, const Part<const T>& a, const LocalAxis& rows, const LocalAxis& columns)
+    : Transfer(detail::Borrow{}, self, a, rows, columns) {
+  if (const View<const T> own = own_elements(); !held_) held_ = freeze(Matrix<T>(own));
+}
+
+template <Scalar T>
+Transfer<T>::Transfer(detail::Borrow /*tag*/, const Processor& self, const Part<const T>& a, const LocalAxis& rows,
+                      const LocalAxis& columns)
+    : self_(&self), lane_(self), a_(a), result_{{}, rows, columns} {
+  const Group all = lane_->all();
+  if (a.rows.size != rows.size || a.columns.size != columns.size) {
+    throw Error(ErrorKind::input, "the shapes of two distributed blocks disagree");
+  }
+  const auto post = [&](int i, int j, const Picks& picked_rows, const Picks& picked_columns) {
+    const auto receivers = [&](Over direction, const Group& line) {
+      return served(coordinate(direction, rows, columns, i, j), coordinate(direction, a.rows, a.columns, 0, 0) == any,
+                    line.rank(), line.size());
+    };
+    const Range down = receivers(Over::rows, self.column);
+    const Range across = receivers(Over::columns, self.row);
+    SharedMatrix<T> block;
+    for (Index r = down.begin; r < down.end; ++r) {
+      for (Index c = across.begin; c < across.end; ++c) {
+        const int to = static_cast<int>(r * self.row.size() + c);
+        if (to == self.all.rank()) continue;
+        if (!block) block = freeze(pack<T>(a.local, picked_rows, picked_columns));
+        all.send(to, block);
+      }
+    }
+    if (i == rows.me && j == columns.me) held_ = block;
+  };
+  for_each_overlap(a.rows, a.columns, rows, columns, post);
+}
+
+template <Scalar T>
+Transfer<T>::Transfer(Transfer&& other) noexcept
+    : self_(other.self_),
+      lane_(std::move(other.lane_)),
+      a_(other.a_),
+      result_(other.result_),
+      held_(std::move(other.held_)) {
+  other.lane_.reset();
+}
+
+template <Scalar T>
+Transfer<T>::~Transfer() {
+  try {
+    if (lane_ && std::uncaught_exceptions() == exceptions_) finish();
+  } catch (...) {
+    return;  // The network has failed, which the process will learn again when it next blocks.
+  }
+}
+
+template <Scalar T>
+int Transfer<T>::sender(int i, int j) const {
+  const int r = coordinate(Over::rows, a_.rows, a_.columns, i, j);
+  const int c = coordinate(Over::columns, a_.rows, a_.columns, i, j);
+  return (r == any ? self_->site.row : r) * self_->row.size() + (c == any ? self_->site.column : c);
+}
+
+template <Scalar T>
+View<const T> Transfer<T>::own_elements() {
+  if (!held_) {
+    const Picks rows = std::move(pick_by_owner(a_.rows, result_.rows)[result_.rows.me]);
+    const Picks columns = std::move(pick_by_owner(a_.columns, result_.columns)[result_.columns.me]);
+    if (rows.runs.size() == 1 && columns.runs.size() == 1) return a_.local(rows.runs[0], columns.runs[0]);
+    held_ = freeze(pack<T>(a_.local, rows, columns));
+  }
+  return *held_;
+}
+
+template <Scalar T>
+void Transfer<T>::finish_into(Op op, View<T> b) {
+  const auto [height, width] = op == Op::none ? std::pair(b.rows(), b.columns()) : std::pair(b.columns(), b.rows());
+  if (!lane_ || height != result_.rows.local_size() || width != result_.columns.local_size()) {
+    throw Error(ErrorKind::input, "a transfer is finished once, into a block of its local shape");
+  }
+  const Group all = lane_->all();
+  for_each_overlap(result_.rows, result_.columns, a_.rows, a_.columns,
+                   [&](int i, int j, const Picks& rows, const Picks& columns) {
+                     const int from = sender(i, j);
+                     const SharedMatrix<T> received = from == all.rank() ? nullptr : all.receive<SharedMatrix<T>>(from);
+                     const View<const T> block = received ? received->view() : own_elements();
+                     unpack<T>(op, block, op == Op::none ? rows : columns, op == Op::none ? columns : rows, b);
+                   });
+  lane_.reset();
+}
+
+template <Scalar T>
+Part<const T> Transfer<T>::finish() {
+  if (!lane_) return result_;
+  std::vector<int> senders;
+  for_each_overlap(result_.rows, result_.columns, a_.rows, a_.columns,
+                   [&](int i, int j, const Picks&, const Picks&) { senders.push_back(sender(i, j)); });
+  if (senders.size() != 1) {
+    auto assembled = Matrix<T>::uninitialized(result_.rows.local_size(), result_.columns.local_size());
+    finish_into(Op::none, assembled.view());
+    held_ = freeze(std::move(assembled));
+  } else if (senders[0] != self_->all.rank()) {
+    held_ = lane_->all().template receive<SharedMatrix<T>>(senders[0]);
+  }
+  lane_.reset();
+  result_.local = own_elements();
+  return result_;
+}
+
+template class Transfer<double>;
+template class Transfer<Complex>;
+
+template <Scalar T>
+void copy(const Processor& self, Op op, const ConstPart<T>& a, const Part<T>& b) {
+  const bool turned = op != Op::none;
+  if (a.rows.size != (turned ? b.columns : b.rows).size || a.columns.size != (turned ? b.rows : b.columns).size) {
+    throw Error(ErrorKind::input, "the shapes of two distributed blocks disagree");
+  }
+  const Index holders = std::min(a.rows.parts * a.columns.parts, b.rows.parts * b.columns.parts);
+  for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * holders, [&](Range i, Range j) {
+    const Part<T> to = turned ? b(j, i) : b(i, j);
+    Transfer<T>(detail::Borrow{}, self, a(i, j), turned ? to.columns : to.rows, turned ? to.rows : to.columns)
+        .finish_into(op, to.local);
+  });
+}
+
+template void copy(const Processor&, Op, const Part<const double>&, const Part<double>&);
+template void copy(const Processor&, Op, const Part<const Complex>&, const Part<Complex>&);
+
+}  // namespace tram

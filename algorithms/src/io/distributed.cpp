@@ -1,0 +1,71 @@
+// Streams a file to the workers, or from them.
+#include <fmt/format.h>
+
+#include "matrix/stream.hpp"
+#include "tram/algorithms/local/blas.hpp"
+#include "tram/algorithms/matrix/frame.hpp"
+
+namespace tram {
+
+template <Scalar T>
+DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& layout) {
+  if (!reader.at_start()) throw Error(ErrorKind::input, reader.name() + ": has been read from already; open it again");
+  DistMatrix<T> a;
+  try {
+    a = DistMatrix<T>(machine, reader.rows(), reader.columns(), layout);
+  } catch (const Error& error) {
+    throw Error(error.kind(), fmt::format("{}: {}", reader.name(), error.what()));
+  }
+  Loader<T> loader(a, !reader.has_entries());
+  bool finite = true;
+  while (const auto batch = reader.next<T>()) {
+    if (reader.has_entries()) {
+      for (const Entry<T>& entry : batch->entries) finite = finite && is_finite(entry.value);
+      loader.send_entries(batch->entries);
+    } else if (batch->transposed) {
+      auto block = Matrix<T>::uninitialized(batch->rows.size(), batch->columns.size());
+      blas::copy<T>(Op::transpose, batch->block, block.view());
+      loader.send_block(batch->rows, batch->columns, block);
+    } else {
+      loader.send_block(batch->rows, batch->columns, batch->block);
+    }
+  }
+  loader.finish();
+  // Repeated entries are summed, and that can overflow.
+  if (reader.has_entries() && finite) require_finite(a, reader.name());
+  return a;
+}
+
+template <Scalar T>
+DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const LayoutOptions& layout,
+                          const ReadOptions& options) {
+  MatrixReader reader(path, options);
+  return read_matrix<T>(machine, reader, choose_layout(machine, reader.rows(), reader.columns(), layout));
+}
+
+template <Scalar T>
+void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer) {
+  const Region region{{0, a.rows()}, {0, a.columns()}, writer.begin<T>(a.rows(), a.columns())};
+  receive_strips(a, region, [&](Range rows, Range columns, auto receive) {
+    auto strip = Matrix<T>::uninitialized(rows.size(), columns.size());
+    receive(strip.view());
+    writer.write(std::as_const(strip).view());
+  });
+}
+
+template <Scalar T>
+void write_matrix(const DistMatrix<T>& a, const std::string& path, const WriteOptions& options) {
+  MatrixWriter writer(path, options);
+  write_matrix(a, writer);
+  writer.commit();
+}
+
+#define TRAM_INSTANTIATE_STREAMS(T)                                                                           \
+  template DistMatrix<T> read_matrix(Machine&, MatrixReader&, const Layout&);                                 \
+  template DistMatrix<T> read_matrix(Machine&, const std::string&, const LayoutOptions&, const ReadOptions&); \
+  template void write_matrix(const DistMatrix<T>&, MatrixWriter&);                                            \
+  template void write_matrix(const DistMatrix<T>&, const std::string&, const WriteOptions&)
+TRAM_INSTANTIATE_STREAMS(double);
+TRAM_INSTANTIATE_STREAMS(Complex);
+
+}  // namespace tram

@@ -1,0 +1,160 @@
+// The BLAS could only make the staircase's two products in two passes, and memory is what limits them. So that kernel
+// is written here, once, in the compiler's vector types, and built for each width of vector that a CPU may have.
+#include "tram/algorithms/local/lapack.hpp"
+
+#include <array>
+#include <cstring>
+#include <vector>
+
+#include "local/native.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/runtime/error.hpp"
+#include "tram/runtime/process.hpp"
+
+namespace tram::blas {
+namespace {
+
+using Vector2 = double __attribute__((vector_size(16)));
+using Vector4 = double __attribute__((vector_size(32)));
+using Vector8 = double __attribute__((vector_size(64)));
+
+// g++ 11 lacks __builtin_shufflevector.
+#ifdef __clang__
+#define TRAM_SHUFFLE(v, ...) __builtin_shufflevector(v, v, __VA_ARGS__)
+#else
+#define TRAM_SHUFFLE(v, ...) __builtin_shuffle(v, decltype((v) < (v)){__VA_ARGS__})
+#endif
+
+/// Exchanges the real and imaginary parts.
+template <class Vector>
+[[gnu::always_inline]] inline void swap_parts(Vector& v) {
+  if constexpr (sizeof v == 16) v = TRAM_SHUFFLE(v, 1, 0);
+  if constexpr (sizeof v == 32) v = TRAM_SHUFFLE(v, 1, 0, 3, 2);
+  if constexpr (sizeof v == 64) v = TRAM_SHUFFLE(v, 1, 0, 3, 2, 5, 4, 7, 6);
+}
+
+template <Scalar T>
+struct Staircase {
+  View<const T> a;
+  std::span<const Index> first;
+  BothWays<const T> x;
+  BothWays<T> y;
+  bool backwards;
+
+  [[gnu::always_inline]] void one_by_one(Range rows, Index j) const {
+    T sum{};
+    for (Index i = rows.begin; i < rows.end; ++i) {
+      y.at_rows[i] += a(i, j) * x.at_columns[j];
+      sum += conjugate(a(i, j)) * x.at_rows[i];
+    }
+    y.at_columns[j] += sum;
+  }
+
+  /// Columns j, ..., j + Width - 1, on rows that make a whole number of vectors.
+  template <class Vector, int Width>
+  [[gnu::always_inline]] void rectangle(Range rows, Index j) const {
+    constexpr int lanes = sizeof(Vector) / sizeof(double);
+    const Staircase own = *this;  // Stores to y cannot change a copy, so it stays in registers.
+    std::array<T, Width> factors;
+    std::copy_n(x.at_columns + j, Width, factors.begin());
+    Vector signs;
+    for (int lane = 0; lane < lanes; ++lane) signs[lane] = lane % 2 == 0 ? -1 : 1;
+    Vector straight[Width] = {};
+    Vector crossed[Width] = {};
+    for (Index i = rows.begin; i < rows.end; i += sizeof(Vector) / sizeof(T)) {
+      Vector xs;
+      Vector ys;
+      std::memcpy(&xs, own.x.at_rows + i, sizeof xs);
+      std::memcpy(&ys, own.y.at_rows + i, sizeof ys);
+      Vector swapped_xs = xs;
+      swap_parts(swapped_xs);
+      Vector swapped_ys = {};
+#pragma GCC unroll 8
+      for (int k = 0; k < Width; ++k) {
+        Vector column;
+        std::memcpy(&column, &own.a(i, j + k), sizeof column);
+        ys += column * std::real(factors[k]);
+        straight[k] += column * xs;
+        if constexpr (is_complex<T>) {
+          swapped_ys += column * factors[k].imag();
+          crossed[k] += column * swapped_xs;
+        }
+      }
+      if constexpr (is_complex<T>) {
+        swap_parts(swapped_ys);
+        ys += swapped_ys * signs;
+      }
+      std::memcpy(static_cast<void*>(own.y.at_rows + i), &ys, sizeof ys);
+    }
+#pragma GCC unroll 8
+    for (int k = 0; k < Width; ++k) {
+      const Vector real = straight[k];
+      const Vector imaginary = crossed[k] * signs;
+      T sum{};
+      for (int lane = 0; lane < lanes; ++lane) {
+        sum += real[lane];
+        if constexpr (is_complex<T>) sum -= Complex(0, imaginary[lane]);
+      }
+      y.at_columns[j + k] += sum;
+    }
+  }
+
+  template <class Vector, int Width>
+  [[gnu::always_inline]] void run() const {
+    constexpr Index step = sizeof(Vector) / sizeof(T);
+    const Index groups = a.columns() / Width;
+    for (Index group = 0; group < groups; ++group) {
+      const Index j = (backwards ? groups - 1 - group : group) * Width;
+      const Index top = a.rows() - (a.rows() - first[j + Width - 1]) / step * step;
+      for (Index k = j; k < j + Width; ++k) one_by_one({first[k], top}, k);
+      rectangle<Vector, Width>({top, a.rows()}, j);
+    }
+    for (Index j = groups * Width; j < a.columns(); ++j) one_by_one({first[j], a.rows()}, j);
+  }
+};
+
+#ifdef __x86_64__
+template <Scalar T>
+[[gnu::target("avx512f,fma")]] void run_with_avx512(const Staircase<T>& work) {
+  work.template run<Vector8, is_complex<T> ? 4 : 8>();
+}
+template <Scalar T>
+[[gnu::target("avx2,fma")]] void run_with_avx2(const Staircase<T>& work) {
+  work.template run<Vector4, 4>();
+}
+#endif
+
+}  // namespace
+
+template <Scalar T>
+void staircase_products(ConstView<T> a, std::span<const Index> first, BothWays<const T> x, BothWays<T> y,
+                        bool backwards) {
+  if (a.empty()) return;
+  Index elements = 0;
+  for (const Index top : first) elements += a.rows() - top;
+  charge(4 * flop_weight<T> * static_cast<double>(elements));
+  const Staircase<T> work{a, first, x, y, backwards};
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f")) return run_with_avx512(work);
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return run_with_avx2(work);
+#endif
+  work.template run<Vector2, 4>();
+}
+
+Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) {
+  const int n = narrow(std::ssize(diagonal));
+  auto vectors = Matrix<double>::uninitialized(n, n);
+  if (n == 0) return vectors;
+  const auto turn = Turn::for_vectors(6.0 * n * n * n, n);
+  std::vector<double> work(2 * diagonal.size());
+  const int info = LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n,
+                                       work.data());
+  if (check_info("steqr", info) > 0) {
+    throw Error(ErrorKind::numerical, "the QR iteration did not converge on a block of the tridiagonal matrix");
+  }
+  return vectors;
+}
+
+TRAM_INSTANTIATE(staircase_products);
+
+}  // namespace tram::blas

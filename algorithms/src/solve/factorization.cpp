@@ -1,0 +1,73 @@
+#include "solve/factorization.hpp"
+
+#include <numeric>
+
+#include "arrays/wavefront.hpp"
+#include "cholesky/cholesky.hpp"
+#include "lu/eliminate.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/toolkit.hpp"
+
+namespace tram::elimination {
+namespace {
+
+template <Scalar T>
+Factorization<T> hold(SolveMethod method, Index block, DistMatrix<T> packed) {
+  auto triangular =
+      std::make_shared<PackedFactors<T>>(PackedFactors<T>{std::move(packed), method == SolveMethod::cholesky});
+  return {method, block, -1, triangular, [triangular](Op op, DistMatrix<T>& b) { triangular->solve(op, b); }};
+}
+
+template <Scalar T>
+Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, Index block, const Progress& progress) {
+  block = panel_width(block, a.layout(), a.rows(), a.columns());
+  Pivoting record = eliminate(a, b, block, progress);
+  Factorization<T> factors = hold(SolveMethod::lu, block, std::move(a));
+  factors.zero_pivot = record.zero_pivot;
+  factors.complete = [triangular = factors.triangular, pivots = std::move(record.pivots), block] {
+    order_lower(triangular->packed, pivots, block);
+    std::vector<Index>& rows = triangular->permutation;
+    rows.resize(triangular->packed.rows());
+    std::iota(rows.begin(), rows.end(), 0);
+    for (Index j = 0; j < std::ssize(pivots); ++j) std::swap(rows[j], rows[pivots[j]]);
+  };
+  return factors;
+}
+
+template <Scalar T>
+Factorization<T> without_pivoting(SolveMethod method, DistMatrix<T> a, Index block, const Progress& progress) {
+  if (method == SolveMethod::cholesky) {
+    block = panel_width(block, a.layout(), a.rows(), a.columns());
+    factor_cholesky(a, block, progress);
+    return hold(method, block, std::move(a));
+  }
+  if (method != SolveMethod::wavefront) return factorize_orthogonally(method, std::move(a), block, progress);
+  block = wavefront::block_size(block, a.rows());
+  wavefront::factor(a, block, progress);
+  Factorization<T> factors = hold(method, block, std::move(a));
+  factors.zero_pivot = find_zero_on_diagonal(factors.triangular->packed);
+  return factors;
+}
+
+}  // namespace
+
+template <Scalar T>
+Index find_zero_on_diagonal(const DistMatrix<T>& a) {
+  const std::vector<T> pivots = tram::diagonal(a);
+  const auto zero = std::find(pivots.begin(), pivots.end(), T{0});
+  return zero == pivots.end() ? -1 : zero - pivots.begin();
+}
+
+template <Scalar T>
+Factorization<T> factorize(SolveMethod method, DistMatrix<T> a, DistMatrix<T>& b, Index block,
+                           const Progress& progress) {
+  if (method == SolveMethod::lu) return with_pivoting(std::move(a), b, block, progress);
+  Factorization<T> factors = without_pivoting(method, std::move(a), block, progress);
+  if (b.columns() > 0 && factors.zero_pivot < 0) factors.solve(Op::none, b);
+  return factors;
+}
+
+TRAM_INSTANTIATE(find_zero_on_diagonal);
+TRAM_INSTANTIATE(factorize);
+
+}  // namespace tram::elimination

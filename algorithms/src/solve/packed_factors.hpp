@@ -1,0 +1,23 @@
+// Triangular factors that share one matrix: solves and products with them.
+#pragma once
+
+#include <vector>
+
+#include "tram/algorithms/dist_matrix.hpp"
+
+namespace tram::elimination {
+
+/// PA = LU with a unit L, or, if `hermitian`, A = LLᴴ with L in the lower triangle.
+template <Scalar T>
+struct PackedFactors {
+  DistMatrix<T> packed;
+  bool hermitian = false;
+  std::vector<Index> permutation;  ///< Row i of PA is row permutation[i] of A. Empty if P = I.
+
+  /// B = op(A)⁻¹ B, for an op of none or adjoint and a B on the same grid.
+  void solve(Op op, DistMatrix<T>& b) const;
+  /// PᵀLUX or LLᴴX, which would be AX but for rounding, for an X of a few columns.
+  [[nodiscard]] DistMatrix<T> times(const DistMatrix<T>& x) const;
+};
+
+}  // namespace tram::elimination

@@ -1,0 +1,109 @@
+// The public face of System.
+#include "tram/algorithms/solve.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "solve/system.hpp"
+#include "tram/algorithms/detail/held.hpp"
+#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/netconfig/detail/text.hpp"
+
+namespace tram {
+namespace {
+
+constexpr std::array<std::string_view, 5> method_names{"lu", "cholesky", "qr", "givens", "wavefront"};
+
+/// A triangle of the factors, times 2^exponent.
+template <Scalar T>
+DistMatrix<T> extract(const detail::System<T>& system, Uplo uplo, Diagonal diagonal, int exponent) {
+  const DistMatrix<T>& packed = system.factors().packed;
+  const Index inner = std::min(packed.rows(), packed.columns());
+  const bool lower = uplo == Uplo::lower;
+  DistMatrix<T> factor =
+      triangular_part(uplo, diagonal, packed, lower ? packed.rows() : inner, lower ? inner : packed.columns());
+  scale_by_power_of_two(exponent, factor);
+  if (!std::isfinite(norm(factor, Norm::max))) {
+    throw Error(ErrorKind::numerical, fmt::format("the elements of {} overflow", lower ? 'L' : 'U'));
+  }
+  return factor;
+}
+
+template <Scalar T>
+Report factor_into(std::shared_ptr<detail::System<T>>& system, SolveMethod method, DistMatrix<T> a,
+                   const FactorOptions& options) {
+  Frame frame(to_string(method), options.check);
+  system = std::make_shared<detail::System<T>>(
+      std::move(a), SolveOptions{method, options.block, options.check, options.progress}, frame);
+  return system->factor(frame);
+}
+
+}  // namespace
+
+std::string_view to_string(SolveMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
+
+SolveMethod parse_solve_method(std::string_view name) {
+  return detail::parse_name<SolveMethod>(method_names, name, "method of solving");
+}
+
+template <Scalar T>
+Solution<T> Lu<T>::solve(const DistMatrix<T>& b) const {
+  return detail::held(system_).solve(b, detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+DistMatrix<T> Lu<T>::lower() const {
+  return extract(detail::held(system_), Uplo::lower, Diagonal::unit, 0);
+}
+
+template <Scalar T>
+DistMatrix<T> Lu<T>::upper() const {
+  return extract(detail::held(system_), Uplo::upper, Diagonal::stored, -detail::held(system_).exponent());
+}
+
+template <Scalar T>
+const std::vector<Index>& Lu<T>::permutation() const {
+  return detail::held(system_).factors().permutation;
+}
+
+template <Scalar T>
+Lu<T> lu(DistMatrix<T> a, const FactorOptions& options) {
+  Lu<T> result;
+  result.report_ = factor_into(result.system_, SolveMethod::lu, std::move(a), options);
+  return result;
+}
+
+template <Scalar T>
+Solution<T> Cholesky<T>::solve(const DistMatrix<T>& b) const {
+  return detail::held(system_).solve(b, detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+DistMatrix<T> Cholesky<T>::lower() const {
+  return extract(detail::held(system_), Uplo::lower, Diagonal::stored, -detail::held(system_).exponent() / 2);
+}
+
+template <Scalar T>
+Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options) {
+  Cholesky<T> result;
+  result.report_ = factor_into(result.system_, SolveMethod::cholesky, std::move(a), options);
+  return result;
+}
+
+template <Scalar T>
+Solution<T> solve(DistMatrix<T> a, const DistMatrix<T>& b, const SolveOptions& options) {
+  Frame frame(to_string(options.method), options.check);
+  detail::System<T> system(std::move(a), options, frame);
+  return system.solve(b, std::move(frame));
+}
+
+template class Lu<double>;
+template class Lu<Complex>;
+template class Cholesky<double>;
+template class Cholesky<Complex>;
+TRAM_INSTANTIATE(lu);
+TRAM_INSTANTIATE(cholesky);
+TRAM_INSTANTIATE(solve);
+
+}  // namespace tram

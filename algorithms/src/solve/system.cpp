@@ -1,0 +1,265 @@
+#include "solve/system.hpp"
+
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "solve/condition.hpp"
+#include "solve/exponents.hpp"
+#include "tram/netconfig/detail/text.hpp"
+
+namespace tram::detail {
+namespace {
+
+constexpr double solution_limit = 16;  // HPL's.
+constexpr double factor_limit = 30;    // That of LAPACK's tests.
+constexpr int most_refinements = 5;
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+[[noreturn]] void throw_singular(Index pivot) {
+  throw Error(ErrorKind::numerical, fmt::format("the matrix is singular: pivot {} is zero", pivot + 1));
+}
+
+/// A zero pivot shows that A is singular only if the method could have chosen another.
+template <class Factorization>
+void require_regular(const Factorization& factors, bool can_recover) {
+  if (factors.zero_pivot < 0) return;
+  if (factors.method != SolveMethod::wavefront) throw_singular(factors.zero_pivot);
+  if (can_recover) return;
+  throw Error(ErrorKind::numerical,
+              fmt::format("pivot {} is zero: the matrix is singular, or needs the pivoting that the wavefront lacks",
+                          factors.zero_pivot + 1));
+}
+
+/// The method to turn to when this one fails.
+std::optional<SolveMethod> stabler(SolveMethod method) {
+  if (method == SolveMethod::qr) return std::nullopt;
+  return method == SolveMethod::lu || method == SolveMethod::givens ? SolveMethod::qr : SolveMethod::lu;
+}
+
+/// Column j *= 2^exponents[j], where that may leave the range of doubles.
+template <Scalar T>
+void scale_solution(const std::vector<int>& exponents, DistMatrix<T>& x, Report& report) {
+  const std::vector<double> maxima = column_norms(x, Norm::max);
+  bool underflows = false;
+  for (std::size_t j = 0; j < maxima.size(); ++j) {
+    const double largest = std::ldexp(maxima[j], exponents[j]);
+    if (!std::isfinite(largest)) {
+      throw Error(ErrorKind::numerical, fmt::format("column {} of the solution overflows", j + 1));
+    }
+    underflows = underflows || (maxima[j] > 0 && largest < std::numeric_limits<double>::min());
+  }
+  if (underflows) report.warnings.emplace_back("the solution underflows, and so has lost some or all of its digits");
+  scale_columns(exponents, x);
+}
+
+}  // namespace
+
+template <Scalar T>
+System<T>::System(DistMatrix<T> a, const SolveOptions& options, Frame& frame)
+    : machine_(a.machine()),
+      layout_(a.layout()),
+      rows_(a.rows()),
+      columns_(a.columns()),
+      options_(options),
+      unfactored_(std::move(a)) {
+  if (options.method == SolveMethod::cholesky) require_hermitian(unfactored_, "A");
+  exponent_ = elimination::matrix_exponent(unfactored_);
+  scale_by_power_of_two(exponent_, unfactored_);
+  frame.for_check([&] {
+    original_.emplace(unfactored_);
+    norm_one_ = norm(unfactored_, Norm::one);
+    norm_infinity_ = norm(unfactored_, Norm::infinity);
+  });
+}
+
+template <Scalar T>
+double System<T>::factor_flops() const {
+  const double k = static_cast<double>(std::min(rows_, columns_));
+  const double lu = flop_weight<T> * k * k * (std::max(rows_, columns_) - k / 3);
+  switch (options_.method) {
+    case SolveMethod::cholesky: return lu / 2;
+    case SolveMethod::qr: return 2 * lu;
+    case SolveMethod::givens: return 3 * lu;
+    default: return lu;
+  }
+}
+
+template <Scalar T>
+Report System<T>::factor(Frame& frame) {
+  Report& report = frame.report;
+  DistMatrix<T> none(*machine_, rows_, 0, layout_);
+  factors_ = elimination::factorize(options_.method, std::move(unfactored_), none, options_.block, options_.progress);
+  factors_->complete();
+  report.block = factors_->block;
+  report.flops = factor_flops();
+  options_.progress = nullptr;  // It may not outlive this call.
+  if (factors_->zero_pivot >= 0) {
+    report.warnings.push_back(fmt::format("the matrix is singular: pivot {} is zero", factors_->zero_pivot + 1));
+  }
+  frame.for_check([&] { check_factors(report); });
+  return frame.finish();
+}
+
+template <Scalar T>
+void System<T>::check_factors(Report& report) const {
+  const DistMatrix<T> x = checks::probes<T>(*machine_, columns_, layout_);
+  DistMatrix<T> gap = factors().times(x);
+  add<T>(-1, original_->times(Op::none, x), gap);
+  const double error = norm(gap, Norm::frobenius);
+  const auto ratio = [&](double size) {
+    return checks::ratio(error, size) / (std::max(rows_, columns_) * unit_roundoff);
+  };
+  const double size = original_->norm(Norm::frobenius);
+  report.residual = ratio(size);
+  if (*report.residual < factor_limit) return;
+
+  // Rounding errors, the check's among them, are in proportion to U and not to A. Cholesky's factor cannot grow.
+  const double grown =
+      factors().hermitian
+          ? size
+          : norm(triangular_part(Uplo::upper, Diagonal::stored, factors().packed, std::min(rows_, columns_), columns_),
+                 Norm::frobenius);
+  if (!std::isfinite(grown)) throw Error(ErrorKind::numerical, "the elements of U grow until they overflow");
+  checks::require_pass("the factors", ratio(grown), factor_limit);
+  report.warnings.push_back(
+      fmt::format("the elements grew by a factor of {:.3g}, so the factors may be inaccurate", grown / size));
+}
+
+template <Scalar T>
+Solution<T> System<T>::solve(const DistMatrix<T>& b, Frame frame) {
+  if (rows_ != columns_) {
+    throw Error(ErrorKind::input, fmt::format("A is {}x{}, but a linear system needs a square one", rows_, columns_));
+  }
+  if (b.rows() != rows_) {
+    throw Error(ErrorKind::input, fmt::format("A is {}x{}, but B has {} rows", rows_, columns_, b.rows()));
+  }
+  std::vector<int> exponents = elimination::column_exponents(b);
+  const auto scaled_b = [&] {
+    DistMatrix<T> scaled = b.redistribute(layout_);
+    scale_columns(exponents, scaled);
+    return scaled;
+  };
+
+  const bool fresh = !factors_;
+  DistMatrix<T> x = scaled_b();
+  if (fresh) {
+    factors_ = elimination::factorize(options_.method, std::move(unfactored_), x, options_.block, options_.progress);
+  } else if (factors_->zero_pivot < 0) {
+    factors_->solve(Op::none, x);
+  }
+  require_regular(*factors_, original_.has_value());
+  frame.report.block = factors_->block;
+  frame.report.flops = (fresh ? factor_flops() : 0) + 2 * flop_weight<T> * rows_ * rows_ * b.columns();
+  if (frame.checks() && rows_ > 0) {
+    if (fresh) factors_->complete();
+    DistMatrix<T> given;
+    frame.for_check([&] { given = scaled_b(); });
+    verify(given, x, frame);
+  }
+  for (int& exponent : exponents) exponent = exponent_ - exponent;
+  scale_solution(exponents, x, frame.report);
+  return {in_layout(std::move(x), b.layout()), frame.finish()};
+}
+
+template <Scalar T>
+void System<T>::verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
+  Report& report = frame.report;
+  std::optional<Factorization> rescue;
+  const auto current = [&]() -> const Factorization& { return rescue ? *rescue : *factors_; };
+  while (current().zero_pivot >= 0 || !refine(current(), b, x, frame)) {
+    const std::string failure =
+        current().zero_pivot >= 0 ? fmt::format("{} met a zero pivot", report.method)
+        : std::isfinite(*report.residual)
+            ? fmt::format("{} failed the check with a scaled residual of {:.3g}", report.method, *report.residual)
+            : fmt::format("{} overflowed", report.method);
+    const auto method = stabler(current().method);
+    if (!method) {
+      throw Error(ErrorKind::numerical,
+                  fmt::format("no method found a solution ({}): the matrix is singular to working "
+                              "precision, or the solution is out of range",
+                              failure));
+    }
+    rescue.reset();
+    x = b.clone();
+    rescue = elimination::factorize(*method, original_->restore(), x, 0, options_.progress);
+    rescue->complete();
+    require_regular(*rescue, false);
+    report.method = to_string(*method);
+    report.block = rescue->block;
+    report.warnings.push_back(fmt::format("{}, so the system was solved again by {}", failure, report.method));
+  }
+
+  frame.for_check([&] {
+    if (!rescue && !rcond_) rcond_ = estimate_rcond(*factors_);
+    report.rcond = rescue ? estimate_rcond(*rescue) : *rcond_;
+  });
+  if (!(*report.rcond >= epsilon)) {
+    report.warnings.push_back(fmt::format(
+        "the matrix is singular to working precision (rcond = {:.2g}), so the solution may have no correct digits",
+        *report.rcond));
+  }
+}
+
+template <Scalar T>
+bool System<T>::refine(const Factorization& factors, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const {
+  Report& report = frame.report;
+  double first = 0;
+  double previous = std::numeric_limits<double>::infinity();
+  for (int steps = 0;; ++steps) {
+    DistMatrix<T> r;
+    double residual = 0;
+    const auto measure = [&] {
+      r = original_->times(Op::none, x);
+      add<T>(-1, b, r);
+      residual = scaled_residual(r, x, b);
+    };
+    // Only the first residual would have been found anyway.
+    steps == 0 ? frame.for_check(measure) : measure();
+    report.residual = residual;
+    if (steps == 0) first = residual;
+    if (residual < solution_limit) {
+      if (steps > 0) {
+        report.warnings.push_back(
+            fmt::format("{} failed the check with a scaled residual of {:.3g}, and passed after {} "
+                        "of refinement",
+                        report.method, first, count_of(steps, "step")));
+      }
+      return true;
+    }
+    if (steps == most_refinements || !(residual < previous / 2)) return false;
+    previous = residual;
+    factors.solve(Op::none, r);
+    add<T>(-1, r, x);
+  }
+}
+
+template <Scalar T>
+double System<T>::scaled_residual(const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const {
+  const std::vector<double> errors = column_norms(r, Norm::max);
+  const std::vector<double> unknowns = column_norms(x, Norm::max);
+  const std::vector<double> given = column_norms(b, Norm::max);
+  double worst = 0;
+  for (std::size_t j = 0; j < errors.size(); ++j) {
+    if (errors[j] == 0) continue;
+    // ‖A‖‖x‖ could overflow, and any error would then pass.
+    const double unit = std::max(unknowns[j], 1.0);
+    worst = larger(worst, errors[j] / unit / (norm_infinity_ * (unknowns[j] / unit) + given[j] / unit));
+  }
+  return worst / (rows_ * unit_roundoff);
+}
+
+template <Scalar T>
+double System<T>::estimate_rcond(const Factorization& factors) const {
+  const double inverse_norm = elimination::estimate_inverse_norm<T>(rows_, [&](Op op, const Matrix<T>& x) {
+    DistMatrix<T> y(*machine_, x, layout_);
+    factors.solve(op, y);
+    return y.gather();
+  });
+  return std::min(1 / inverse_norm / norm_one_, 1.0);
+}
+
+template class System<double>;
+template class System<Complex>;
+
+}  // namespace tram::detail

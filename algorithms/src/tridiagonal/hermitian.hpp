@@ -1,0 +1,22 @@
+// The default eigensolver as a step inside a network, without checks of its input or its result.
+#pragma once
+
+#include <vector>
+
+#include "tram/algorithms/toolkit.hpp"
+
+namespace tram::eigen {
+
+/// The panel width for a matrix of order n: `asked`, or the default if that is 0.
+Index reduction_width(Index asked, Index n);
+
+/// The eigenvalues of a Hermitian A, ascending, on every processor.
+///
+/// Only A's lower triangle is read, and all of A is overwritten. Its elements must be finite, and the largest within
+/// 2^±450. If there is a `v`, the eigenvectors go to its columns; it must be distributed as A is, and need not be
+/// initialized. The reduction starts from the first column, so a graded matrix should have its large end there.
+template <Scalar T>
+std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v,
+                                    Index block);
+
+}  // namespace tram::eigen

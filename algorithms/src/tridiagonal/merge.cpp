@@ -1,0 +1,162 @@
+// The joined block is diag(Z₁, Z₂) (D + ρzzᵀ) diag(Z₁, Z₂)ᵀ. If U holds the eigenvectors of D + ρzzᵀ, the new ones are
+// diag(Z₁, Z₂) U. A processor has whole rows of Z, and any column of U follows from O(n) numbers, so only those numbers
+// travel: each processor finds a share of the roots and of the fitted z, and makes U for itself, a strip at a time.
+#include "tridiagonal/merge.hpp"
+
+#include <numeric>
+
+#include "tram/algorithms/local/blas.hpp"
+#include "tram/algorithms/local/rotations.hpp"
+#include "tridiagonal/secular.hpp"
+
+namespace tram::eigen {
+namespace {
+
+/// The columns of U that exist at a time. GEMM packs Z again for each strip.
+constexpr Index strip_width = 256;
+/// A secular equation that is smaller than this takes less time to solve than to share out.
+constexpr Index least_shared = 64;
+
+/// The rows in which a column of Z may be nonzero.
+enum class Reach : unsigned char { upper, both, lower };
+
+/// Joins what the members make of their shares of 0, ..., size - 1.
+template <class Make>
+auto share_out(const Group& group, Index size, Make make) {
+  if (size < least_shared) return make(Range{0, size});
+  const Range mine{size * group.rank() / group.size(), size * (group.rank() + 1) / group.size()};
+  return all_reduce(group, make(mine), Concatenate{});
+}
+
+class Merge {
+ public:
+  /// Scales the problem so that its norm is about 1, and z so that its own is.
+  explicit Merge(Halves halves) : d_(halves.values), z_(std::move(halves.z)), q_(halves.vectors) {
+    upper_rows_ = halves.upper_rows;
+    double largest = 2 * std::abs(halves.coupling);
+    for (const double value : d_) largest = std::max(largest, std::abs(value));
+    exponent_ = std::ilogb(largest);
+    rho_ = std::scalbn(2 * std::abs(halves.coupling), -exponent_);
+    for (Index j = 0; j < std::ssize(d_); ++j) {
+      const bool upper = j < halves.upper_size;
+      d_[j] = std::scalbn(d_[j], -exponent_);
+      z_[j] *= std::copysign(std::sqrt(0.5), upper ? 1 : halves.coupling);
+      reach_.push_back(upper ? Reach::upper : Reach::lower);
+    }
+  }
+
+  void run(const Group& group, double* workspace) {
+    const std::vector<Index> live = deflate();
+    const Index k = std::ssize(live);
+    Secular equation = equation_of(live);
+    const std::vector<Root> roots = share_out(group, k, [&](Range mine) {
+      std::vector<Root> found;
+      for (Index j = mine.begin; j < mine.end; ++j) found.push_back(equation.root(j));
+      return found;
+    });
+    const auto fitted = share_out(group, k, [&](Range mine) { return equation.fitted_z(roots, mine); });
+    for (Index i = 0; i < k; ++i) z_[live[i]] = fitted[i];
+
+    std::vector<Index> by_reach = live;
+    std::stable_sort(by_reach.begin(), by_reach.end(), [&](Index i, Index j) { return reach_[i] < reach_[j]; });
+    equation = equation_of(by_reach);
+    const View<double> old(workspace, q_.rows(), k);
+    set_aside(by_reach, old);
+    if (!q_.empty()) multiply(equation, roots, by_reach, old);
+    for (Index j = 0; j < k; ++j) d_[j] = roots[j].value();
+    for (double& value : d_) value = std::scalbn(value, exponent_);
+  }
+
+ private:
+  /// Returns, by ascending value, the columns that the secular equation must decide. The others are eigenvectors
+  /// already: their zⱼ is negligible, or a rotation among two nearly equal values has made it 0.
+  std::vector<Index> deflate() {
+    constexpr double negligible = 8 * unit_roundoff;
+    std::vector<Index> order(d_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return d_[i] < d_[j]; });
+    std::vector<Index> live;
+    for (const Index j : order) {
+      if (rho_ * std::abs(z_[j]) <= negligible) continue;
+      if (!live.empty()) {
+        const Index i = live.back();
+        const double length = std::sqrt(z_[i] * z_[i] + z_[j] * z_[j]);
+        const JacobiRotation<double> rotation{z_[j] / length, z_[i] / length};
+        const double gap = d_[j] - d_[i];
+        if (std::abs(gap * rotation.c * rotation.s) <= negligible) {
+          for (Index row = 0; row < q_.rows(); ++row) rotation.apply_right(q_(row, i), q_(row, j));
+          d_[i] += gap * rotation.s * rotation.s;
+          d_[j] -= gap * rotation.s * rotation.s;
+          z_[j] = length;
+          if (reach_[i] != reach_[j]) reach_[j] = Reach::both;
+          live.pop_back();
+        }
+      }
+      live.push_back(j);
+    }
+    return live;
+  }
+
+  [[nodiscard]] Secular equation_of(const std::vector<Index>& columns) const {
+    Secular equation{{}, {}, rho_};
+    for (const Index j : columns) {
+      equation.poles.push_back(d_[j]);
+      equation.z.push_back(z_[j]);
+    }
+    return equation;
+  }
+
+  /// Copies the live columns to `old`, and clears the first columns of Z for their successors.
+  void set_aside(const std::vector<Index>& live, View<double> old) {
+    const Index k = old.columns();
+    std::vector<bool> vacant(d_.size());
+    for (Index j = 0; j < k; ++j) {
+      const Range rows{reach_[live[j]] == Reach::lower ? upper_rows_ : 0,
+                       reach_[live[j]] == Reach::upper ? upper_rows_ : q_.rows()};
+      copy<double>(q_(rows, {live[j], live[j] + 1}), old(rows, {j, j + 1}));
+      vacant[live[j]] = true;
+    }
+    for (Index j = 0, to = k; j < k; ++j) {
+      if (vacant[j]) continue;
+      while (!vacant[to]) ++to;
+      copy<double>(q_.column_range({j, j + 1}), q_.column_range({to, to + 1}));
+      d_[to++] = d_[j];
+    }
+  }
+
+  /// Z = old × U, leaving out the blocks of `old` that are zero.
+  void multiply(const Secular& equation, const std::vector<Root>& roots, const std::vector<Index>& live,
+                View<const double> old) {
+    const Index k = equation.size();
+    const auto count = [&](Reach reach) {
+      return std::count_if(live.begin(), live.end(), [&](Index j) { return reach_[j] == reach; });
+    };
+    const std::array<std::pair<Range, Range>, 2> blocks{
+        {{{0, upper_rows_}, {0, k - count(Reach::lower)}}, {{upper_rows_, q_.rows()}, {count(Reach::upper), k}}}};
+    auto u = Matrix<double>::uninitialized(k, std::min(k, strip_width));
+    for (Index first = 0; first < k; first += strip_width) {
+      const Range strip{first, std::min(first + strip_width, k)};
+      for (Index j = 0; j < strip.size(); ++j) equation.eigenvector(roots[first + j], std::span(&u(0, j), k));
+      for (const auto& [rows, inner] : blocks) {
+        blas::gemm<double>(1, Op::none, old(rows, inner), Op::none, u(inner, {0, strip.size()}), 0, q_(rows, strip));
+      }
+      yield();
+    }
+  }
+
+  std::span<double> d_;
+  std::vector<double> z_;
+  View<double> q_;
+  Index upper_rows_ = 0;
+  std::vector<Reach> reach_;
+  double rho_ = 0;
+  int exponent_ = 0;
+};
+
+}  // namespace
+
+void merge(const Group& group, Halves halves, double* workspace) {
+  if (halves.coupling != 0) Merge(std::move(halves)).run(group, workspace);
+}
+
+}  // namespace tram::eigen

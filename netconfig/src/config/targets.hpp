@@ -1,0 +1,33 @@
+// Which nodes a run has, and how each is reached, before any is started.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tram/netconfig/options.hpp"
+
+namespace tram::detail {
+
+enum class Route : unsigned char { direct, ssh, slurm };
+
+/// A host, and the way to start a process on it.
+struct LaunchTarget {
+  Host host;
+  Route route = Route::direct;
+  int slurm_cpus = 0;  ///< What the allocation holds there.
+};
+
+/// The targets in the order of their nodes. The first is this host, and its first node is the driver: if the options
+/// leave this host out, it is added with one worker. Slurm's allocation is used only if `use_slurm`.
+/// Throws Error if the options make no sense.
+std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use_slurm = true);
+
+/// The CPUs that belong to this process, if it is a task that srun started.
+std::optional<int> cpus_of_slurm_task();
+
+/// Expands Slurm's notation for lists of hosts, "a[08-10],b", and for counts, "4(x2),3".
+std::vector<std::string> expand_host_list(const std::string& list);
+std::vector<int> expand_counts(const std::string& list);
+
+}  // namespace tram::detail

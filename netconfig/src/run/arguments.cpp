@@ -1,0 +1,109 @@
+// How Links, Mesh and Resident travel as the arguments of placed processes.
+#include <fmt/format.h>
+
+#include "driver.hpp"
+#include "network_state.hpp"
+#include "support/refuse.hpp"
+
+namespace tram {
+namespace detail {
+namespace {
+
+std::shared_ptr<Session> running_session(const FamilyId& family) {
+  auto session = family.session.lock();
+  if (!session) refuse("this mesh belongs to no network, or to one that is gone");
+  if (!session->plan()) refuse("a mesh was used before its network started");
+  return session;
+}
+
+}  // namespace
+
+ResidentHandle::~ResidentHandle() {
+  if (const auto owner = driver.lock()) owner->release_resident(number);
+}
+
+std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology) {
+  const std::shared_ptr<Driver>& driver = driver_of(machine);
+  driver->require_driver("resident data");
+  return std::make_shared<ResidentHandle>(driver, topology, driver->next_resident());
+}
+
+void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle) {
+  if (handle) NetworkState::of(writer).claim_resident(handle);
+  writer.write<std::uint64_t>(handle ? handle->number : 0);
+}
+
+std::shared_ptr<void> read_resident(Reader& reader, std::shared_ptr<void> (*make)()) {
+  const auto number = reader.read<std::uint64_t>();
+  if (number == 0) return nullptr;
+  const Session& session = Session::of(reader);
+  std::shared_ptr<void>& value = session.worker().resident(number, session.site().processor);
+  if (!value) value = make();
+  return value;
+}
+
+void throw_no_resident_value() {
+  refuse("a resident value can be reached only by a process that was placed with its handle");
+}
+
+void write_links(Writer& writer, const FamilyId& family) {
+  NetworkState::of(writer).claim_links(family);
+  writer.write(family.number);
+}
+
+Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner) {
+  Session& session = Session::of(reader);
+  const Ports ports = session.find_ports(family);
+  owner = &session.domain();
+  owner->retain();
+  return ports;
+}
+
+void release_ports(Domain& owner) noexcept { owner.release(); }
+
+void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in) {
+  Session& session = Session::of(reader);
+  session.wiring().open_port(family, session.site(), port, out, in);
+}
+
+void add_to_balance(const Mesh& mesh, std::uint64_t amount) { running_session(mesh.family_)->add_to_balance(amount); }
+
+void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port {}", port)); }
+
+void throw_links_placed() { refuse("only the driver can share links"); }
+
+void throw_end_taken() { refuse("this end of the channel was taken already; use share() to make several"); }
+
+}  // namespace detail
+
+int Mesh::address() const { return address_ >= 0 ? address_ : driver(); }
+
+int Mesh::driver() const { return detail::running_session(family_)->plan()->driver_address(); }
+
+detail::End& Mesh::open(const detail::ChannelKey& key, detail::Side side, MakeEnd make_end) const {
+  const auto session = detail::running_session(family_);
+  const int last = session->plan()->driver_address();
+  if (const auto peer = static_cast<int>(key.to); peer < 0 || peer > last) {
+    detail::refuse(fmt::format("a mesh with the addresses 0 to {} has no address {}", last, peer));
+  }
+  const int own = address_ >= 0 ? address_ : last;
+  ends_ = &session->wiring().mesh_ends(own);
+  detail::End* const known = (*ends_)[side].find(key);
+  return known ? *known : session->wiring().open_mesh_end(own, key, side, make_end);
+}
+
+void Serializer<Mesh>::write(Writer& writer, const Mesh& mesh) {
+  if (mesh.family_.number != 0) detail::NetworkState::of(writer).check_own(mesh.family_);
+  writer.write(mesh.family_.number);
+}
+
+Mesh Serializer<Mesh>::read(Reader& reader) {
+  detail::Session& session = detail::Session::of(reader);
+  Mesh mesh;
+  mesh.family_.number = reader.read<std::uint16_t>();
+  if (mesh.family_.number != 0) mesh.family_.session = session.weak_from_this();
+  mesh.address_ = session.site().address;
+  return mesh;
+}
+
+}  // namespace tram

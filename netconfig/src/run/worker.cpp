@@ -1,0 +1,211 @@
+#include "worker.hpp"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include "observation.hpp"
+
+namespace tram {
+
+int this_worker() { return detail::scheduler().worker(); }
+
+namespace detail {
+namespace {
+
+bool counts_as_activity(const Header& header) { return header.kind < static_cast<std::uint8_t>(Control::probe); }
+
+Message control_message(Control kind, std::uint32_t network) {
+  return {{.kind = static_cast<std::uint8_t>(kind), .network = network}, std::make_unique<Payload>()};
+}
+
+}  // namespace
+
+Worker::Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil)
+    : scheduler_(number, *this, loop),
+      node_(node),
+      vigil_(&vigil),
+      pulse_{&scheduler_, number == 0 ? 1U : 0U},
+      watched_(vigil.watch(pulse_)),
+      recorder_(std::move(recorder)) {
+  tracing = recorder_ && recorder_->traces();
+}
+
+Worker::~Worker() = default;
+
+void Worker::post(int worker, Message message, Urgency urgency) {
+  message.header.sender = static_cast<std::uint16_t>(number());
+  if (counts_as_activity(message.header)) ++activity_.sent;
+  if (worker == number()) return own_mail_.push_back(std::move(message));
+  carry(worker, std::move(message), urgency);
+}
+
+void Worker::tell(int worker, Control kind, std::uint32_t network, Packet body) {
+  Message message = control_message(kind, network);
+  message.payload->packet = std::move(body);
+  post(worker, std::move(message), kind == Control::end ? Urgency::soon : Urgency::now);
+}
+
+void Worker::send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan) {
+  if (!shares_addresses(worker)) return tell(worker, Control::start, network, plan->encode_for(worker));
+  Message message = control_message(Control::start, network);
+  message.payload->value = std::const_pointer_cast<Plan>(plan);
+  post(worker, std::move(message), Urgency::now);
+}
+
+void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan) {
+  newest_network_ = network;
+  sessions_.push_back(std::move(session));
+  sessions_.back()->start(network, std::move(plan));
+  if (auto early = early_.extract(network)) {
+    for (Message& message : early.mapped()) sessions_.back()->handle(std::move(message));
+  }
+}
+
+void Worker::end_session(std::uint32_t network) {
+  if (Session* session = find_session(network)) {
+    if (recorder_) recorder_->record_channels(*session);
+    session->domain().detach();
+  }
+  std::erase_if(sessions_, [&](const auto& session) { return session->number() == network; });
+}
+
+Session* Worker::find_session(std::uint32_t network) {
+  const auto found = std::ranges::find(sessions_, network, &Session::number);
+  return found == sessions_.end() ? nullptr : found->get();
+}
+
+ProcessId Worker::id_of(const Process& process) {
+  const Process& root = process.root();
+  return root.task ? static_cast<const Session*>(root.task)->id_of(root) : ProcessId{};
+}
+
+void Worker::receive(Message message) {
+  if (counts_as_activity(message.header)) ++activity_.received;
+  const Header& header = message.header;
+  if (header.kind >= first_control_kind) {
+    const auto kind = static_cast<Control>(header.kind);
+    obey(kind, std::move(message));
+  } else if (Session* session = find_session(header.network)) {
+    heard_ = true;
+    session->handle(std::move(message));
+  } else if (header.network > newest_network_) {
+    std::vector<Message>& early = early_[header.network];
+    early.push_back(std::move(message));
+  }
+}
+
+void Worker::obey(Control kind, Message message) {
+  const std::uint32_t network = message.header.network;
+  const Payload payload = message.payload ? std::move(*message.payload) : Payload{};
+  Session* session = find_session(network);
+  switch (kind) {
+    case Control::start:
+      return start_session(std::make_shared<Session>(*this), network,
+                           payload.value ? std::static_pointer_cast<const Plan>(payload.value)
+                                         : std::make_shared<const Plan>(Plan::decode(payload.packet)));
+    case Control::cancel:
+    case Control::abandon:
+      if (session) session->cancel();
+      if (session && session->is_running()) tell(0, Control::cancelled, network);
+      if (session && kind == Control::abandon) session->domain().abandon_other_nodes();
+      return;
+    case Control::end:
+      if (session) session->domain().close_all();
+      return end_session(network);
+    case Control::release: return release_resident(decode<std::uint64_t>(payload.packet));
+    case Control::let_go:
+      for (const auto& each : sessions_) each->domain().make_late_closes();
+      return;
+    case Control::probe: {
+      Activity activity = activity_;
+      activity.busy = !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
+      activity.holding = std::ranges::any_of(sessions_, [](auto& each) { return each->domain().has_late_closes(); });
+      return tell(0, Control::probed, 0, encode(activity));
+    }
+    case Control::list_waits: return tell(0, Control::waits, 0, encode(list_waits()));
+    case Control::collect: return tell(0, Control::collected, 0, recorder_->take_record(now()));
+    default:
+      if (overseer_) overseer_->hear(kind, message.header.sender, network, payload.packet);
+  }
+}
+
+int Worker::take_turn(int budget) {
+  while (!own_mail_.empty()) {
+    Message message = std::move(own_mail_.front());
+    own_mail_.pop_front();
+    receive(std::move(message));
+  }
+  scheduler_.poll();
+  int ran = 0;
+  const std::uint64_t beats = pulse_.beats.load(std::memory_order_relaxed) | 1;
+  if (scheduler_.has_ready()) {
+    pulse_.beats.store(beats + 2, std::memory_order_release);
+    ran = recorder_ ? recorder_->run_slice(*this, budget) : scheduler_.run_slice(budget);
+  }
+  pulse_.beats.store(beats + 3, std::memory_order_release);
+  activity_.dispatches += ran;
+  tidy();
+  return ran;
+}
+
+void Worker::tidy() {
+  if (overseer_ && heard_) {
+    heard_ = scheduler_.has_ready();
+    overseer_->after_answers();
+  }
+  for (const auto& session : sessions_) {
+    if (session->untidy()) session->tidy();
+  }
+}
+
+std::vector<Wait> Worker::list_waits() {
+  std::vector<Wait> waits;
+  scheduler_.for_each_process([&](const Process& process) {
+    if (process.outcome != waiting) return;
+    if (process.blocker->kind == Blocker::network) {
+      waits.push_back({id_of(process), Blocker::network, static_cast<const NetworkBlocker*>(process.blocker)->number});
+    }
+    for (const BlockedOn& on : blocked_on(process)) {
+      waits.push_back({id_of(process), on.side, on.domain ? on.domain->network() : 0, on.key});
+    }
+  });
+  for (const auto& session : sessions_) {
+    const auto route = [](const ChannelKey& key) { return std::tuple(key.family, key.from, key.to); };
+    std::map<std::tuple<std::uint16_t, std::uint32_t, std::uint32_t>, ChannelKey> unread;
+    session->domain().for_each_unread([&](const ChannelKey& key) { unread.emplace(route(key), key); });
+    for (Wait& wait : waits) {
+      if (wait.network != session->number() || wait.kind != receiving || wait.channel.family == 0) continue;
+      if (const auto found = unread.find(route(wait.channel)); found != unread.end()) wait.unread = found->second;
+    }
+  }
+  return waits;
+}
+
+void Worker::record_call(const Process& process, CallStep step) {
+  if (step != CallStep::overdue) {
+    if (!process.root().task) drivers_calls_ += step == CallStep::began ? 1 : -1;
+    return;
+  }
+  std::array<char, 256> name{};
+  describe(process, name);
+  Overdue overdue{name.data()};
+  for (const Process* at = &process; at->parent && !overdue.cause; at = at->parent) {
+    if (const std::exception_ptr failure = at->task->failure()) {
+      describe(*at->parent, name);
+      overdue.cause = Failure::of(failure, std::string("a child of ") + name.data());
+    }
+  }
+  tell(0, Control::overdue, id_of(process).network, encode(overdue));
+}
+
+void Worker::record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) {
+  recorder_->transfer(*this, step, channel, worker, start);
+}
+
+void Worker::record_phase(const char* name, Time start) {
+  if (recorder_) recorder_->phase(*this, name, start);
+}
+
+}  // namespace detail
+}  // namespace tram

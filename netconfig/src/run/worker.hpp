@@ -1,0 +1,109 @@
+// What a worker does, whether it is a thread or is simulated: it runs sessions, and obeys the driver.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "control.hpp"
+#include "session.hpp"
+#include "vigil.hpp"
+
+namespace tram::detail {
+
+class Recorder;
+
+/// A ticket and a header have 16 bits for the worker.
+constexpr std::size_t max_workers = 65535;
+
+/// The driver, as worker 0 sees it. All calls come from that worker's loop.
+class Overseer {
+ public:
+  virtual ~Overseer() = default;
+  /// Takes the control messages that go to worker 0.
+  virtual void hear(Control kind, int sender, std::uint32_t network, const Packet& body) = 0;
+  /// Called after each turn from one in which worker 0 heard of a channel, until no process is ready.
+  virtual void after_answers() = 0;
+  /// Worker 0 has had nothing to do, or to wait for, for a while.
+  virtual void suspect_deadlock() = 0;
+  virtual void lose_node(const Error& error) = 0;
+  /// An exception is to leave the driver without waiting for its networks.
+  virtual void stop_waiting() = 0;
+};
+
+class Worker : public Environment, public Transport {
+ public:
+  /// `recorder` may be null.
+  Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil);
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  ~Worker() override;
+
+  [[nodiscard]] int number() const { return scheduler_.worker(); }
+  [[nodiscard]] int node() const { return node_; }
+  [[nodiscard]] Scheduler& scheduler() { return scheduler_; }
+  [[nodiscard]] Recorder* recorder() const { return recorder_.get(); }
+  [[nodiscard]] Vigil& vigil() const { return *vigil_; }
+  /// Whether the driver, or a child of it, is in a blocking call. Any thread may ask.
+  [[nodiscard]] bool driver_is_calling() const { return drivers_calls_ > 0; }
+  [[nodiscard]] Overseer* overseer() const { return overseer_; }
+  void set_overseer(Overseer* overseer) { overseer_ = overseer; }
+
+  /// Whether that worker is in this OS process, even if it is modelled as another node.
+  [[nodiscard]] virtual bool shares_addresses(int worker) const { return shares_memory(worker); }
+
+  void post(int worker, Message message, Urgency urgency) final;
+  void tell(int worker, Control kind, std::uint32_t network = 0, Packet body = {});
+  void send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan);
+
+  void start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan);
+  void end_session(std::uint32_t network);
+  std::shared_ptr<void>& resident(std::uint64_t number, int processor) { return residents_[number][processor]; }
+  void release_resident(std::uint64_t number) {
+    const Scheduler::Interlude interlude(scheduler_);
+    residents_.erase(number);
+  }
+  /// Who the process is, or whose descendant.
+  [[nodiscard]] static ProcessId id_of(const Process& process);
+
+  void receive(Message message);
+  /// Serves timers and the worker's messages to itself, and runs at most `budget` processes. Returns how many ran.
+  int take_turn(int budget);
+  /// Whether another turn would do something, even if no message comes and no timer ends.
+  [[nodiscard]] bool has_work() const { return scheduler_.has_ready() || !own_mail_.empty(); }
+  /// Grows with everything that the worker does, except answering probes.
+  [[nodiscard]] std::uint64_t progress() const { return activity_.received + activity_.dispatches; }
+
+ protected:
+  /// Takes a message to another worker.
+  virtual void carry(int worker, Message message, Urgency urgency) = 0;
+
+ private:
+  void record_phase(const char* name, Time start) final;
+  void record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) final;
+  void record_call(const Process& process, CallStep step) final;
+  Session* find_session(std::uint32_t network);
+  void obey(Control kind, Message message);
+  void tidy();
+  std::vector<Wait> list_waits();
+
+  Scheduler scheduler_;
+  int node_;
+  Vigil* vigil_;
+  Pulse pulse_;
+  std::shared_ptr<void> watched_;
+  std::atomic<int> drivers_calls_ = 0;
+  Overseer* overseer_ = nullptr;
+  std::unique_ptr<Recorder> recorder_;
+  std::unordered_map<std::uint64_t, std::unordered_map<int, std::shared_ptr<void>>> residents_;
+  std::vector<std::shared_ptr<Session>> sessions_;
+  std::uint32_t newest_network_ = 0;
+  std::map<std::uint32_t, std::vector<Message>> early_;
+  std::deque<Message> own_mail_;
+  Activity activity_;
+  bool heard_ = false;
+};
+
+}  // namespace tram::detail
