@@ -1,7 +1,8 @@
 // A blocked Cholesky factorization, written with the toolkit.
 //
-//   cholesky      checks it against tram::cholesky in every layout
-//   cholesky N    times the two on a matrix of order N
+//   cholesky            checks it against tram::cholesky in every layout
+//   cholesky N          times it on a matrix of order N
+//   cholesky N library  times tram::cholesky
 #include <cstdio>
 #include <tram/toolkit.hpp>
 
@@ -38,11 +39,13 @@ int main(int argc, char** argv) {
     if (!arguments.empty()) {
       const tram::Index n = std::stol(arguments[0]);
       const auto [mine, theirs] = compare(machine, n, tram::choose_layout(machine, n, n));
-      std::printf("{\"seconds\": %.6f, \"tram_cholesky_seconds\": %.6f}\n", mine, theirs);
+      std::printf("{\"seconds\": %.6f}\n", arguments.size() > 1 ? theirs : mine);
       return;
     }
     const tram::Grid grid(2, 3);
-    for (const tram::Layout& layout : {tram::Layout::block_cyclic(grid, 48), tram::Layout::scattered(grid), tram::Layout::blocked(grid), tram::Layout::column_wrapped(4), tram::Layout::row_wrapped(4)}) {
+    for (const tram::Layout& layout :
+         {tram::Layout::block_cyclic(grid, 48), tram::Layout::scattered(grid), tram::Layout::blocked(grid),
+          tram::Layout::column_wrapped(4), tram::Layout::row_wrapped(4)}) {
       compare(machine, 300, layout);
     }
     std::printf("the factors agree in all five layouts\n");

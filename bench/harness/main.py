@@ -38,7 +38,7 @@ def parser() -> argparse.ArgumentParser:
 
 def build(directory: Path) -> None:
     script = ('source "$0"; install_packages build bench; configure "$1" -DTRAM_BUILD_BENCH=ON; '
-              'build "$1" peers; build "$1" tram')
+              'build "$1" peers; build "$1" tram; build "$1" examples')
     if subprocess.run(["bash", "-ec", script, ROOT / "scripts/common.sh", directory]).returncode != 0:
         sys.exit(1)
 

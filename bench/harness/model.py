@@ -26,7 +26,7 @@ class Side:
 
     @property
     def is_tram(self) -> bool:
-        return self.command.startswith("{bin}/tram ")
+        return self.command.startswith(("{bin}/tram ", "{bin}/../examples/"))
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,10 @@ def linear_systems(shrink: int) -> Iterator[Row]:
             yield Row("linpack-memory-nodes", f"LINPACK, n = {n}: the largest of four nodes, against the same",
                       tram(f"linpack -n {n} {FOUR_NODES}"), target=0.4, metric="node_memory", limit=limit)
     n = 4000 // shrink
-    matrix = f"random:{n}x{n}"
+    matrix, nodes_only = f"random:{n}x{n}", PLACEMENTS["nodes"]
+    yield Row("toolkit-cholesky", f"the tutorial's Cholesky, n = {n}, nodes",
+              Side("Tram", f"{{bin}}/../examples/cholesky {n} {nodes_only}"), target=1.3,
+              peers=(Side("`tram::cholesky`", f"{{bin}}/../examples/cholesky {n} library {nodes_only}"),))
     yield from placed("multiply", f"multiply, n = {n}", "multiply {matrix} {matrix}", matrix,
                       (lapack("dgemm", matrix),), 1 / 0.92, gflop(2 * n**3))
 
@@ -220,11 +223,16 @@ def sections(shrink: int) -> list[Section]:
                 list(arrays(shrink))),
         Section("Linear systems and products",
                 "The memory figures include the residual check. The peers' grids and block sizes are searched at the "
-                "smaller size.",
+                "smaller size. `dgesv` and `pdgesv` also put L's rows in their final order, which LINPACK has no need "
+                "of, and Tram and HPL leave out. `toolkit-cholesky` is `examples/cholesky.cpp`, which has no "
+                "look-ahead.",
                 list(linear_systems(shrink))),
-        Section("QR and least squares", "Tram's least-squares time includes its refinement; `dgelsd` does none.",
+        Section("QR and least squares", "No side forms Q. Tram's least-squares time includes its refinement and the "
+                "residuals' norms. `dgelsd` does no refinement, but finds all the singular values.",
                 list(least_squares(shrink))),
-        Section("The symmetric eigenproblem", "`pdsyevd`'s grid and block size are searched at the smaller size.",
+        Section("The symmetric eigenproblem", "Tram's time includes a test that the matrix is symmetric, unless it is "
+                "generated. The peers read one triangle and test nothing. `pdsyevd`'s grid and block size are searched "
+                "at the smaller size.",
                 list(eigenproblems(shrink))),
         Section("The singular value decomposition",
                 "Every side computes the values and both sets of thin vectors, of the same matrix. *Conditioned* is "

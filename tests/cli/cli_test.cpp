@@ -173,7 +173,7 @@ TEST_CASE_METHOD(Cli, "a file's name stays text, whatever it holds") {
   CHECK_THAT(must("tram transpose -- -a.csv"), contains("-a.csv"));
   CHECK_THAT(must(R"(tram transpose $'"\e[2J\xff.csv')"), contains(R"("\x1b[2J)"));
   CHECK_THAT(report(R"(transpose $'"\e[2J\xff.csv')").dump(), contains(R"(\"\u001b[2J)"));
-  refuses(R"(solve $'absent\e[2J.csv')", 2, "absent [2J.csv");
+  refuses(R"(solve $'absent\e[2J.csv')", 2, R"(absent\x1b[2J.csv)");
 }
 
 TEST_CASE_METHOD(Cli, "a report that cannot be printed is a failure") {

@@ -104,7 +104,8 @@ TEST_CASE("the user's ssh configuration neither breaks a launch nor is broken by
     const auto pids = await_nodes(probe);
     Job login = bed.start("ssh ws1 'echo in; read -r line; echo still here'");
     login.await("in\n");
-    bed.must("kill -STOP " + pids.at(1) + "; pkill -KILL -P " + pids.at(0) + " ssh; kill -KILL " + pids.at(1));
+    bed.must("kill -STOP " + pids.at(1) + " && pkill -KILL -P " + pids.at(0) + " ssh");
+    bed.run("kill -KILL " + pids.at(1));  // The end of its login may have hung it up already.
     CHECK(probe.finish().status == 3);
     login.end_input();
     CHECK_THAT(login.finish().output, contains("still here"));

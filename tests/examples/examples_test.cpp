@@ -38,7 +38,7 @@ TEST_CASE_METHOD(LocalShell, "each example gives the right answer, unchanged, on
       {"conjugate_gradients", "as Cholesky finds\n"},
       {"sieve", "303 primes below 2000, up to 1999\n"},
       {"cholesky", "agree in all five layouts\n"},
-      {"gaussian_process", "GPANSWER"},
+      {"gaussian_process", "f(12) = -0.2385 ± 0.9521\nlog marginal likelihood 631.795\n"},
       {"heat", "from 1 to 0.462119615511\n"},
   }));
   const std::string first = must(example(line, machines[0]));

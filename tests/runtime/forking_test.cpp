@@ -29,7 +29,8 @@ TEST_CASE("a forked process owns its arguments, and drops them when it ends") {
   int sum = 0;
   forking([&](Forks& forks) {
     auto [out, in] = channel<int>();
-    for (int i = 1; i <= 4; ++i) forks.fork([](const Out<int>& /*kept*/, Out<int> to, int x) { to.send(x); }, out.share(), out.share(), i);
+    for (int i = 1; i <= 4; ++i)
+      forks.fork([](const Out<int>& /*kept*/, Out<int> to, int x) { to.send(x); }, out.share(), out.share(), i);
     out.close();
     for (const int x : in) sum += x;
   });

@@ -37,7 +37,8 @@ struct TriangleUpdate {
   void multiply_strip(Range i, Range j) const {
     const Range first = inside(uplo, c, j.begin);
     const Range last = inside(uplo, c, j.end - 1);
-    const Range crossing{std::max(i.begin, lower ? first.begin : first.end), std::min(i.end, lower ? last.begin : last.end)};
+    const Range crossing =
+        lower ? Range{i.begin, std::min(i.end, last.begin)} : Range{std::max(i.begin, first.end), i.end};
     if (crossing.empty()) return multiply(i, j);
     const Matrix<T> before(c.local(crossing, j));
     multiply(i, j);
@@ -114,7 +115,8 @@ void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart
     Transfer<T> left = x.fetch(self, {0, c.rows.size}, k, c.rows, LocalAxis::whole(k.size()));
     Transfer<T> right = x.fetch(self, {0, c.columns.size}, k, c.columns, LocalAxis::whole(k.size()));
     const View<const T> for_rows = left.finish().local;
-    TriangleUpdate<T>{uplo, alpha, op, for_rows, right.finish().local, c}.by_squares({0, c.rows.size}, {0, c.columns.size});
+    TriangleUpdate<T>{uplo, alpha, op, for_rows, right.finish().local, c}.by_squares({0, c.rows.size},
+                                                                                     {0, c.columns.size});
   }
   for (Index j = 0; is_complex<T> && j < c.local.columns(); ++j) {
     const Index i = c.columns.global(j);

@@ -1,6 +1,6 @@
+#include "tram/algorithms/tournament.hpp"
 #include "arrays/boards.hpp"
 #include "tram/netconfig/network.hpp"
-#include "tram/algorithms/tournament.hpp"
 
 #include <set>
 
@@ -101,9 +101,11 @@ struct Player {
   std::vector<Played> games;
 };
 
-void board(const tram::Site& site, tram::Links<Player> links, tram::Ordering ordering, tram::Index players, tram::Out<Player> out) {
+void board(const tram::Site& site, tram::Links<Player> links, tram::Ordering ordering, tram::Index players,
+           tram::Out<Player> out) {
   std::array<Player, 2> seats;
-  for (int side = 0; side < 2 && 2 * site.processor + side < players; ++side) seats[side].number = 2 * site.processor + side + 1;
+  for (int side = 0; side < 2 && 2 * site.processor + side < players; ++side)
+    seats[side].number = 2 * site.processor + side + 1;
   for (int sweep = 0; sweep < 2; ++sweep) {
     tram::boards::sweep(ordering, players, links, site.processor, seats, [&](Player& a, Player& b) {
       if (a.number == 0 || b.number == 0) return false;

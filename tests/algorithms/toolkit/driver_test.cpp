@@ -110,7 +110,8 @@ TEST_CASE("operands that do not fit are refused, and only writing forgets a matr
   on_grid<write_to<double>>(a, b);
   CHECK(a.origin());
   CHECK(!b.origin());
-  CHECK_THAT(failure_of([&] { on_grid<write_to<double>>(a, elsewhere); }), contains("must be on the grid of the first"));
+  CHECK_THAT(failure_of([&] { on_grid<write_to<double>>(a, elsewhere); }),
+             contains("must be on the grid of the first"));
   CHECK_THAT(failure_of([&] { add(1, a, elsewhere); }), contains("input: a 5x5 matrix and a 5x4 one"));
   CHECK_THAT(failure_of([&] { gemm(1, Op::none, a, Op::none, b, 0, b); }), contains("cannot also be an operand"));
   CHECK_THAT(failure_of([&] { submatrix(a, {2, 6}, {0, 1}); }), contains("input: the indices from 2 up to 6"));
@@ -122,7 +123,9 @@ TEMPLATE_TEST_CASE("LAPACK's factorizations rebuild their matrix", "", double, C
   Dice dice(2);
   for (const auto& [m, n] : {std::pair(1, 1), std::pair(30, 30), std::pair(41, 17)}) {
     const Matrix<T> a = dice.matrix<T>(m, n);
-    const auto passes = [&, m = m](const Matrix<T>& found, const Matrix<T>& wanted) { return ratio(found, wanted, m, norm_one(wanted)) < 30; };
+    const auto passes = [&, m = m](const Matrix<T>& found, const Matrix<T>& wanted) {
+      return ratio(found, wanted, m, norm_one(wanted)) < 30;
+    };
     Matrix<T> work = a;
     const std::vector<Index> source = blas::getrf(work.view());
     const Matrix<T> u = triangle_of(Uplo::upper, Diagonal::stored, Matrix<T>(work({0, n}, {0, n})));
@@ -154,7 +157,8 @@ TEST_CASE("a frame counts everything but the check") {
   const Report report = frame.finish();
   CHECK_THAT(report.seconds, WithinAbs(3, 1e-6));
   CHECK(report.residual == 3);
-  CHECK_THAT(failure_of([&] { frame.check("it", 4, [] { return std::nan(""); }); }), contains("numerical: the check of it"));
+  CHECK_THAT(failure_of([&] { frame.check("it", 4, [] { return std::nan(""); }); }),
+             contains("numerical: the check of it"));
   Frame unchecked("mine", false);
   unchecked.check("it", 4, [] { return 5.0; });
   CHECK(!unchecked.finish().residual);

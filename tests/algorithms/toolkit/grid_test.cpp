@@ -38,7 +38,9 @@ class Embedded {
 };
 using At = std::array<Range, 2>;
 
-Grid some_grid(Dice& dice, int round) { return round % 8 == 0 ? Grid(8, 8) : Grid(dice.between(1, 5), dice.between(1, 5)); }
+Grid some_grid(Dice& dice, int round) {
+  return round % 8 == 0 ? Grid(8, 8) : Grid(dice.between(1, 5), dice.between(1, 5));
+}
 Uplo some_triangle(Dice& dice) { return dice.between(0, 1) == 0 ? Uplo::lower : Uplo::upper; }
 
 template <Scalar T>
@@ -47,7 +49,8 @@ void do_copy(const Processor& self, Part<T> b, At at_b, Op op, Part<const T> a, 
 }
 
 template <Scalar T>
-void do_gemm(const Processor& self, Part<T> c, At at_c, Op op_a, Part<const T> a, At at_a, Op op_b, Part<const T> b, At at_b) {
+void do_gemm(const Processor& self, Part<T> c, At at_c, Op op_a, Part<const T> a, At at_a, Op op_b, Part<const T> b,
+             At at_b) {
   gemm(self, 2, op_a, a(at_a[0], at_a[1]), op_b, b(at_b[0], at_b[1]), -1, c(at_c[0], at_c[1]), {.block = 16});
 }
 
@@ -65,12 +68,14 @@ void do_herk(const Processor& self, Part<T> c, At at_c, Uplo uplo, Op op, Part<c
 }
 
 template <Scalar T>
-void do_trsm(const Processor& self, Part<T> b, At at_b, Side side, Uplo uplo, Op op, Diagonal diagonal, Part<const T> a, At at_a) {
+void do_trsm(const Processor& self, Part<T> b, At at_b, Side side, Uplo uplo, Op op, Diagonal diagonal, Part<const T> a,
+             At at_a) {
   trsm(self, side, uplo, op, diagonal, a(at_a[0], at_a[1]), b(at_b[0], at_b[1]));
 }
 
 template <Scalar T>
-void do_permute(const Processor& self, Part<T> a, At at, const std::vector<Index>& rows, const std::vector<Index>& columns) {
+void do_permute(const Processor& self, Part<T> a, At at, const std::vector<Index>& rows,
+                const std::vector<Index>& columns) {
   permute_rows(self, rows, a(at[0], at[1]));
   permute_columns(self, columns, a(at[0], at[1]));
 }
@@ -99,9 +104,11 @@ std::vector<double> measure(const Processor& self, Part<const T> a) {
   const LocalAxis whole_rows = LocalAxis::whole(a.rows.size);
   const LocalAxis whole_columns = LocalAxis::whole(a.columns.size);
   for (const auto& [rows, columns] : {std::pair(a.rows, a.columns), std::pair(a.rows, whole_columns),
-        std::pair(self.over_columns(a.rows.size, 3), self.over_rows(a.columns.size, 2)), std::pair(whole_rows, whole_columns)}) {
+                                      std::pair(self.over_columns(a.rows.size, 3), self.over_rows(a.columns.size, 2)),
+                                      std::pair(whole_rows, whole_columns)}) {
     const OwnedPart<T> b = redistribute(self, a, rows, columns);
-    found.insert(found.end(), {norm(self, Norm::one, b), std::pow(norm(self, Norm::frobenius, b), 2), std::real(dot(self, b, a))});
+    found.insert(found.end(),
+                 {norm(self, Norm::one, b), std::pow(norm(self, Norm::frobenius, b), 2), std::real(dot(self, b, a))});
   }
   return found;
 }
@@ -111,11 +118,13 @@ Matrix<double> abuse_transfers(const Processor& self, Part<double> a) {
   std::vector<Transfer<double>> open;
   const LocalAxis rows = LocalAxis::whole(a.rows.size);
   open.reserve(a.columns.size);
-  for (Index j = 0; j < a.columns.size; ++j) open.emplace_back(self, a.column_range({j, j + 1}), rows, LocalAxis::whole(1));
+  for (Index j = 0; j < a.columns.size; ++j)
+    open.emplace_back(self, a.column_range({j, j + 1}), rows, LocalAxis::whole(1));
   blas::fill(0, a.local);
   { const Transfer<double> abandoned(self, a, rows, a.columns); }
   Matrix<double> result = replicate(self, a).release();
-  for (Index j = a.columns.size - 1; j >= 0; --j) blas::add(1, open[j].finish().local, result.view().column_range({j, j + 1}));
+  for (Index j = a.columns.size - 1; j >= 0; --j)
+    blas::add(1, open[j].finish().local, result.view().column_range({j, j + 1}));
   return result;
 }
 
@@ -248,7 +257,8 @@ TEMPLATE_TEST_CASE("look_ahead and the reflectors make a QR factorization", "", 
     const Index m = dice.between(1, 60), n = dice.between(1, 60);
     CAPTURE(round, m, n);
     const Matrix<T> a = dice.matrix<T>(m, n);
-    DistMatrix<T> r(machine, a, dice.layout(grid)), b(machine, a, dice.layout(grid)), q(machine, m, m, dice.layout(grid));
+    DistMatrix<T> r(machine, a, dice.layout(grid)), b(machine, a, dice.layout(grid)),
+        q(machine, m, m, dice.layout(grid));
     on_grid<do_qr<T>>(r, overwritten(q), b, dice.between(0, 12), round % 2 == 0);
     CHECK(ratio(product_of(q.gather(), r.gather()), a, m, norm_one(a)) < 30);
     CHECK(ratio(b.gather(), r.gather(), m, norm_one(a)) < 30);
@@ -266,7 +276,8 @@ TEMPLATE_TEST_CASE("a norm or an inner product counts a replicated element once"
     for (Index k = 0; k < a.size(); ++k) squares += std::norm(a.data()[k]);
     const auto found = on_grid<measure<T>>(DistMatrix<T>(machine, a, dice.layout(some_grid(dice, round))));
     REQUIRE(found.size() == 12);
-    for (int k = 0; k < 12; ++k) CHECK_THAT(found[k], Catch::Matchers::WithinRel(k % 3 == 0 ? norm_one(a) : squares, 1e-13));
+    for (int k = 0; k < 12; ++k)
+      CHECK_THAT(found[k], Catch::Matchers::WithinRel(k % 3 == 0 ? norm_one(a) : squares, 1e-13));
   }
 }
 
@@ -285,14 +296,17 @@ TEST_CASE("transfers and branches need no rules of order, under any schedule") {
 TEST_CASE("progress only rises, and ends with 1, whatever a process says") {
   Machine machine({.threads = 2});
   std::vector<double> heard;
-  const Progress listen = [&](std::string_view stage, double fraction) { heard.push_back(stage == "work" ? fraction : -1); };
+  const Progress listen = [&](std::string_view stage, double fraction) {
+    heard.push_back(stage == "work" ? fraction : -1);
+  };
   GridNetwork(machine, Layout::scattered(Grid(2, 2))).run<report_wildly>(Stage{"work", listen});
   CHECK(heard == std::vector{0.25, 0.75, 1.0});
 }
 
 TEST_CASE("a mistake with a block is an error that names the user's function") {
   Machine machine({.threads = 2});
-  const auto [how, said] = GENERATE(table<int, std::string>({{0, "not within"}, {1, "not a permutation"}, {2, "disagree"}, {3, "not positive definite"}}));
+  const auto [how, said] = GENERATE(table<int, std::string>(
+      {{0, "not within"}, {1, "not a permutation"}, {2, "disagree"}, {3, "not positive definite"}}));
   DistMatrix<double> a(machine, 4, 4, Layout::scattered(Grid(2, 2)));
   std::string process;
   try {

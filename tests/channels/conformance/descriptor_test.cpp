@@ -33,13 +33,13 @@ void merge_with_pipe(In<int> in, Out<int> out) {
   std::jthread writer;
   for (bool open = true; open;) {
     alt(on_receive(in, [&](int x) { out.send(x); }).on_close([&] {
-          in.close();
-          writer = std::jthread([&] {
-            std::this_thread::sleep_for(250ms);  // Long enough for a deadlock to be suspected.
-            pipe.put(7);
-            pipe.to.close();
-          });
-        }),
+      in.close();
+      writer = std::jthread([&] {
+        std::this_thread::sleep_for(250ms);  // Long enough for a deadlock to be suspected.
+        pipe.put(7);
+        pipe.to.close();
+      });
+    }),
         on_readable(pipe.from.get(), [&] {
           const char c = pipe.take();
           open = c != 0;
@@ -102,7 +102,8 @@ TEST_CASE("a wait for a descriptor can time out, changes no flag, and refuses on
   const std::string page(4096, 'x');
   while (wait_writable(pipe.to.get(), 0s)) REQUIRE(write(pipe.to.get(), page.data(), page.size()) > 0);
   std::string drained(1 << 20, '\0');
-  par([&] { wait_writable(pipe.to.get()), pipe.put('y'); }, [&] { CHECK(read(pipe.from.get(), drained.data(), drained.size()) > 0); });
+  par([&] { wait_writable(pipe.to.get()), pipe.put('y'); },
+      [&] { CHECK(read(pipe.from.get(), drained.data(), drained.size()) > 0); });
   CHECK(pipe.take() == 'y');
 
   const int closed = pipe.to.get();
