@@ -56,6 +56,10 @@ Operand matrix_operand(const std::string& name, const std::string& what, bool re
   return {name, what + ": a file or a generator", required};
 }
 
+Option pivoting_option(const std::string& by_default) {
+  return {"--pivoting", "RULE", "How LU finds its pivots (default: " + by_default + ")", {"partial", "tournament"}};
+}
+
 Option dry_run_option() {
   return {"--dry-run", "", "Compute and write nothing; report the grid and the memory needed"};
 }

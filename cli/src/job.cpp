@@ -256,6 +256,8 @@ void Job::record(const Report& report, const Layout& layout) {
   summary_.set("gflops", gflops);
   summary_.line("method", fmt::format("{}, {}, block {}", report.method, distribution, report.block));
   summary_.line("time", format_seconds(report.seconds) + (gflops > 0 ? fmt::format(", {:.4g} Gflop/s", gflops) : ""));
+  if (!report.pivoting.empty()) summary_.set("pivoting", report.pivoting);
+  if (report.pivoting == "tournament") summary_.line("pivoting", report.pivoting);
   if (report.residual) {
     summary_.set("residual", *report.residual);
     summary_.line("residual", fmt::format("{:.3g}, scaled; the check passed", *report.residual));

@@ -8,8 +8,10 @@ Priority set_priority(Priority priority) { return std::exchange(detail::schedule
 
 void yield() { detail::process_scheduler().yield(); }
 
-void charge(double flops) {
-  if (detail::this_scheduler) detail::this_scheduler->environment().charge(flops);
+void charge(double flops) { detail::charge_work({flops}); }
+
+void detail::charge_work(const Work& work) {
+  if (this_scheduler) this_scheduler->environment().charge(work);
 }
 
 Shield::Shield() { ++detail::scheduler().current().shields; }

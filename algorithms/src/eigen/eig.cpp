@@ -70,7 +70,7 @@ int scale_for(DistMatrix<T>& a, EigMethod method) {
   return exponent;
 }
 
-EigOptions resolve(EigOptions options, Index n, bool complex) {
+EigOptions resolve(EigOptions options, Index n, int processors, bool complex) {
   require_block(options.block);
   if (options.max_sweeps < 1) {
     throw Error(ErrorKind::input, fmt::format("the limit on sweeps cannot be {}", options.max_sweeps));
@@ -78,7 +78,7 @@ EigOptions resolve(EigOptions options, Index n, bool complex) {
   if (options.method == EigMethod::mesh) mesh_array::require_fit(n, complex);
   options.block = options.method == EigMethod::jacobi ? jacobi::block_size(options.block, n)
                   : options.method == EigMethod::mesh ? 1
-                                                      : eigen::reduction_width(options.block, n);
+                                                      : eigen::reduction_width(options.block, n, processors);
   return options;
 }
 
@@ -92,7 +92,7 @@ EigMethod parse_eig_method(std::string_view name) {
 
 template <Scalar T>
 Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options) {
-  const EigOptions resolved = resolve(options, a.rows(), is_complex<T>);
+  const EigOptions resolved = resolve(options, a.rows(), a.layout().grid().size(), is_complex<T>);
   const bool reads_both_triangles = options.method != EigMethod::tridiagonal || options.check;
   const auto n = static_cast<double>(a.rows());
   Frame frame(to_string(options.method), options.check);

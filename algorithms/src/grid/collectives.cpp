@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <bit>
+#include <functional>
+
 #include "grid/picks.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
 
@@ -16,6 +19,29 @@ void require_rectangle(const Site& site) {
     throw Error(ErrorKind::input, fmt::format("the rows and columns of a {} differ in length; list their addresses",
                                               site.topology.name()));
   }
+}
+
+/// Adds the sends and the receive that fall to one of `size` places on a route. rank_at(place) is who stands there.
+template <class RankAt>
+void follow(Route route, int place, int root, int size, RankAt rank_at, detail::Relay& relay) {
+  const int me = (place - root + size) % size;  // Counted from the root, as are the others below.
+  const auto pass_to = [&](int other) {
+    if (other < size) relay.to.push_back(rank_at((other + root) % size));
+  };
+  int parent = me - 1;
+  if (route == Route::ring) {
+    pass_to(me + 1);
+  } else if (route == Route::tree) {
+    parent = (me - 1) / 2;
+    pass_to(2 * me + 1);
+    pass_to(2 * me + 2);
+  } else {
+    int step = 1;
+    while (step < size && (me & step) == 0) step *= 2;
+    parent = me - step;
+    while ((step /= 2) > 0) pass_to(me + step);
+  }
+  if (me > 0) relay.from = rank_at((parent + root) % size);
 }
 
 /// A part of a block, with the shape of the whole.
@@ -68,6 +94,15 @@ Group Group::all(const Mesh& mesh, const Site& site, int lane) {
   return {mesh, lane, site.topology.size(), site.processor, 1};
 }
 
+Group Group::subgroup(int first, int count) const {
+  if (first < 0 || count > size_ - first || rank_ < first || rank_ - first >= count) {
+    throw Error(ErrorKind::input,
+                fmt::format("member {} of {} is not among {} from rank {} on", rank_, size_, count, first));
+  }
+  if (addresses_.empty()) return {mesh_, lane_, count, rank_ - first, stride_};
+  return {mesh_, std::vector<int>(addresses_.begin() + first, addresses_.begin() + first + count), lane_};
+}
+
 int Group::address(int rank) const {
   if (rank < 0 || rank >= size_)
     throw Error(ErrorKind::input, fmt::format("a group of {} has no rank {}", size_, rank));
@@ -86,28 +121,43 @@ void detail::agree_on_root(const Group& group, int root) {
   add_to_balance(group.mesh_, group.rank() == 0 ? hash - hash * group.size() : hash);
 }
 
+std::shared_ptr<const detail::Hosting> detail::hosting(const Group& group, int first, int stride, int size) {
+  if (group.addresses_.empty()) return hosting(group.mesh_, group.address(first), stride * group.stride_, size);
+  std::vector<int> addresses(size);
+  for (int k = 0; k < size; ++k) addresses[k] = group.address(first + k * stride);
+  return hosting(group.mesh_, addresses);
+}
+
+bool detail::suits_butterfly(const Group& group) {
+  if (group.size() <= 2) return true;
+  return std::has_single_bit<unsigned>(group.size()) &&
+         std::ssize(hosting(group, 0, 1, group.size())->members) == group.size();
+}
+
 detail::Relay detail::relay(const Group& group, int root, Route route) {
   (void)group.address(root);
-  const int size = group.size();
-  const int me = (group.rank() - root + size) % size;  // Counted from the root, as are the others below.
   Relay relay;
-  const auto pass_to = [&](int member) {
-    if (member < size) relay.to.push_back((member + root) % size);
-  };
-  int parent = me - 1;
-  if (route == Route::ring) {
-    pass_to(me + 1);
-  } else if (route == Route::tree) {
-    parent = (me - 1) / 2;
-    pass_to(2 * me + 1);
-    pass_to(2 * me + 2);
-  } else {
-    int step = 1;
-    while (step < size && (me & step) == 0) step *= 2;
-    parent = me - step;
-    while ((step /= 2) > 0) pass_to(me + step);
+  const auto hosts = group.size() > 2 ? hosting(group, 0, 1, group.size()) : nullptr;
+  if (!hosts || hosts->members.size() == 1) {
+    follow(route, group.rank(), root, group.size(), std::identity{}, relay);
+    return relay;
   }
-  if (me > 0) relay.from = (parent + root) % size;
+  // A node's leader is its first member from the root on.
+  const auto leader_on = [&](int node) {
+    const std::vector<int>& members = hosts->members[node];
+    return static_cast<int>((std::ranges::lower_bound(members, root) - members.begin()) % std::ssize(members));
+  };
+  const int node = hosts->node_of[group.rank()];
+  const std::vector<int>& mates = hosts->members[node];
+  const int leader = leader_on(node);
+  const auto me = static_cast<int>(std::ranges::lower_bound(mates, group.rank()) - mates.begin());
+  if (me == leader) {
+    follow(
+        route, node, hosts->node_of[root], static_cast<int>(hosts->members.size()),
+        [&](int other) { return hosts->members[other][leader_on(other)]; }, relay);
+  }
+  follow(
+      Route::hypercube, me, leader, static_cast<int>(mates.size()), [&](int mate) { return mates[mate]; }, relay);
   return relay;
 }
 

@@ -29,32 +29,26 @@ struct Multiplication {
   }
 
   void keep_c() const {
-    struct Panels {
-      Transfer<T> a1;
-      Transfer<T> b1;
-    };
     const Index size = a.columns().size;
-    const auto fetch = [&](Range k) {
+    const Index width = std::max<Index>(panel(0, size).size(), 1);
+    const auto fetch = [&](Index step) {
+      const Range k = panel(step * width, size);
       const LocalAxis whole = LocalAxis::whole(k.size());
-      return std::unique_ptr<Panels>(new Panels{a.fetch(self, {0, c.rows.size}, k, c.rows, whole),
-                                                b.fetch(self, k, {0, c.columns.size}, whole, c.columns)});
+      return std::array{a.fetch(self, {0, c.rows.size}, k, c.rows, whole, step > 0),
+                        b.fetch(self, k, {0, c.columns.size}, whole, c.columns, step > 0)};
     };
-    Range k = panel(0, size);
-    auto next = fetch(k);
-    do {
-      const Range following = panel(k.end, size);
-      const auto now = std::exchange(next, following.empty() ? nullptr : fetch(following));
-      const View<const T> a1 = now->a1.finish().local;
-      const View<const T> b1 = now->b1.finish().local;
-      blas::gemm_yielding<T>(alpha, a.op, a1, b.op, b1, k.begin == 0 ? beta : T{1}, c.local);
-      tell(k.end, size);
-      k = following;
-    } while (!k.empty());
+    one_ahead(std::max<Index>((size + width - 1) / width, 1), fetch,
+              [&](Index step, std::array<Transfer<T>, 2>& panels) {
+                const View<const T> a1 = panels[0].finish().local;
+                const View<const T> b1 = panels[1].finish().local;
+                blas::gemm_yielding<T>(alpha, a.op, a1, b.op, b1, step == 0 ? beta : T{1}, c.local);
+                tell(panel(step * width, size).end, size);
+              });
   }
 
   /// C₁ = β C₁ + the sum of the processors' terms along the direction in which the inner index is dealt.
   void accumulate(const LocalAxis& inner, const OwnedPart<T>& terms, const Part<T>& c1) const {
-    if (inner.over != Over::nothing) sum_over(inner.over == Over::rows ? self.column : self.row, terms.local);
+    if (inner.over != Over::nothing) sum_over(self.sharing(inner), terms.local);
     if (beta == T{0}) return copy(self, terms, c1);
     blas::scale<T>(beta, c1.local);
     add<T>(self, 1, terms, c1);

@@ -109,15 +109,30 @@ void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart
     blas::scale<T>(beta, c.local(inside(uplo, c, j), {j, j + 1}));
 
   const Index inner = x.columns().size;
-  const Index width = x.columns().over == Over::nothing ? inner : default_panel;
-  for (Index first = 0; first < inner; first += width) {
-    const Range k{first, std::min(first + width, inner)};
-    Transfer<T> left = x.fetch(self, {0, c.rows.size}, k, c.rows, LocalAxis::whole(k.size()));
-    Transfer<T> right = x.fetch(self, {0, c.columns.size}, k, c.columns, LocalAxis::whole(k.size()));
-    const View<const T> for_rows = left.finish().local;
-    TriangleUpdate<T>{uplo, alpha, op, for_rows, right.finish().local, c}.by_squares({0, c.rows.size},
-                                                                                     {0, c.columns.size});
-  }
+  const Index width = x.columns().over == Over::nothing ? std::max<Index>(inner, 1) : default_panel;
+  // If everyone gets a whole panel for C's longer side, that has what the other side needs too.
+  const bool rows_suffice = c.rows.parts == 1 && c.rows.size == longer;
+  const bool columns_suffice = !rows_suffice && c.columns.parts == 1 && c.columns.size == longer;
+  const auto bring = [&](const Operand<T>& from, Range k, const LocalAxis& to, bool ahead) {
+    return from.fetch(self, {0, to.size}, k, to, LocalAxis::whole(k.size()), ahead);
+  };
+  const auto fetch = [&](Index step) {
+    const Range k{step * width, std::min((step + 1) * width, inner)};
+    std::array<std::optional<Transfer<T>>, 2> panels;
+    if (!columns_suffice) panels[0].emplace(bring(x, k, c.rows, step > 0));
+    if (!rows_suffice) panels[1].emplace(bring(x, k, c.columns, step > 0));
+    return panels;
+  };
+  one_ahead((inner + width - 1) / width, fetch, [&](Index /*step*/, auto& panels) {
+    if (rows_suffice || columns_suffice) {
+      const Operand<T> whole{op, Part<const T>::whole(panels[rows_suffice ? 0 : 1]->finish().local)};
+      panels[rows_suffice ? 1 : 0].emplace(
+          bring(whole, {0, whole.columns().size}, rows_suffice ? c.columns : c.rows, false));
+    }
+    const View<const T> for_rows = panels[0]->finish().local;
+    TriangleUpdate<T>{uplo, alpha, op, for_rows, panels[1]->finish().local, c}.by_squares({0, c.rows.size},
+                                                                                          {0, c.columns.size});
+  });
   for (Index j = 0; is_complex<T> && j < c.local.columns(); ++j) {
     const Index i = c.columns.global(j);
     if (i < c.rows.size && c.rows.mine(i)) c.local(c.rows.local(i), j) = std::real(c.local(c.rows.local(i), j));

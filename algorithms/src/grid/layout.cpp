@@ -25,7 +25,9 @@ Axis deal(Index size, Index tile, int parts) {
 /// Brent's ω ~ √n (5.8). GEMM needs a few times that to reach its speed, and gains nothing past 256.
 Index natural_block(Index rows, Index columns, const Grid& grid) {
   const double n = static_cast<double>(std::max<Index>(std::min(rows, columns), 0));
-  const double fair_share = static_cast<double>(std::max(rows / grid.rows(), columns / grid.columns())) / 5;
+  // The more processors, the more of them wait for the one that has a tile too many.
+  const double tiles = grid.size() <= 4 ? 5 : grid.size() <= 16 ? 8 : 12;
+  const double fair_share = static_cast<double>(std::max(rows / grid.rows(), columns / grid.columns())) / tiles;
   return std::clamp<Index>(std::lround(std::min(2.5 * std::sqrt(n), fair_share) / 16) * 16, 16, 256);
 }
 

@@ -1,6 +1,5 @@
-// Sums and norms over the grid.
+// Norms and inner products over the grid.
 #include "grid/partial_norm.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/grid/transfer.hpp"
 
@@ -10,6 +9,7 @@ namespace {
 /// Whether this processor's elements count in a sum over the grid: of those that are replicated, the first copy does.
 bool counts(const Processor& self, const LocalAxis& rows, const LocalAxis& columns) {
   const auto dealt = [&](Over direction) { return rows.over == direction || columns.over == direction; };
+  if (dealt(Over::all)) return true;
   return (dealt(Over::rows) || self.site.row == 0) && (dealt(Over::columns) || self.site.column == 0);
 }
 
@@ -42,12 +42,6 @@ std::vector<double> column_norms_of(const Processor& self, const Part<const T>& 
 
 }  // namespace
 
-template <Scalar T>
-void sum_over(const Group& group, View<T> block) {
-  if (group.size() == 1 || block.empty()) return;
-  tram::copy<T>(all_reduce(group, Matrix<T>(block), Sum{}), block);
-}
-
 PartialNorm::PartialNorm(Norm which, const LocalAxis& rows, const LocalAxis& columns)
     : which_(which), rows_(rows), columns_(columns) {
   if (which == Norm::one || which == Norm::infinity) sums_ = {(which == Norm::one ? columns : rows).local_size(), 1};
@@ -78,8 +72,8 @@ template void PartialNorm::add(Index, Index, View<const Complex>);
 double PartialNorm::finish(const Processor& self) {
   if (which_ == Norm::frobenius) return all_reduce(self.all, counts(self, rows_, columns_) ? value_ : 0, join_norms);
   if (which_ != Norm::max) {
-    const Over summed = (which_ == Norm::one ? rows_ : columns_).over;
-    if (summed != Over::nothing) sum_over(summed == Over::rows ? self.column : self.row, sums_.view());
+    const LocalAxis& summed = which_ == Norm::one ? rows_ : columns_;
+    if (summed.over != Over::nothing) sum_over(self.sharing(summed), sums_.view());
     value_ = blas::max_abs(sums_);
   }
   return all_reduce(self.all, value_, larger);
@@ -100,7 +94,5 @@ Complex dot(const Processor& self, const Part<const Complex>& a, const Part<cons
 std::vector<double> column_norms(const Processor& self, const Part<const Complex>& a) {
   return column_norms_of(self, a);
 }
-
-TRAM_INSTANTIATE(sum_over);
 
 }  // namespace tram

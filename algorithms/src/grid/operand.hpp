@@ -16,9 +16,9 @@ struct Operand {
   [[nodiscard]] Part<const T> block(Range i, Range j) const { return op == Op::none ? stored(i, j) : stored(j, i); }
   /// Starts to bring a block into this distribution. What arrives still needs `op`.
   [[nodiscard]] Transfer<T> fetch(const Processor& self, Range i, Range j, const LocalAxis& to_rows,
-                                  const LocalAxis& to_columns) const {
+                                  const LocalAxis& to_columns, bool ahead = false) const {
     const bool plain = op == Op::none;
-    return {detail::Borrow{}, self, block(i, j), plain ? to_rows : to_columns, plain ? to_columns : to_rows};
+    return {detail::Borrow{ahead}, self, block(i, j), plain ? to_rows : to_columns, plain ? to_columns : to_rows};
   }
 };
 

@@ -4,6 +4,7 @@
 #include "grid/picks.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
+#include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/local/rows.hpp"
 
 namespace tram {
@@ -38,10 +39,6 @@ void trade(const Group& group, const Moves& moves, Take take, Put put) {
   }
 }
 
-const Group& group_along(const Processor& self, const LocalAxis& axis) {
-  return axis.over == Over::rows ? self.column : self.row;
-}
-
 void require_permutation(std::span<const Index> source, Index size) {
   if (std::ssize(inverse_permutation(source)) == size) return;
   throw Error(ErrorKind::input,
@@ -65,6 +62,7 @@ template <Scalar T>
 void permute_rows(const Processor& self, std::span<const Index> source, const Part<T>& a) {
   require_permutation(source, a.rows.size);
   if (a.local.columns() == 0) return;
+  blas::charge_moves<T>(2 * a.local.rows() * a.local.columns());
   if (a.rows.parts == 1) {
     Matrix<T> column = Matrix<T>::uninitialized(a.rows.size, 1);
     for (Index j = 0; j < a.local.columns(); ++j) {
@@ -78,7 +76,7 @@ void permute_rows(const Processor& self, std::span<const Index> source, const Pa
   for (Index j = 0; j < a.local.columns(); j += width) {
     const View<T> strip = a.local.column_range({j, std::min(j + width, a.local.columns())});
     trade<T>(
-        group_along(self, a.rows), moves, [&](const std::vector<Index>& rows) { return take_rows<T>(strip, rows); },
+        self.sharing(a.rows), moves, [&](const std::vector<Index>& rows) { return take_rows<T>(strip, rows); },
         [&](const Matrix<T>& taken, const std::vector<Index>& rows) { put_rows<T>(taken, rows, strip); });
   }
 }
@@ -102,7 +100,7 @@ void permute_columns(const Processor& self, std::span<const Index> source, const
     if (a.columns.parts == 1) {
       put(take(moves.out[0]), moves.in[0]);
     } else {
-      trade<T>(group_along(self, a.columns), moves, take, put);
+      trade<T>(self.sharing(a.columns), moves, take, put);
     }
   }
 }

@@ -53,6 +53,7 @@ std::vector<Picks> pick_by_owner(const LocalAxis& here, const Axis& other) {
 template <Scalar T>
 Matrix<T> pack(ConstView<T> from, const Picks& rows, const Picks& columns) {
   auto packed = Matrix<T>::uninitialized(rows.count, columns.count);
+  blas::charge_moves<T>(packed.size());
   for_each_picked(rows, columns,
                   [&](Index i, Index j, Index pi, Index pj, Index n) { copy_run(&from(i, j), n, &packed(pi, pj)); });
   return packed;
@@ -60,6 +61,7 @@ Matrix<T> pack(ConstView<T> from, const Picks& rows, const Picks& columns) {
 
 template <Scalar T>
 void unpack(Op op, ConstView<T> packed, const Picks& rows, const Picks& columns, View<T> to) {
+  blas::charge_moves<T>(rows.count * columns.count);
   if (rows.runs.size() == 1 && columns.runs.size() == 1) {
     return blas::copy<T>(op, packed, to(rows.runs[0], columns.runs[0]));
   }

@@ -26,15 +26,18 @@ struct Picks {
 std::vector<Picks> pick_by_owner(const LocalAxis& here, const Axis& other);
 
 /// Calls visit(i, j, rows, columns) for each owner (i, j) in another distribution that has elements which are here.
+/// It goes round them from the owner `first`.
 template <class Visit>
 void for_each_overlap(const LocalAxis& rows, const LocalAxis& columns, const Axis& other_rows,
-                      const Axis& other_columns, Visit&& visit) {
+                      const Axis& other_columns, Visit&& visit, std::pair<int, int> first = {}) {
   if (rows.local_size() == 0 || columns.local_size() == 0) return;
   const std::vector<Picks> by_row = pick_by_owner(rows, other_rows);
   const std::vector<Picks> by_column = pick_by_owner(columns, other_columns);
-  for (int i = 0; i < other_rows.parts; ++i) {
+  for (int down = 0; down < other_rows.parts; ++down) {
+    const int i = (first.first + down) % other_rows.parts;
     if (by_row[i].count == 0) continue;
-    for (int j = 0; j < other_columns.parts; ++j) {
+    for (int across = 0; across < other_columns.parts; ++across) {
+      const int j = (first.second + across) % other_columns.parts;
       if (by_column[j].count > 0) visit(i, j, by_row[i], by_column[j]);
     }
   }

@@ -32,6 +32,8 @@ LocalAxis Processor::over_rows(Index size, Index tile) const { return deal(size,
 
 LocalAxis Processor::over_columns(Index size, Index tile) const { return deal(size, tile, row, Over::columns); }
 
+LocalAxis Processor::over_all(Index size, Index tile) const { return deal(size, tile, all, Over::all); }
+
 void Processor::progress(double fraction) const {
   const double done = from_ + length_ * std::clamp(fraction, 0.0, 1.0);
   detail::Branch::Listener* const listener = branch_->listener;

@@ -56,6 +56,7 @@ class Recursion {
   }
 
   void factor_leaf(Range leaf) const {
+    if (leaf.empty()) return;
     std::array<T, leaf_width> storage;
     const View<T> products(storage.data(), leaf.size(), 1);
     for (Index j = leaf.begin; j < leaf.end; ++j) {
@@ -112,17 +113,27 @@ class Recursion {
 }  // namespace
 
 template <Scalar T>
-Block<T> generate(const Processor& self, const ConstPart<T>& panel, int root) {
+Block<T> factor_by_columns(const Processor& self, const LocalAxis& rows, Matrix<T> panel) {
+  const Index width = panel.columns();
+  Block<T> block{std::move(panel), Matrix<T>(rows.local(width), width), Matrix<T>(width, width)};
+  Recursion<T>(self, rows, block).factor({0, width});
+  return block;
+}
+
+template <Scalar T>
+Block<T> generate(const Processor& self, const ConstPart<T>& panel, int root, PanelMethod method) {
   const Index width = panel.columns.size;
   if (width > panel.rows.size || root < 0 || root >= panel.columns.parts) {
     throw Error(ErrorKind::input, "reflectors need a panel that is no wider than tall, and a column of the grid");
   }
-  Matrix<T> columns = redistribute(self, panel, panel.rows, panel.columns.all_on(root, width)).release();
+  const LocalAxis on_root = panel.columns.all_on(root, width);
+  Matrix<T> columns = redistribute(self, panel, panel.rows, on_root).release();
   if (panel.columns.me != root) return {};
   const Phase phase("factor panel");
-  Block<T> block{std::move(columns), Matrix<T>(panel.rows.local(width), width), Matrix<T>(width, width)};
-  Recursion<T>(self, panel.rows, block).factor({0, width});
-  return block;
+  if (method == PanelMethod::by_columns || panel.rows.parts == 1 || width == 1) {
+    return factor_by_columns(self, panel.rows, std::move(columns));
+  }
+  return factor_by_tree(self, panel.rows, on_root, std::move(columns));
 }
 
 template <Scalar T>
@@ -139,6 +150,7 @@ void store(const Block<T>& block, const Part<T>& panel) {
   }
 }
 
+TRAM_INSTANTIATE(factor_by_columns);
 TRAM_INSTANTIATE(generate);
 TRAM_INSTANTIATE(store);
 

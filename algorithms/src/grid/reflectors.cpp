@@ -70,17 +70,17 @@ void for_each_block(const Processor& self, const Part<const T>& v, const LocalAx
   const auto stored = [&](std::size_t step) {
     return v({blocks[number(step)].begin, rows.size}, blocks[number(step)]);
   };
-  const auto fetch = [&](std::size_t step) -> std::unique_ptr<Transfer<T>> {
-    if (at_hand || step == count) return nullptr;
+  const auto fetch = [&](Index step) {
     const Range k = blocks[number(step)];
-    return std::make_unique<Transfer<T>>(detail::Borrow{}, self, stored(step), rows.slice({k.begin, rows.size}),
-                                         LocalAxis::whole(k.size()));
+    std::optional<Transfer<T>> transfer;
+    if (!at_hand)
+      transfer.emplace(detail::Borrow{step > 0}, self, stored(step), rows.slice({k.begin, rows.size}),
+                       LocalAxis::whole(k.size()));
+    return transfer;
   };
-  auto next = fetch(0);
-  for (std::size_t step = 0; step < count; ++step) {
-    const auto now = std::exchange(next, fetch(step + 1));
-    visit(number(step), Stored<T>(now ? now->finish() : stored(step)));
-  }
+  one_ahead(std::ssize(blocks), fetch, [&](Index step, std::optional<Transfer<T>>& transfer) {
+    visit(number(step), Stored<T>(transfer ? transfer->finish() : stored(step)));
+  });
 }
 
 }  // namespace

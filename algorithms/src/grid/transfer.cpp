@@ -1,5 +1,6 @@
 #include "tram/algorithms/grid/transfer.hpp"
 
+#include "grid/multicast.hpp"
 #include "grid/picks.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 
@@ -9,7 +10,11 @@ namespace {
 constexpr int any = -1;
 
 /// The coordinate in one direction of the grid of a distribution's owner (i, j), or `any` if it is replicated there.
-int coordinate(Over direction, const LocalAxis& rows, const LocalAxis& columns, int i, int j) {
+int coordinate(const Processor& self, Over direction, const LocalAxis& rows, const LocalAxis& columns, int i, int j) {
+  if (rows.over == Over::all || columns.over == Over::all) {
+    const int rank = rows.over == Over::all ? i : j;
+    return direction == Over::rows ? rank / self.row.size() : rank % self.row.size();
+  }
   return rows.over == direction ? i : columns.over == direction ? j : any;
 }
 
@@ -20,41 +25,56 @@ Range served(int wanted, bool replicated, int mine, int extent) {
   return wanted == any ? Range{0, extent} : Range{wanted, wanted + 1};
 }
 
+/// Who gets from this processor, or from one that serves it, what belongs to the owner (i, j) of the distribution `to`.
+template <class T>
+Audience audience_of(const Processor& self, const Part<T>& from, const Part<T>& to, int i, int j) {
+  const auto receivers = [&](Over direction, const Group& line) {
+    return served(coordinate(self, direction, to.rows, to.columns, i, j),
+                  coordinate(self, direction, from.rows, from.columns, 0, 0) == any, line.rank(), line.size());
+  };
+  const Range down = receivers(Over::rows, self.column);
+  const Range across = receivers(Over::columns, self.row);
+  return {static_cast<int>(down.begin * self.row.size() + across.begin), across.size() == 1 ? self.row.size() : 1,
+          static_cast<int>(down.size() * across.size())};
+}
+
 }  // namespace
 
 template <Scalar T>
 Transfer<T>::Transfer(const Processor& self, const Part<const T>& a, const LocalAxis& rows, const LocalAxis& columns)
-    : Transfer(detail::Borrow{}, self, a, rows, columns) {
+    : Transfer(detail::Borrow{.ahead = true}, self, a, rows, columns) {
   if (const View<const T> own = own_elements(); !held_) held_ = freeze(Matrix<T>(own));
 }
 
 template <Scalar T>
-Transfer<T>::Transfer(detail::Borrow /*tag*/, const Processor& self, const Part<const T>& a, const LocalAxis& rows,
+Transfer<T>::Transfer(detail::Borrow how, const Processor& self, const Part<const T>& a, const LocalAxis& rows,
                       const LocalAxis& columns)
-    : self_(&self), lane_(self), a_(a), result_{{}, rows, columns} {
+    : self_(&self), lane_(self), a_(a), result_{{}, rows, columns}, ahead_(how.ahead) {
   const Group all = lane_->all();
   if (a.rows.size != rows.size || a.columns.size != columns.size) {
     throw Error(ErrorKind::input, "the shapes of two distributed blocks disagree");
   }
   const auto post = [&](int i, int j, const Picks& picked_rows, const Picks& picked_columns) {
-    const auto receivers = [&](Over direction, const Group& line) {
-      return served(coordinate(direction, rows, columns, i, j), coordinate(direction, a.rows, a.columns, 0, 0) == any,
-                    line.rank(), line.size());
-    };
-    const Range down = receivers(Over::rows, self.column);
-    const Range across = receivers(Over::columns, self.row);
-    SharedMatrix<T> block;
-    for (Index r = down.begin; r < down.end; ++r) {
-      for (Index c = across.begin; c < across.end; ++c) {
-        const int to = static_cast<int>(r * self.row.size() + c);
-        if (to == self.all.rank()) continue;
-        if (!block) block = freeze(pack<T>(a.local, picked_rows, picked_columns));
-        all.send(to, block);
-      }
-    }
+    const Audience audience = audience_of(self, a, result_, i, j);
+    if (audience.size == 0 || (audience.size == 1 && audience.first == all.rank())) return;
+    const SharedMatrix<T> block = freeze(pack<T>(a.local, picked_rows, picked_columns));
     if (i == rows.me && j == columns.me) held_ = block;
+    if (audience.size == 1) return all.send(audience.first, block);
+    Multicast<T>(all, audience).send({all.rank(), block->size(), rows.count(i) * columns.count(j), ahead_}, block);
   };
-  for_each_overlap(a.rows, a.columns, rows, columns, post);
+  // Each starts with the owner after itself, so that they do not all send to the same one at once.
+  const bool to_all = rows.over == Over::all || columns.over == Over::all;
+  const int next = 1 + (to_all ? all.rank() : a.rows.me + a.columns.me);
+  for_each_overlap(a.rows, a.columns, rows, columns, post, {next, next});
+}
+
+template <Scalar T>
+SharedMatrix<T> Transfer<T>::receive(int from, Index elements) const {
+  const Group all = lane_.value().all();
+  const Audience audience = audience_of(*self_, a_, result_, result_.rows.me, result_.columns.me);
+  if (audience.size == 1) return all.receive<SharedMatrix<T>>(from);
+  return Multicast<T>(all, audience)
+      .receive({from, elements, result_.rows.local_size() * result_.columns.local_size(), ahead_});
 }
 
 template <Scalar T>
@@ -63,7 +83,8 @@ Transfer<T>::Transfer(Transfer&& other) noexcept
       lane_(std::move(other.lane_)),
       a_(other.a_),
       result_(other.result_),
-      held_(std::move(other.held_)) {
+      held_(std::move(other.held_)),
+      ahead_(other.ahead_) {
   other.lane_.reset();
 }
 
@@ -78,8 +99,8 @@ Transfer<T>::~Transfer() {
 
 template <Scalar T>
 int Transfer<T>::sender(int i, int j) const {
-  const int r = coordinate(Over::rows, a_.rows, a_.columns, i, j);
-  const int c = coordinate(Over::columns, a_.rows, a_.columns, i, j);
+  const int r = coordinate(*self_, Over::rows, a_.rows, a_.columns, i, j);
+  const int c = coordinate(*self_, Over::columns, a_.rows, a_.columns, i, j);
   return (r == any ? self_->site.row : r) * self_->row.size() + (c == any ? self_->site.column : c);
 }
 
@@ -100,11 +121,11 @@ void Transfer<T>::finish_into(Op op, View<T> b) {
   if (!lane_ || height != result_.rows.local_size() || width != result_.columns.local_size()) {
     throw Error(ErrorKind::input, "a transfer is finished once, into a block of its local shape");
   }
-  const Group all = lane_->all();
   for_each_overlap(result_.rows, result_.columns, a_.rows, a_.columns,
                    [&](int i, int j, const Picks& rows, const Picks& columns) {
                      const int from = sender(i, j);
-                     const SharedMatrix<T> received = from == all.rank() ? nullptr : all.receive<SharedMatrix<T>>(from);
+                     const SharedMatrix<T> received =
+                         from == self_->all.rank() ? nullptr : receive(from, rows.count * columns.count);
                      const View<const T> block = received ? received->view() : own_elements();
                      unpack<T>(op, block, op == Op::none ? rows : columns, op == Op::none ? columns : rows, b);
                    });
@@ -122,7 +143,7 @@ Part<const T> Transfer<T>::finish() {
     finish_into(Op::none, assembled.view());
     held_ = freeze(std::move(assembled));
   } else if (senders[0] != self_->all.rank()) {
-    held_ = lane_->all().template receive<SharedMatrix<T>>(senders[0]);
+    held_ = receive(senders[0], result_.rows.local_size() * result_.columns.local_size());
   }
   lane_.reset();
   result_.local = own_elements();

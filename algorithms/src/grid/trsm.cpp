@@ -48,7 +48,7 @@ struct Substitution {
       const Part<T> y1 = y.row_range(k);
       blas::gemm<T>(-1, op, op_a.block(k, done).local, Op::none, x.row_range(done).local, sharers.rank() == 0,
                     y1.local);
-      sum_over(sharers, y1.local);
+      sum_onto(sharers, op_a.columns().owner(k.begin), y1.local);
 
       const LocalAxis rows = a.rows.all_on(a.rows.owner(k.begin), k.size());
       const LocalAxis columns = a.columns.all_on(a.columns.owner(k.begin), k.size());
@@ -69,6 +69,11 @@ struct Substitution {
       const Part<T> b1 = left ? b.row_range(k) : b.column_range(k);
       const Part<T> b2 = left ? b.row_range(rest) : b.column_range(rest);
       const OwnedPart<T> a11 = replicate(self, a(k, k));
+      if (const LocalAxis& across = left ? b1.rows : b1.columns; rest.empty() && across.run_end(0) == k.size()) {
+        // Nobody else needs X₁, and those who have it have whole systems.
+        if (across.mine(0)) blas::trsm<T>(side, uplo, op, diagonal, a11.local, b1.local);
+        return;
+      }
       const OwnedPart<T> x1 = redistribute(self, b1, left ? whole : b1.rows, left ? b1.columns : whole);
       Transfer<T> coupling =
           left ? op_a.fetch(self, rest, k, b2.rows, whole) : op_a.fetch(self, k, rest, whole, b2.columns);

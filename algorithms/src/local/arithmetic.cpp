@@ -47,7 +47,7 @@ void detail::with_blas(FunctionRef<void()> calls) {
 }
 
 void detail::local_product(View<const double> a, View<const double> b, View<double> c) {
-  blas::gemm<double>(1, Op::none, a, Op::none, b, 0, c);
+  blas::gemm<double>(1, Op::none, a, Op::none, b, 1, c);
 }
 
 }  // namespace tram

@@ -23,7 +23,7 @@ template <Scalar T>
 Index potrf(View<T> a) {
   require_shapes(a.rows() == a.columns(), "potrf");
   if (a.empty()) return -1;
-  const Turn turn(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3);
+  const Turn turn(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3, (a.rows() + 3) / 4);
   const int info = check_info("potrf", by_type<T>(LAPACKE_dpotrf_work, LAPACKE_zpotrf_work)(
                                            LAPACK_COL_MAJOR, 'L', narrow(a.rows()), a.data(), narrow(a.stride())));
   // OpenBLAS takes a NaN for a positive pivot.
@@ -40,7 +40,7 @@ std::vector<Index> getrf(View<T> a) {
   if (a.empty()) return source;
   const auto [k, longer] = std::minmax({a.rows(), a.columns()});
   std::vector<int> pivots(k);
-  const Turn turn(flop_weight<T> * k * k * (longer - k / 3.0));
+  const Turn turn(flop_weight<T> * k * k * (longer - k / 3.0), (k + 3) / 4);
   check_info("getrf",
              by_type<T>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work)(
                  LAPACK_COL_MAJOR, narrow(a.rows()), narrow(a.columns()), a.data(), narrow(a.stride()), pivots.data()));

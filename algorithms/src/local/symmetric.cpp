@@ -132,7 +132,7 @@ void staircase_products(ConstView<T> a, std::span<const Index> first, BothWays<c
   if (a.empty()) return;
   Index elements = 0;
   for (const Index top : first) elements += a.rows() - top;
-  charge(4 * flop_weight<T> * static_cast<double>(elements));
+  detail::charge_work({4 * flop_weight<T> * static_cast<double>(elements), 1});
   const Staircase<T> work{a, first, x, y, backwards};
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx512f")) return run_with_avx512(work);

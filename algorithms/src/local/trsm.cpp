@@ -43,12 +43,13 @@ void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
   const auto fits = [&](Index most) { return n <= most && (diagonal == Diagonal::unit || has_safe_reciprocals(a)); };
   if constexpr (!is_complex<T>) {
     if (kernels::choice().set && fits(kernels::largest_triangle)) {
-      charge(1.0 * n * b.rows() * b.columns());
+      // It packs B and unpacks it again.
+      detail::charge_work({1.0 * n * b.rows() * b.columns(), 0.5 * std::min(b.rows(), b.columns())});
       return kernels::choice().set->trsm(side, uplo, op, diagonal, a, b);
     }
   }
   if (fits(leaf_size)) {
-    const Turn turn(flop_weight<T> * n * b.rows() * b.columns());
+    const Turn turn(flop_weight<T> * n * b.rows() * b.columns(), std::min(b.rows(), b.columns()));
     const T one = 1;
     by_type<T>(cblas_dtrsm, cblas_ztrsm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
                                          narrow(b.rows()), narrow(b.columns()), native(one), a.data(),

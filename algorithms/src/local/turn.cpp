@@ -110,8 +110,8 @@ Gate& gate() {
 
 }  // namespace
 
-Turn::Turn(double flops, bool needed) : taken_(needed) {
-  charge(flops);
+Turn::Turn(const detail::Work& work, bool needed) : taken_(needed) {
+  detail::charge_work(work);
   if (taken_) openmp_threads_ = gate().enter();
 }
 

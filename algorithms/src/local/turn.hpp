@@ -7,22 +7,24 @@
 #pragma once
 
 #include "tram/algorithms/matrix.hpp"
+#include "tram/runtime/process.hpp"
 
 namespace tram::blas {
 
 /// The right to call OpenBLAS, while this exists. The process must not block meanwhile.
 class Turn {
  public:
-  /// Charges that many real operations, and may wait for other workers' calls. Throws Error if memory is short.
-  explicit Turn(double flops) : Turn(flops, true) {}
+  /// Charges that many real operations, on operands whose least dimension is `narrowest`, and may wait for other
+  /// workers' calls. Throws Error if memory is short.
+  explicit Turn(double flops, Index narrowest = 0) : Turn(detail::Work{flops, static_cast<double>(narrowest)}, true) {}
   /// The same for a routine on vectors, which has no buffer, and no threads unless they are long.
-  static Turn for_vectors(double flops, Index length) { return {flops, length > 4096}; }
+  static Turn for_vectors(double flops, Index length) { return {detail::Work{flops, 1}, length > 4096}; }
   Turn(const Turn&) = delete;
   Turn& operator=(const Turn&) = delete;
   ~Turn();
 
  private:
-  Turn(double flops, bool needed);
+  Turn(const detail::Work& work, bool needed);
   bool taken_;
   int openmp_threads_ = 1;
 };

@@ -62,17 +62,17 @@ MinimumNorm<T>::MinimumNorm(Revealed<T> revealed, const std::vector<double>& nor
   const DistMatrix<T>& r = revealed_.r;
   DistMatrix<T> m(r.machine(), r.columns(), revealed_.rank, r.layout());
   on_grid<form_constraints<T>>(r, weights, order, overwritten(m));
-  factors_ = detail::factor_with_pivoting(std::move(m), detail::revealing_pivot_threshold, {});
+  factors_ = detail::factor_with_pivoting(std::move(m), {detail::revealing_pivot_threshold}, {});
   r_ = factors_->r();
 }
 
 template <Scalar T>
 Matrix<T> MinimumNorm<T>::solve(const DistMatrix<T>& projected) const {
-  auto c = Matrix<T>::uninitialized(revealed_.rank, projected.columns());
-  revealed_.factors->project(projected).get(0, 0, c.view());
-  const Matrix<T> y = substitute(Op::none, revealed_.r, c);
-  const Matrix<T> w = substitute(Op::adjoint, r_, take_rows<T>(y, factors_->source));
-  const Matrix<T> sorted = factors_->expand(DistMatrix<T>(r_.machine(), w, r_.layout())).gather();
+  const DistMatrix<T> c =
+      submatrix(revealed_.factors->project(projected), {0, revealed_.rank}, {0, projected.columns()});
+  DistMatrix<T> y = substitute(Op::none, revealed_.r, c);
+  permute_rows(factors_->source, y);
+  const Matrix<T> sorted = factors_->expand(substitute(Op::adjoint, r_, y)).gather();
   auto x = Matrix<T>::uninitialized(sorted.rows(), sorted.columns());
   put_rows<T>(sorted, unknowns_, x.view());
   return x;

@@ -116,7 +116,8 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
   const double largest = std::max(on_grid<power_iteration<T>>(scaled), 1.0);
   const double negligible = tolerance * largest;
   Revealed<T> found;
-  found.factors = detail::factor_with_pivoting(std::move(scaled), detail::revealing_pivot_threshold, {});
+  found.factors = detail::factor_with_pivoting(std::move(scaled),
+                                               {detail::revealing_pivot_threshold, reflectors::PanelMethod::tree}, {});
   found.source = found.factors->source;
   found.r = found.factors->r();
   std::vector<double> diagonal = diagonal_of(found.r);

@@ -67,16 +67,16 @@ class Course {
 template <Scalar T>
 Refined<T> solve_and_refine(const FullRank<T>& problem, const DistMatrix<T>& b, std::span<const double> b_norms) {
   const DistMatrix<T>& a = problem.a;
-  Matrix<T> d = problem.factors.project(b).gather();
-  Refined<T> result{substitute(Op::none, problem.r, d)};
+  DistMatrix<T> d = problem.factors.project(b);
+  Refined<T> result{substitute(Op::none, problem.r, d).gather()};
   DistMatrix<T> r = b.clone();
   std::vector<Course> courses(b.columns());
   for (int step = 0; step < most_steps; ++step) {
-    add<T>(-1, problem.factors.expand(DistMatrix<T>(a.machine(), d, a.layout())), r);
-    const auto [f, g] = augmented_residuals(a, b, r, result.x);
-    d = problem.factors.project(f).gather();
-    blas::add<T>(-1, substitute(Op::adjoint, problem.r, g), d.view());
-    const Matrix<T> dx = substitute(Op::none, problem.r, d);
+    add<T>(-1, problem.factors.expand(d), r);
+    const auto [f, g] = augmented_residuals(a, b, r, DistMatrix<T>(a.machine(), result.x, a.layout()));
+    d = problem.factors.project(f);
+    add<T>(-1, substitute(Op::adjoint, problem.r, g), d);
+    const Matrix<T> dx = substitute(Op::none, problem.r, d).gather();
     for (Index j = 0; j < b.columns(); ++j) {
       courses[j].correct(problem, b_norms[j], dx.view().column_range({j, j + 1}),
                          result.x.view().column_range({j, j + 1}));

@@ -89,10 +89,10 @@ void subtract_products(ConstView<T> a, const Matrix<double>& x, const Matrix<dou
 }
 
 template <Scalar T>
-Matrix<T> doubled_residuals(const Processor& self, Part<const T> a, Part<const T> stored_b, Part<const T> stored_r,
-                            const Matrix<T>& x, Part<T> stored_f) {
+void doubled_residuals(const Processor& self, Part<const T> a, Part<const T> stored_b, Part<const T> stored_r,
+                       Part<const T> x, Part<T> stored_f, Part<T> stored_g) {
   const Phase phase("residuals");
-  const Index count = x.columns();
+  const Index count = x.columns.size;
   const auto spread = [&](const Part<const T>& from, const LocalAxis& rows) {
     return split<T>(redistribute(self, from, rows, LocalAxis::whole(count)).local);
   };
@@ -106,23 +106,24 @@ Matrix<T> doubled_residuals(const Processor& self, Part<const T> a, Part<const T
       f.add(i, j, -r(i, j));
     }
   }
-  subtract_products<T>(a.local, spread(Part<const T>::whole(x), a.columns), r, f, g);
+  subtract_products<T>(a.local, spread(x, a.columns), r, f, g);
 
   const OwnedPart<T> rounded_f(a.rows, a.columns.all_on(0, count));
   round_total(self.row, std::move(f), rounded_f.local);
   copy(self, rounded_f, stored_f);
   const OwnedPart<T> rounded_g(a.columns, a.rows.all_on(0, count));
   round_total(self.column, std::move(g), rounded_g.local);
-  return replicate(self, rounded_g).release();
+  copy(self, rounded_g, stored_g);
 }
 
 }  // namespace
 
 template <Scalar T>
 Residuals<T> augmented_residuals(const DistMatrix<T>& a, const DistMatrix<T>& b, const DistMatrix<T>& r,
-                                 const Matrix<T>& x) {
+                                 const DistMatrix<T>& x) {
   DistMatrix<T> f(a.machine(), a.rows(), x.columns(), a.layout());
-  Matrix<T> g = on_grid<doubled_residuals<T>>(a, b, r, x, overwritten(f));
+  DistMatrix<T> g(a.machine(), a.columns(), x.columns(), a.layout());
+  on_grid<doubled_residuals<T>>(a, b, r, x, overwritten(f), overwritten(g));
   return {std::move(f), std::move(g)};
 }
 

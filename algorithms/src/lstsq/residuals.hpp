@@ -8,12 +8,12 @@ namespace tram::least_squares {
 template <Scalar T>
 struct Residuals {
   DistMatrix<T> f;  ///< B − R − AX, in A's layout.
-  Matrix<T> g;      ///< −AᴴR.
+  DistMatrix<T> g;  ///< −AᴴR.
 };
 
 /// Both, in one pass over A, summed in doubled precision and rounded once. B and R are on A's grid.
 template <Scalar T>
 Residuals<T> augmented_residuals(const DistMatrix<T>& a, const DistMatrix<T>& b, const DistMatrix<T>& r,
-                                 const Matrix<T>& x);
+                                 const DistMatrix<T>& x);
 
 }  // namespace tram::least_squares

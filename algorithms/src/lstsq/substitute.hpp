@@ -1,4 +1,4 @@
-// A triangular solve for a few columns in the driver's memory.
+// A triangular solve with the leading part of R.
 #pragma once
 
 #include "tram/algorithms/toolkit.hpp"
@@ -7,6 +7,6 @@ namespace tram::least_squares {
 
 /// op(R₁₁)⁻¹B, where R₁₁ is as much of the upper triangle of R as B has rows.
 template <Scalar T>
-Matrix<T> substitute(Op op, const DistMatrix<T>& r, const Matrix<T>& b);
+DistMatrix<T> substitute(Op op, const DistMatrix<T>& r, const DistMatrix<T>& b);
 
 }  // namespace tram::least_squares

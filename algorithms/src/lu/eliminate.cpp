@@ -15,11 +15,11 @@ namespace tram::elimination {
 namespace {
 
 template <Scalar T>
-Pivoting eliminator(const Processor& self, Part<T> a, Part<T> b, Index width) {
-  Pivoting record;
+Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, Index width, bool tournament) {
+  Exchanges record;
   const auto factor = [&](Range k) {
     // Steps 1 to 4, within the panel: find each pivot, broadcast and exchange its row, and form the multipliers.
-    return factor_panel(self, a, k);  // P [A₁₁; A₂₁] = [L₁₁; L₂₁] U₁₁
+    return factor_panel(self, a, k, tournament);  // P [A₁₁; A₂₁] = [L₁₁; L₂₁] U₁₁
   };
   const auto eliminate_in = [&](const Panel<T>& panel, const Part<T>& columns) {
     const Part<T> a22 = columns.row_range(a.below(panel.k));
@@ -66,8 +66,8 @@ void order_panels(const Processor& self, Part<T> a, const std::vector<Index>& pi
 }  // namespace
 
 template <Scalar T>
-Pivoting eliminate(DistMatrix<T>& a, DistMatrix<T>& b, Index width, const Progress& progress) {
-  return on_grid<eliminator<T>>(Stage{"LU", progress}, a, b, width);
+Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, Index width, bool tournament, const Progress& progress) {
+  return on_grid<eliminator<T>>(Stage{"LU", progress}, a, b, width, tournament);
 }
 
 template <Scalar T>

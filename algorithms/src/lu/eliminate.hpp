@@ -9,15 +9,16 @@
 namespace tram::elimination {
 
 /// The record of an elimination.
-struct Pivoting {
+struct Exchanges {
   std::vector<Index> pivots;  ///< Row j was exchanged with row pivots[j], for each j in turn.
   Index zero_pivot = -1;      ///< The first column without a pivot, if any.
 };
 
-/// Gaussian elimination with partial pivoting, in panels of this width. B has A's layout; it has no columns, or else A
-/// is square and B becomes A⁻¹B. Each panel of L keeps the order of rows that it had when it was factored.
+/// Gaussian elimination with partial or tournament pivoting, in panels of this width. B has A's layout; it has no
+/// columns, or else A is square and B becomes A⁻¹B. Each panel of L keeps the order of rows that it had when it was
+/// factored.
 template <Scalar T>
-Pivoting eliminate(DistMatrix<T>& a, DistMatrix<T>& b, Index width, const Progress& progress);
+Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, Index width, bool tournament, const Progress& progress);
 
 /// Applies to each panel of L the exchanges of the later ones, so that PA = LU.
 template <Scalar T>

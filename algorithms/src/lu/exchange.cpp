@@ -1,8 +1,8 @@
 // All of a panel's row exchanges travel together, in at most two messages between two processors.
 //
-//   [ leader ]      1. The top rows that are displaced go down to their new owners.
-//     ↓  ↑  ↓       2. The pivot rows go up to the leader, which solves for the rows of U.
-//   [ others ]      3. Those are broadcast down the grid's column.
+//   [ top rows ]      1. The top rows that are displaced go down to their new owners.
+//     ↓   ⇅           2. The pivot rows go to every node of the grid's column, where one processor solves for the rows
+//   [  others  ]         of U and shares them.
 //
 // In each stage a processor sends before it receives, into buffered channels.
 #include "lu/exchange.hpp"
@@ -28,6 +28,7 @@ void solve_for_u(const Panel<T>& panel, View<T> a12) {
 /// U₁₂, in place, where one processor has whole columns.
 template <Scalar T>
 void find_u_alone(const Panel<T>& panel, View<T> a) {
+  blas::charge_moves<T>(scattered_swap * panel.k.size() * a.columns());
   for (Index first = 0; first < a.columns(); first += strip_width) {
     const Range strip{first, std::min(first + strip_width, a.columns())};
     for (Index j = strip.begin; j < strip.end; ++j) {
@@ -62,46 +63,35 @@ struct Routes {
   }
 };
 
-/// Moves the sinking rows, and returns the pivot rows that were here.
-template <Scalar T>
-Matrix<T> sink_rows(const Group& column, const Routes& routes, View<T> a) {
-  std::vector<Matrix<T>> arrived(column.size());
-  for (int peer = 0; peer < column.size(); ++peer) {
-    if (routes.leaving[peer].empty()) continue;
-    Matrix<T> rows = take_rows<T>(a, routes.leaving[peer]);
-    if (peer == column.rank()) {
-      arrived[peer] = std::move(rows);
-    } else {
-      column.send(peer, std::move(rows));
-    }
-  }
-  for (int peer = 0; peer < column.size(); ++peer) {
-    if (peer != column.rank() && !routes.arriving[peer].empty()) arrived[peer] = column.receive<Matrix<T>>(peer);
-  }
-  Matrix<T> pivot_rows = take_rows<T>(a, routes.supplied);
-  for (int peer = 0; peer < column.size(); ++peer) {
-    if (!routes.arriving[peer].empty()) put_rows<T>(arrived[peer], routes.arriving[peer], a);
-  }
-  return pivot_rows;
-}
-
 /// U₁₂, on every processor of a column of the grid.
 template <Scalar T>
-SharedMatrix<T> find_u_together(const Group& column, int root, const Panel<T>& panel, View<T> a) {
+SharedMatrix<T> find_u_together(const Group& column, const Panel<T>& panel, View<T> a) {
   const Routes routes(column, panel.rising, panel.sinking);
-  Matrix<T> pivot_rows = sink_rows(column, routes, a);
-  if (column.rank() != root) {
-    if (!routes.supplied.empty()) column.send(root, std::move(pivot_rows));
-    return broadcast<SharedMatrix<T>>(column, root, nullptr);
+  const int me = column.rank();
+  Matrix<T> pivot_rows = take_rows<T>(a, routes.supplied);
+  blas::charge_moves<T>(scattered_swap * pivot_rows.size() + panel.k.size() * a.columns());
+  for (int step = 1; step < column.size(); ++step) {
+    const int peer = (me + step) % column.size();
+    if (!routes.leaving[peer].empty()) column.send(peer, take_rows<T>(a, routes.leaving[peer]));
   }
-  auto u12 = Matrix<T>::uninitialized(panel.k.size(), a.columns());
-  put_rows<T>(pivot_rows, routes.slots[root], u12.view());
+  put_rows<T>(take_rows<T>(a, routes.leaving[me]), routes.arriving[me], a);
+
+  std::vector<Index> sizes(column.size());
+  for (int peer = 0; peer < column.size(); ++peer) sizes[peer] = std::ssize(routes.slots[peer]) * a.columns();
+  const auto solve = [&](std::span<const SharedMatrix<T>> supplied) {
+    auto u12 = Matrix<T>::uninitialized(panel.k.size(), a.columns());
+    for (int peer = 0; peer < column.size(); ++peer) {
+      if (sizes[peer] > 0) put_rows<T>(*supplied[peer], routes.slots[peer], u12.view());
+    }
+    solve_for_u(panel, u12.view());
+    return u12;
+  };
+  SharedMatrix<T> u12 = assemble(column, std::move(pivot_rows), sizes, solve);
   for (int peer = 0; peer < column.size(); ++peer) {
-    if (peer == root || routes.slots[peer].empty()) continue;
-    put_rows<T>(column.receive<Matrix<T>>(peer), routes.slots[peer], u12.view());
+    if (peer != me && !routes.arriving[peer].empty())
+      put_rows<T>(column.receive<Matrix<T>>(peer), routes.arriving[peer], a);
   }
-  solve_for_u(panel, u12.view());
-  return broadcast(column, root, freeze(std::move(u12)));
+  return u12;
 }
 
 }  // namespace
@@ -115,7 +105,7 @@ PivotRows<T> exchange_and_solve(const Processor& self, const Panel<T>& panel, co
     find_u_alone(panel, a.local);
     return {a12.local};
   }
-  const SharedMatrix<T> u12 = find_u_together(self.column, a.rows.leader(panel.k), panel, a.local);
+  const SharedMatrix<T> u12 = find_u_together(self.column, panel, a.local);
   a12.rows.for_each_run([&](Range rows, Index i) {
     copy<T>(u12->view().row_range(rows), a12.local.row_range({i, i + rows.size()}));
   });

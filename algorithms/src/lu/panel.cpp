@@ -6,6 +6,8 @@
 //           ↕              the search, the broadcast and the exchange (steps 1 to 3 of §5.1) share one round.
 #include "lu/panel.hpp"
 
+#include "lu/tournament_pivoting.hpp"
+
 #include <numeric>
 
 #include "tram/algorithms/detail/instantiate.hpp"
@@ -74,6 +76,7 @@ class PanelFactorizer {
 
   /// Exchanges row j with the best of the processors' candidates, and returns that row's number in the panel.
   Index exchange(Index j, Index candidate) {
+    blas::charge_moves<T>(scattered_swap * width_);
     if (column_.size() == 1) {
       for (Index t = 0; t < width_; ++t) std::swap(a_(j, t), a_(candidate, t));
       return candidate;
@@ -121,7 +124,7 @@ void plan_moves(const Axis& rows, Panel<T>& panel) {
 }  // namespace
 
 template <Scalar T>
-Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k) {
+Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k, bool tournament) {
   const Part<T> a21 = a(a.below(k), k);
   const int root = a.columns.leader(k);
   const LocalAxis columns = a.columns.all_on(root, k.size());
@@ -139,7 +142,9 @@ Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k) {
   if (!here) return {};
 
   panel.pivots.resize(k.size());
-  PanelFactorizer<T>(self.column, a21.rows, panel).factor({0, k.size()});
+  if (!tournament || self.column.size() == 1 || !factor_by_tournament(self.column, a21.rows, panel)) {
+    PanelFactorizer<T>(self.column, a21.rows, panel).factor({0, k.size()});
+  }
   plan_moves(a.rows, panel);
   return panel;
 }
@@ -148,6 +153,7 @@ template <Scalar T>
 void store_panel(const Panel<T>& panel, const Part<T>& a) {
   const Part<T> a11 = a(panel.k, panel.k);
   const Part<T> a21 = a(a.below(panel.k), panel.k);
+  blas::charge_moves<T>(panel.height * a21.local.columns());
   a11.columns.for_each_run([&](Range columns, Index j) {
     const Range here{j, j + columns.size()};
     a11.rows.for_each_run([&](Range rows, Index i) {

@@ -7,6 +7,9 @@
 
 namespace tram::elimination {
 
+/// Exchanging two elements that lie in cache lines of their own takes as long as moving this many in a run.
+inline constexpr Index scattered_swap = 8;
+
 /// A row of the matrix, by the row of the grid that has it and its position there.
 struct Place {
   int owner = 0;
@@ -36,7 +39,7 @@ struct Panel {
 
 /// Brings columns k of A to the grid's column that leads them, and factors them there. The others get an empty panel.
 template <Scalar T>
-Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k);
+Panel<T> factor_panel(const Processor& self, const Part<T>& a, Range k, bool tournament);
 
 /// Copies to A the factors that this processor holds the place of. It sends nothing.
 template <Scalar T>

@@ -44,7 +44,7 @@ std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& option
     if (options.method != QrMethod::automatic && options.method != QrMethod::householder) {
       throw Error(ErrorKind::input, fmt::format("{} cannot pivot; use householder", to_string(options.method)));
     }
-    return factor_with_pivoting(std::move(a), 1, options.progress);
+    return factor_with_pivoting(std::move(a), {}, options.progress);
   }
   const QrMethod method = choose_qr_method(options.method, a);
   if (method == QrMethod::householder || a.rows() == 0 || a.columns() == 0) {

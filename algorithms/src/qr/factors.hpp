@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "qr/householder.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/qr.hpp"
 
@@ -18,7 +19,7 @@ class QrFactors {
   QrFactors& operator=(const QrFactors&) = delete;
   virtual ~QrFactors() = default;
 
-  /// A new copy of R.
+  /// A new copy of R, without any rows that were dropped as noise.
   [[nodiscard]] virtual DistMatrix<T> r() const = 0;
   /// QᴴB, for a B of m rows.
   [[nodiscard]] virtual DistMatrix<T> project(const DistMatrix<T>& b) const = 0;
@@ -55,9 +56,9 @@ template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_by_reflections(DistMatrix<T> a, const QrOptions& options);
 /// The threshold for a factorization whose pivots must reveal the rank.
 constexpr double revealing_pivot_threshold = 0.9;
-/// `threshold` is that of householder::factor_pivoted.
 template <Scalar T>
-std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, double threshold, const Progress& progress);
+std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, const householder::PivotRule& rule,
+                                                   const Progress& progress);
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_by_tree(DistMatrix<T> a, const QrOptions& options);
 std::unique_ptr<QrFactors<double>> factor_by_rotations(const DistMatrix<double>& a, const QrOptions& options);

@@ -21,10 +21,22 @@ struct Pivoted {
   std::vector<Index> source;  ///< Column j of QR is column source[j] of A.
 };
 
-/// factor with column pivoting. Each pivot's norm is at least `threshold` times that of every column that remains,
-/// however the matrix is graded. 1 is Businger and Golub's rule; a lower value allows wider panels.
+struct PivotRule {
+  /// Each pivot's norm is at least this times that of every column that remains, however the matrix is graded. 1 is
+  /// Businger and Golub's rule; a lower value allows wider panels.
+  double threshold = 1;
+  reflectors::PanelMethod panels = reflectors::PanelMethod::by_columns;
+  /// Whether to stop, with fewer τ, once the many columns that remain are nothing but their own rounding errors.
+  bool drops_noise = false;
+  /// If there are these, the largest magnitudes in A's rows and columns, it must be the rounding errors of the rows
+  /// too.
+  std::vector<double> row_sizes;
+  std::vector<double> column_sizes;
+};
+
+/// factor with column pivoting.
 template <Scalar T>
-Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double threshold);
+Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, const PivotRule& rule);
 
 /// The real operations in Householder QR of a real m×n matrix.
 inline double flops(Index m, Index n) {

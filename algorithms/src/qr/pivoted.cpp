@@ -27,17 +27,58 @@ constexpr double least_remainder = 0x1p-12;
 struct Candidates {
   std::vector<Index> columns;  ///< By falling norm.
   std::vector<double> norms;
-  double bound = 0;  ///< The largest norm among the other columns.
+  double bound = 0;        ///< The largest norm among the other columns.
+  bool all_noise = false;  ///< Whether every column is only its own rounding error.
+};
+
+/// Tells what is left of a matrix of low rank from the small, but true, part of a graded one. To drop it must change
+/// each column, and each row, by no more than the factorization's rounding has.
+class NoiseTest {
+ public:
+  NoiseTest(const PivotRule& rule, const std::vector<Index>& source) : rule_(rule), source_(source) {}
+
+  /// On processor 0, with the norms of all the columns that remain, from the first round on.
+  bool holds_for_columns(const std::vector<double>& norms) {
+    constexpr Index fewest_worth_dropping = 32;
+    if (first_norms_.empty()) first_norms_ = norms;
+    const Index done = std::ssize(first_norms_) - std::ssize(norms);
+    if (!rule_.drops_noise || done == 0 || std::ssize(norms) < fewest_worth_dropping) return false;
+    for (Index j = 0; j < std::ssize(norms); ++j) {
+      if (norms[j] > level(done) * first_norms_[source_[done + j]]) return false;
+    }
+    return true;
+  }
+
+  template <Scalar T>
+  [[nodiscard]] bool holds_for_rows(const Processor& self, const Part<T>& a22, Index done) const {
+    if (rule_.row_sizes.empty()) return true;
+    // Where both rows and columns are graded, a true element goes as the product of their sizes.
+    const double column_unit = 0x1p-20 * std::ranges::max(rule_.column_sizes);
+    bool holds = true;
+    a22.for_each([&](Index i, Index j, T x) {
+      const double share = std::min(rule_.column_sizes[source_[done + j]] / column_unit, 1.0);
+      holds = holds && !(magnitude(x) > 4 * level(done) * rule_.row_sizes[done + i] * share);
+    });
+    return all_reduce(self.all, holds, std::logical_and{});
+  }
+
+ private:
+  static double level(Index done) { return (32 + 8 * std::sqrt(static_cast<double>(done))) * unit_roundoff; }
+
+  const PivotRule& rule_;
+  const std::vector<Index>& source_;
+  std::vector<double> first_norms_;
 };
 
 template <Scalar T>
-Candidates nominate(const Processor& self, const Part<T>& a, Index wanted) {
+Candidates nominate(const Processor& self, const Part<T>& a, Index wanted, NoiseTest& noise) {
   const std::vector<double> norms = column_norms(self, a);
   Candidates best;
   if (self.all.rank() == 0) {
     if (!std::all_of(norms.begin(), norms.end(), [](double x) { return std::isfinite(x); })) {
       throw Error(ErrorKind::numerical, "a column's norm is not finite in the pivoted QR factorization");
     }
+    best.all_noise = noise.holds_for_columns(norms);
     std::vector<Index> order(norms.size());
     std::iota(order.begin(), order.end(), 0);
     const Index sorted = std::min(wanted + 1, a.columns.size);
@@ -115,6 +156,7 @@ std::vector<Index> elect(const Matrix<T>& gram, const Candidates& candidates, do
       factor(step, k) = entry / diagonal;
       remainder[k] -= std::norm(factor(step, k));
     }
+    charge(2 * flop_weight<T> * (step + 2) * std::ssize(waiting));
   }
   return pivots;
 }
@@ -136,21 +178,23 @@ std::vector<Index> exchanges(const std::vector<Index>& pivots, Index first, Inde
 }  // namespace
 
 template <Scalar T>
-Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double threshold) {
+Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, const PivotRule& rule) {
   const Index m = a.rows.size;
   const Index n = a.columns.size;
   const Index count = std::min(m, n);
   Pivoted<T> result{{}, std::vector<Index>(n)};
   std::iota(result.source.begin(), result.source.end(), 0);
+  NoiseTest noise(rule, result.source);
   Index wanted = most_candidates;
   for (Index first = 0; first < count;) {
     std::vector<Index> pivots;
     {
       const Phase phase("choose pivots");
       const Part<T> a22 = a({first, m}, {first, n});
-      const Candidates candidates = nominate(self, a22, wanted);
+      const Candidates candidates = nominate(self, a22, wanted, noise);
+      if (candidates.all_noise && noise.holds_for_rows(self, a22, first)) break;
       if (const auto gram = gram_matrix(self, a22, candidates)) {
-        pivots = elect(*gram, candidates, threshold, std::min(widest_panel, count - first));
+        pivots = elect(*gram, candidates, rule.threshold, std::min(widest_panel, count - first));
       }
       pivots = broadcast(self.all, 0, std::move(pivots));
     }
@@ -163,8 +207,8 @@ Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, double thresh
     const Part<T> a1 = a({first, m}, k);
     const int root = a.columns.owner(first);
     const auto panel =
-        broadcast(self.row, root, std::make_shared<const reflectors::Block<T>>(reflectors::generate<T>(self, a1, root)),
-                  Route::ring);
+        broadcast(self.row, root,
+                  std::make_shared<const reflectors::Block<T>>(reflectors::generate<T>(self, a1, root, rule.panels)));
     reflectors::store(*panel, a1);
     reflectors::apply(self, Op::adjoint, *panel, a({first, m}, {k.end, n}));
     for (Index j = 0; j < k.size(); ++j) result.tau.push_back(panel->t(j, j));

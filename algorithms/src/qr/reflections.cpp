@@ -18,10 +18,10 @@ void householder_qr(const Processor& self, Part<T> a, Kept<T> kept, Index block)
 }
 
 template <Scalar T>
-std::vector<Index> pivoted_qr(const Processor& self, Part<T> a, Kept<T> kept, double threshold) {
-  auto pivoted = householder::factor_pivoted(self, a, threshold);
+householder::Pivoted<T> pivoted_qr(const Processor& self, Part<T> a, Kept<T> kept, const householder::PivotRule& rule) {
+  auto pivoted = householder::factor_pivoted(self, a, rule);
   *kept = reflectors::accumulate<T>(self, a, pivoted.tau);
-  return std::move(pivoted.source);
+  return pivoted;
 }
 
 template <Scalar T>
@@ -52,13 +52,15 @@ class Reflections final : public QrFactors<T> {
     on_grid<householder_qr<T>>(Stage{"factor", options.progress}, a_, kept_, this->block);
   }
 
-  void factor_pivoted(double threshold, const Progress& progress) {
+  void factor_pivoted(const householder::PivotRule& rule, const Progress& progress) {
     this->block = std::min(pivoted_block, this->order());
-    this->source = on_grid<pivoted_qr<T>>(Stage{"pivoted QR", progress}, a_, kept_, threshold);
+    householder::Pivoted<T> pivoted = on_grid<pivoted_qr<T>>(Stage{"pivoted QR", progress}, a_, kept_, rule);
+    this->source = std::move(pivoted.source);
+    rows_of_r_ = std::ssize(pivoted.tau);
   }
 
   [[nodiscard]] DistMatrix<T> r() const override {
-    return triangular_part(Uplo::upper, Diagonal::stored, a_, this->order(), a_.columns());
+    return triangular_part(Uplo::upper, Diagonal::stored, a_, rows_of_r_, a_.columns());
   }
   [[nodiscard]] DistMatrix<T> project(const DistMatrix<T>& b) const override {
     return transform<project_on_q<T>>(b, this->order());
@@ -82,6 +84,7 @@ class Reflections final : public QrFactors<T> {
 
   DistMatrix<T> a_;
   Kept<T> kept_;
+  Index rows_of_r_ = this->order();
 };
 
 }  // namespace
@@ -94,9 +97,10 @@ std::unique_ptr<QrFactors<T>> factor_by_reflections(DistMatrix<T> a, const QrOpt
 }
 
 template <Scalar T>
-std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, double threshold, const Progress& progress) {
+std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, const householder::PivotRule& rule,
+                                                   const Progress& progress) {
   auto factors = std::make_unique<Reflections<T>>(std::move(a));
-  factors->factor_pivoted(threshold, progress);
+  factors->factor_pivoted(rule, progress);
   return factors;
 }
 

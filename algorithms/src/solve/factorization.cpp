@@ -19,10 +19,13 @@ Factorization<T> hold(SolveMethod method, Index block, DistMatrix<T> packed) {
 }
 
 template <Scalar T>
-Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, Index block, const Progress& progress) {
-  block = panel_width(block, a.layout(), a.rows(), a.columns());
-  Pivoting record = eliminate(a, b, block, progress);
+Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, const SolveOptions& options) {
+  const Index block = panel_width(options.block, a.layout(), a.rows(), a.columns());
+  const bool tournament = options.pivoting == Pivoting::automatic ? a.layout().grid().rows() > 1 && block > 1
+                                                                  : options.pivoting == Pivoting::tournament;
+  Exchanges record = eliminate(a, b, block, tournament, options.progress);
   Factorization<T> factors = hold(SolveMethod::lu, block, std::move(a));
+  factors.pivoting = to_string(tournament ? Pivoting::tournament : Pivoting::partial);
   factors.zero_pivot = record.zero_pivot;
   factors.complete = [triangular = factors.triangular, pivots = std::move(record.pivots), block] {
     order_lower(triangular->packed, pivots, block);
@@ -59,10 +62,9 @@ Index find_zero_on_diagonal(const DistMatrix<T>& a) {
 }
 
 template <Scalar T>
-Factorization<T> factorize(SolveMethod method, DistMatrix<T> a, DistMatrix<T>& b, Index block,
-                           const Progress& progress) {
-  if (method == SolveMethod::lu) return with_pivoting(std::move(a), b, block, progress);
-  Factorization<T> factors = without_pivoting(method, std::move(a), block, progress);
+Factorization<T> factorize(DistMatrix<T> a, DistMatrix<T>& b, const SolveOptions& options) {
+  if (options.method == SolveMethod::lu) return with_pivoting(std::move(a), b, options);
+  Factorization<T> factors = without_pivoting(options.method, std::move(a), options.block, options.progress);
   if (b.columns() > 0 && factors.zero_pivot < 0) factors.solve(Op::none, b);
   return factors;
 }

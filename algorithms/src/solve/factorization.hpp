@@ -18,12 +18,12 @@ struct Factorization {
   std::function<void(Op, DistMatrix<T>&)> solve;  ///< B = op(A)⁻¹ B, for an op of none or adjoint.
   /// Work that `solve` and `triangular` need done first, but that the first right-hand sides did not.
   std::function<void()> complete = [] {};
+  std::string_view pivoting;  ///< As a report has it.
 };
 
 /// Factors A in its own memory. B, in A's layout, may have no columns; unless there is a zero pivot it becomes A⁻¹B.
 template <Scalar T>
-Factorization<T> factorize(SolveMethod method, DistMatrix<T> a, DistMatrix<T>& b, Index block,
-                           const Progress& progress);
+Factorization<T> factorize(DistMatrix<T> a, DistMatrix<T>& b, const SolveOptions& options);
 
 /// The methods qr and givens, without right-hand sides.
 template <Scalar T>

@@ -14,6 +14,7 @@ namespace tram {
 namespace {
 
 constexpr std::array<std::string_view, 5> method_names{"lu", "cholesky", "qr", "givens", "wavefront"};
+constexpr std::array<std::string_view, 3> pivoting_names{"automatic", "partial", "tournament"};
 
 /// A triangle of the factors, times 2^exponent.
 template <Scalar T>
@@ -34,14 +35,23 @@ template <Scalar T>
 Report factor_into(std::shared_ptr<detail::System<T>>& system, SolveMethod method, DistMatrix<T> a,
                    const FactorOptions& options) {
   Frame frame(to_string(method), options.check);
-  system = std::make_shared<detail::System<T>>(
-      std::move(a), SolveOptions{method, options.block, options.check, options.progress}, frame);
+  const bool by_default = method == SolveMethod::lu && options.pivoting == Pivoting::automatic;
+  system = std::make_shared<detail::System<T>>(std::move(a),
+                                               SolveOptions{method, options.block, options.check, options.progress,
+                                                            by_default ? Pivoting::partial : options.pivoting},
+                                               frame);
   return system->factor(frame);
 }
 
 }  // namespace
 
 std::string_view to_string(SolveMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
+
+std::string_view to_string(Pivoting pivoting) { return pivoting_names.at(static_cast<std::size_t>(pivoting)); }
+
+Pivoting parse_pivoting(std::string_view name) {
+  return detail::parse_name<Pivoting>(pivoting_names, name, "pivoting");
+}
 
 SolveMethod parse_solve_method(std::string_view name) {
   return detail::parse_name<SolveMethod>(method_names, name, "method of solving");

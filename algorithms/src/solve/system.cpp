@@ -63,6 +63,9 @@ System<T>::System(DistMatrix<T> a, const SolveOptions& options, Frame& frame)
       columns_(a.columns()),
       options_(options),
       unfactored_(std::move(a)) {
+  if (options.pivoting != Pivoting::automatic && options.method != SolveMethod::lu) {
+    throw Error(ErrorKind::input, fmt::format("{} has no choice of pivoting; lu has", to_string(options.method)));
+  }
   if (options.method == SolveMethod::cholesky) require_hermitian(unfactored_, "A");
   exponent_ = elimination::matrix_exponent(unfactored_);
   scale_by_power_of_two(exponent_, unfactored_);
@@ -89,9 +92,10 @@ template <Scalar T>
 Report System<T>::factor(Frame& frame) {
   Report& report = frame.report;
   DistMatrix<T> none(*machine_, rows_, 0, layout_);
-  factors_ = elimination::factorize(options_.method, std::move(unfactored_), none, options_.block, options_.progress);
+  factors_ = elimination::factorize(std::move(unfactored_), none, options_);
   factors_->complete();
   report.block = factors_->block;
+  report.pivoting = factors_->pivoting;
   report.flops = factor_flops();
   options_.progress = nullptr;  // It may not outlive this call.
   if (factors_->zero_pivot >= 0) {
@@ -144,12 +148,13 @@ Solution<T> System<T>::solve(const DistMatrix<T>& b, Frame frame) {
   const bool fresh = !factors_;
   DistMatrix<T> x = scaled_b();
   if (fresh) {
-    factors_ = elimination::factorize(options_.method, std::move(unfactored_), x, options_.block, options_.progress);
+    factors_ = elimination::factorize(std::move(unfactored_), x, options_);
   } else if (factors_->zero_pivot < 0) {
     factors_->solve(Op::none, x);
   }
   require_regular(*factors_, original_.has_value());
   frame.report.block = factors_->block;
+  frame.report.pivoting = factors_->pivoting;
   frame.report.flops = (fresh ? factor_flops() : 0) + 2 * flop_weight<T> * rows_ * rows_ * b.columns();
   if (frame.checks() && rows_ > 0) {
     if (fresh) factors_->complete();
@@ -182,11 +187,13 @@ void System<T>::verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
     }
     rescue.reset();
     x = b.clone();
-    rescue = elimination::factorize(*method, original_->restore(), x, 0, options_.progress);
+    rescue = elimination::factorize(original_->restore(), x,
+                                    {.method = *method, .progress = options_.progress, .pivoting = Pivoting::partial});
     rescue->complete();
     require_regular(*rescue, false);
     report.method = to_string(*method);
     report.block = rescue->block;
+    report.pivoting = rescue->pivoting;
     report.warnings.push_back(fmt::format("{}, so the system was solved again by {}", failure, report.method));
   }
 

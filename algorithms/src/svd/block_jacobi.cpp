@@ -4,6 +4,7 @@
 //   X W = Ṽ Σ         W is unitary: first the preconditioner's eigenvectors, and then the sweeps' rotations
 //   U = Π₁ᵀ Q W       V = Π₂ Ṽ
 //
+// The factorization stops where the rest is rounding error, so X has only as many columns as A's rank needs.
 // After the first line, columns are only ever combined with each other, so each keeps an error that is small beside
 // its own norm.
 #include "svd/columns.hpp"
@@ -30,13 +31,15 @@ Svd<T> block_jacobi(DistMatrix<T> a, const SvdOptions& options) {
   Reduction<T> reduction(std::move(a), options);
 
   Iterate<T> iterate{adjoint(reduction.take_r())};
-  iterate.w = DistMatrix<T>(iterate.x.machine(), options.u ? n : 0, n, iterate.x.layout());
+  const Index rank = iterate.x.columns();
+  iterate.w = DistMatrix<T>(iterate.x.machine(), options.u ? rank : 0, rank, iterate.x.layout());
   exponent += lift(iterate.x, top_exponent);
-  precondition(iterate, width, options);
+  precondition(iterate, options);
   const int sweeps = orthogonalize(iterate, width, options);
 
   if (!options.u) iterate.w = {};
-  Svd<T> result = read_off(std::move(iterate.x), std::move(iterate.w), exponent, smallest_norm, options.top, options.v);
+  Svd<T> result =
+      read_off(std::move(iterate.x), std::move(iterate.w), exponent, smallest_norm, n, options.top, options.v);
   std::swap(result.u, result.v);
   reduction.restore(result);
   result.sweeps = sweeps;

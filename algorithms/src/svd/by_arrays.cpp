@@ -11,10 +11,11 @@ template <Scalar T>
 Svd<T> by_hestenes(DistMatrix<T> a, const SvdOptions& options) {
   const int exponent = lift(a, top_exponent);
   const hestenes::Schedule schedule{options.ordering, options.max_sweeps, std::max(smallest_norm, negligible_size(a))};
+  const Index n = a.columns();
   DistMatrix<T> v;
   const int sweeps = hestenes::orthogonalize(a, options.v ? &v : nullptr, schedule, options.progress);
   require_convergence(sweeps, options);
-  Svd<T> result = read_off(std::move(a), std::move(v), exponent, schedule.null_norm, options.top, options.u);
+  Svd<T> result = read_off(std::move(a), std::move(v), exponent, schedule.null_norm, n, options.top, options.u);
   result.sweeps = sweeps;
   return result;
 }

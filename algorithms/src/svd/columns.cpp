@@ -21,13 +21,29 @@ void arrange_columns(const Processor& self, Part<T> a, const std::vector<Index>&
   permute_columns<T>(self, order, a);
 }
 
+template <Scalar T>
+T shifted_identity(Index i, Index j, T /*x*/, Index shift) {
+  return i == j + shift ? 1 : 0;
+}
+
 /// Replaces all but the first `kept` columns of U by ones that are orthonormal to those and to each other.
 template <Scalar T>
 void complete(DistMatrix<T>& u, Index kept) {
   if (kept >= u.columns()) return;
-  // Householder's Q is orthonormal whatever the rank, and its first columns span the same space as U's.
-  const DistMatrix<T> basis = detail::factor_qr(u.clone(), {})->q();
-  copy_block(basis, {0, u.rows()}, {kept, u.columns()}, u, 0, kept);
+  // The later columns of Householder's whole Q for the first.
+  DistMatrix<T> basis(u.machine(), u.rows(), u.columns() - kept, u.layout());
+  transform_at<shifted_identity<T>>(basis, kept);
+  if (kept > 0) basis = detail::factor_by_reflections(submatrix(u, {0, u.rows()}, {0, kept}), {})->expand(basis);
+  copy_block(basis, {0, u.rows()}, {0, basis.columns()}, u, 0, kept);
+}
+
+/// The identity of this shape, with A as its leading block.
+template <Scalar T>
+DistMatrix<T> widened(DistMatrix<T> a, Index rows, Index columns) {
+  if (!a || (a.rows() == rows && a.columns() == columns)) return a;
+  DistMatrix<T> wide = identity<T>(a.machine(), rows, columns, a.layout());
+  copy_block(a, {0, a.rows()}, {0, a.columns()}, wide, 0, 0);
+  return wide;
 }
 
 }  // namespace
@@ -67,19 +83,22 @@ DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, I
 }
 
 template <Scalar T>
-Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index top, bool with_u) {
+Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index count, Index top, bool with_u) {
   Sizes norms = column_norms(x);
   const std::vector<Index> order = descending_order(norms);
   Svd<T> result;
   for (const Index j : order) result.values.push_back(std::ldexp(norms[j], -exponent));
-  result.v = select_columns(std::move(w), order, top);
+  result.values.resize(count);
+  const Index found = std::min(top, x.columns());
+  result.v = widened(select_columns(std::move(w), order, found), count, top);
   if (!with_u) return result;
 
   // The sweeps measure norms with other roundings, so a column close to the limit may have been left out of them.
   const auto is_null = [&](double size) { return size < 2 * null_norm; };
   const Index kept = x.columns() - std::count_if(norms.begin(), norms.end(), is_null);
   std::replace_if(norms.begin(), norms.end(), is_null, 1.0);
-  result.u = select_columns(std::move(x), order, top, norms);
+  const Index height = x.rows();
+  result.u = widened(select_columns(std::move(x), order, found, norms), height, top);
   complete(result.u, kept);
   return result;
 }

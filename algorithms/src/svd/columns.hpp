@@ -26,8 +26,9 @@ DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, I
                              const std::vector<double>& divisors = {});
 
 /// The decomposition of 2^-exponent X Wᴴ, where W is unitary and the columns of X are orthogonal or of norm below
-/// `null_norm`. It has the leading `top` vectors: U if asked for, and V if there is a W.
+/// `null_norm`. It has the leading `top` vectors: U if asked for, and V if there is a W. If X has fewer than `count`
+/// columns, the others are zero, and W is the identity there.
 template <Scalar T>
-Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index top, bool with_u);
+Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index count, Index top, bool with_u);
 
 }  // namespace tram::singular

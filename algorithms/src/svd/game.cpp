@@ -47,9 +47,10 @@ double largest_cosine(View<const T> products, const std::vector<double>& a, cons
   return most;
 }
 
-/// Z that diagonalizes a Gram matrix, of which the upper triangle is given. It leaves null columns alone.
+/// Z that diagonalizes a Gram matrix, of which the upper triangle is given. It leaves null columns alone. One member
+/// finds it, since unlike hosts could turn a cluster quite differently.
 template <Scalar T>
-Matrix<T> diagonalize_gram(Matrix<T> gram, const std::vector<double>& norms, double tolerance, Score& score) {
+Matrix<T> diagonalize_gram(const Table& table, Matrix<T> gram, const std::vector<double>& norms, Score& score) {
   const Index n = gram.rows();
   Matrix<T> z(n, n);
   for (Index j = 0; j < n; ++j) {
@@ -59,7 +60,8 @@ Matrix<T> diagonalize_gram(Matrix<T> gram, const std::vector<double>& norms, dou
       gram(j, i) = conjugate(gram(i, j));
     }
   }
-  jacobi_sweeps(gram.view(), z.view(), inner_sweeps, tolerance / 2);
+  if (table.group.rank() == 0) jacobi_sweeps(gram.view(), z.view(), inner_sweeps, table.tolerance / 2);
+  z = broadcast(table.group, 0, std::move(z));
   for (Index j = 0; j < n; ++j) {
     for (Index i = 0; i < n && norms[j] > 0; ++i) {
       if (i != j) score.change = std::max(score.change, magnitude(z(i, j)) * norms[i] / norms[j]);
@@ -96,16 +98,17 @@ std::optional<Matrix<T>> small_angles(const Matrix<T>& products, const std::vect
 }
 
 template <Scalar T>
-void rotate_fully(Index height, const Matrix<T>& products, Block<T>& a, Block<T>& b, Score& score) {
+void rotate_fully(const Table& table, const Matrix<T>& products, Block<T>& a, Block<T>& b, Score& score) {
   const Range first{0, width(a)};
   const Range second{first.end, first.end + width(b)};
-  auto gram = Matrix<T>::uninitialized(second.end, second.end);
-  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(a, height), 0, gram(first, first));
-  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(b, height), 0, gram(second, second));
+  Matrix<T> gram(second.end, second.end);
+  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(a, table.height), 0, gram(first, first));
+  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(b, table.height), 0, gram(second, second));
+  sum_over(table.group, gram.view());
   copy<T>(products, gram(first, second));
   std::vector<double> norms = a.norms;
   norms.insert(norms.end(), b.norms.begin(), b.norms.end());
-  const Matrix<T> z = diagonalize_gram(std::move(gram), norms, orthogonality_tolerance(height), score);
+  const Matrix<T> z = diagonalize_gram(table, std::move(gram), norms, score);
 
   // (A B) = (A B) Z
   const auto combine = [&](Range part) {
@@ -122,50 +125,50 @@ void rotate_fully(Index height, const Matrix<T>& products, Block<T>& a, Block<T>
 }  // namespace
 
 template <Scalar T>
-void measure(Index height, Block<T>& block) {
-  block.norms.resize(width(block));
-  for (Index j = 0; j < width(block); ++j) {
-    const T* const column = &block.columns(0, j);
-    const double norm = std::sqrt(std::real(blas::inner_product(height, column, column)));
-    block.norms[j] = norm < smallest_norm ? 0 : norm;
+void measure(const Table& table, Block<T>& block) {
+  block.norms.assign(width(block), 0);
+  for (Index j = 0; j < width(block) && table.height > 0; ++j) {
+    block.norms[j] = std::real(blas::inner_product(table.height, &block.columns(0, j), &block.columns(0, j)));
   }
+  sum_over<double>(table.group, {block.norms.data(), width(block), 1});
+  for (double& norm : block.norms) norm = std::sqrt(norm) < smallest_norm ? 0 : std::sqrt(norm);
 }
 
 template <Scalar T>
-Score play_within(Index height, Block<T>& block) {
-  auto gram = Matrix<T>::uninitialized(width(block), width(block));
-  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(block, height), 0, gram.view());
+Score play_within(const Table& table, Block<T>& block) {
+  Matrix<T> gram(width(block), width(block));
+  blas::herk<T>(Uplo::upper, 1, Op::adjoint, x_of(block, table.height), 0, gram.view());
+  sum_over(table.group, gram.view());
   Score score{largest_cosine<T>(gram, block.norms, block.norms, true)};
-  const double tolerance = orthogonality_tolerance(height);
-  if (score.cosine <= tolerance) return score;
+  if (score.cosine <= table.tolerance) return score;
 
-  const Matrix<T> z = diagonalize_gram(std::move(gram), block.norms, tolerance, score);
+  const Matrix<T> z = diagonalize_gram(table, std::move(gram), block.norms, score);
   auto columns = Matrix<T>::uninitialized(block.columns.rows(), width(block));
   blas::gemm<T>(1, Op::none, block.columns, Op::none, z, 0, columns.view());
   block.columns = std::move(columns);
-  measure(height, block);
+  measure(table, block);
   return score;
 }
 
 template <Scalar T>
-Score play(Index height, Block<T>& a, Block<T>& b) {
+Score play(const Table& table, Block<T>& a, Block<T>& b) {
   auto products = Matrix<T>::uninitialized(width(a), width(b));
-  blas::gemm<T>(1, Op::adjoint, x_of(a, height), Op::none, x_of(b, height), 0, products.view());
+  blas::gemm<T>(1, Op::adjoint, x_of(a, table.height), Op::none, x_of(b, table.height), 0, products.view());
+  sum_over(table.group, products.view());
   Score score{largest_cosine<T>(products, a.norms, b.norms, false)};
-  const double tolerance = orthogonality_tolerance(height);
-  if (score.cosine <= tolerance) return score;
+  if (score.cosine <= table.tolerance) return score;
 
-  if (const auto angles = small_angles(products, a.norms, b.norms, tolerance, score)) {
+  if (const auto angles = small_angles(products, a.norms, b.norms, table.tolerance, score)) {
     // B += A E, then A -= B Eᴴ. That B has changed in between is of second order.
     blas::gemm<T>(1, Op::none, a.columns, Op::none, *angles, 1, b.columns.view());
     blas::gemm<T>(-1, Op::none, b.columns, Op::adjoint, *angles, 1, a.columns.view());
   } else {
-    rotate_fully(height, products, a, b, score);
+    rotate_fully(table, products, a, b, score);
   }
   // The norms change by the product of the two.
   if (score.change * score.cosine > unit_roundoff) {
-    measure(height, a);
-    measure(height, b);
+    measure(table, a);
+    measure(table, b);
   }
   return score;
 }

@@ -1,9 +1,9 @@
-// The games of the block Hestenes method, in one process's memory.
+// The games of the block Hestenes method.
 #pragma once
 
 #include <vector>
 
-#include "tram/algorithms/matrix.hpp"
+#include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
 
@@ -25,16 +25,23 @@ struct Score {
   }
 };
 
-/// Finds the block's norms. X has `height` rows.
+/// Where games are played: by the members of a group together, each with its own rows.
+struct Table {
+  const Group& group;
+  Index height;      ///< The caller's rows of X.
+  double tolerance;  ///< For a cosine.
+};
+
+/// Finds the block's norms.
 template <Scalar T>
-void measure(Index height, Block<T>& block);
+void measure(const Table& table, Block<T>& block);
 
 /// Makes a block's columns orthogonal.
 template <Scalar T>
-Score play_within(Index height, Block<T>& block);
+Score play_within(const Table& table, Block<T>& block);
 
 /// Makes the columns of two blocks orthogonal. Each should have played within itself.
 template <Scalar T>
-Score play(Index height, Block<T>& a, Block<T>& b);
+Score play(const Table& table, Block<T>& a, Block<T>& b);
 
 }  // namespace tram::singular

@@ -7,10 +7,12 @@
 //
 //   |---- resolved ----|---------------|--------------------------
 //   |----------- window ---------------|        smaller still
-//   1                2⁻¹⁶            2⁻³³
+//   1               2⁻¹¹            2⁻²⁹
 //
-// The resolved columns come out nearly orthogonal. They play all that follow, which takes their directions out of
-// those, and the next window starts after them. A matrix whose condition number is modest has a single window.
+// Two columns come out at an angle of about ε‖X‖² over the gap between their squares. Where that is more than a sweep
+// can take in its stride, they get a window of their own; the last such run is the start of the next. First the
+// resolved columns are rotated against those beyond the window, to take their directions out of them. A window also
+// ends at a wide gap in the norms. A matrix whose condition number is modest has a single window.
 #include "svd/precondition.hpp"
 
 #include "svd/columns.hpp"
@@ -21,34 +23,66 @@
 namespace tram::singular {
 namespace {
 
-constexpr double window_span = 0x1p-33;
-constexpr double resolved_span = 0x1p-16;
-constexpr Index product_panel = 256;
+constexpr double window_span = 0x1p-29;
+/// A window ends where the norm of all that follows is this far below its last column's.
+constexpr double wide_gap = 0x1p-7;
+/// Squares that are closer than this share of the largest are not told apart.
+constexpr double resolution = 0x1p-23;
 
 struct Window {
-  Range columns;
-  double norm = 0;       ///< The Frobenius norm of X from the first of them on.
-  bool pristine = true;  ///< X is still triangular, and W is yet to be written.
+  Index size = 0;
+  double norm = 0;    ///< The Frobenius norm of it and of all that follows.
+  double beyond = 0;  ///< That of what follows.
+  bool at_gap = false;
 };
 
-/// The window that starts at column `begin`. `norms` are those of all the columns.
-Window find_window(const std::vector<double>& norms, Index begin) {
-  const auto n = static_cast<Index>(norms.size());
-  Window window{{begin, begin}, blas::frobenius(View<const double>(&norms[begin], n - begin, 1))};
+/// The window at the start of the columns with these norms.
+Window find_window(const std::vector<double>& norms) {
+  std::vector<double> rest(norms.size() + 1);
+  for (Index j = std::ssize(norms) - 1; j >= 0; --j) rest[j] = std::hypot(rest[j + 1], norms[j]);
+  Window window{1, rest[0]};
   const double least = std::max(window.norm * window_span, smallest_norm);
-  while (window.columns.end < n && norms[window.columns.end] >= least) ++window.columns.end;
+  for (; window.size < std::ssize(norms); ++window.size) {
+    window.at_gap = rest[window.size] < wide_gap * norms[window.size - 1];
+    if (window.at_gap || norms[window.size] < least) break;
+  }
+  window.beyond = rest[window.size];
   return window;
 }
 
-/// α XᴴX. Only the lower trapezoid of a triangular X takes part.
+/// The runs of columns that the eigenvectors for these descending squares do not tell apart. The few that are near the
+/// largest are orthogonal all the same. Runs that are near one another are joined, except for one at the end.
+std::vector<Range> unresolved_runs(const std::vector<double>& squares) {
+  constexpr Index near = 32;
+  std::vector<Range> runs;
+  for (Index j = 2; j < std::ssize(squares); ++j) {
+    if (squares[j - 1] > squares[0] / 8 || squares[j - 1] - squares[j] >= resolution * squares[0]) continue;
+    if (runs.empty() || runs.back().end < j) runs.push_back({j - 1, j});
+    runs.back().end = j + 1;
+  }
+  std::vector<Range> joined;
+  for (const Range run : runs) {
+    const bool joins = !joined.empty() && run.begin - joined.back().end < near && run.end < std::ssize(squares) &&
+                       squares[run.end - 1] > squares[joined.back().begin] / 8;
+    (joins ? joined.back() : joined.emplace_back(run)).end = run.end;
+  }
+  return joined;
+}
+
+/// So many rows or columns of a triangle are multiplied at a time.
+Index triangle_step(Index size) { return (size / 6 / default_panel + 1) * default_panel; }
+
+/// The lower triangle of α XᴴX. Only the lower trapezoid of a triangular X takes part.
 template <Scalar T>
 OwnedPart<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, bool triangular, const Part<T>& like) {
   const Phase phase("Gram matrix");
   auto gram = OwnedPart<T>::zeros(like.rows, like.columns);
-  for (Index k = 0; k < x.rows.size; k += product_panel) {
-    const Range rows{k, std::min(k + product_panel, x.rows.size)};
-    const Range used{0, triangular ? std::min(rows.end, x.columns.size) : x.columns.size};
-    gemm<T>(self, alpha, Op::adjoint, x(rows, used), Op::none, x(rows, used), 1, gram(used, used));
+  for (Index first = 0; first < x.rows.size;) {
+    const bool narrows = triangular && first < x.columns.size;
+    const Range rows{first, narrows ? std::min(first + triangle_step(x.columns.size), x.rows.size) : x.rows.size};
+    const Range used{0, narrows ? std::min(rows.end, x.columns.size) : x.columns.size};
+    herk<T>(self, Uplo::lower, alpha, Op::adjoint, x(rows, used), 1, gram(used, used));
+    first = rows.end;
   }
   return gram;
 }
@@ -56,83 +90,158 @@ OwnedPart<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, 
 /// A = A Z.
 template <Scalar T>
 void multiply_in_place(const Processor& self, const Part<T>& a, bool triangular, const Part<T>& z) {
-  const auto product = OwnedPart<T>::zeros(a.rows, a.columns);
-  for (Index k = 0; k < a.columns.size; k += product_panel) {
-    const Range inner{k, std::min(k + product_panel, a.columns.size)};
-    const Range used{triangular ? k : 0, a.rows.size};
-    gemm<T>(self, 1, Op::none, a(used, inner), Op::none, z.row_range(inner), 1, product.row_range(used));
+  const OwnedPart<T> product(a.rows, a.columns);
+  const Index step = triangular ? triangle_step(a.columns.size) : a.columns.size;
+  for (Index k = 0; k < a.columns.size; k += step) {
+    const Range inner{k, std::min(k + step, a.columns.size)};
+    const Range used{k, a.rows.size};
+    gemm<T>(self, 1, Op::none, a(used, inner), Op::none, z.row_range(inner), k == 0 ? 0 : 1, product.row_range(used));
   }
   copy<T>(product.local, a.local);
 }
 
-/// Turns the window's columns by the eigenvectors of their Gram matrix, and returns how many that resolved.
 template <Scalar T>
-Index window_process(const Processor& self, Part<T> all_x, Part<T> all_w, Window window, Index block) {
-  const Range columns = window.columns;
-  const Part<T> square = all_x({0, columns.size()}, {0, columns.size()});
-  const Part<T> x = all_x({window.pristine ? columns.begin : 0, all_x.rows.size}, columns);
+class Preconditioner {
+ public:
+  Preconditioner(const Processor& self, const Part<T>& x, const Part<T>& w, Index block)
+      : self_(self), x_(x), w_(w), block_(block) {}
 
-  // With its sign changed, the ascending eigenvalues keep the large columns first.
-  const double alpha = -std::ldexp(1.0, -2 * std::ilogb(window.norm));
-  const OwnedPart<T> z(square.rows, square.columns);
-  const std::vector<double> values =
-      eigen::solve_hermitian<T>(self, gram_matrix(self, alpha, x, window.pristine, square), z, block);
-
-  const Phase phase("apply the preconditioner");
-  multiply_in_place<T>(self, x, window.pristine, z);
-  if (all_w.rows.size > 0) {
-    const Part<T> w = all_w.column_range(columns);
-    if (window.pristine) {
-      set_identity(all_w);
-      copy<T>(self, z, w.row_range(columns));
-    } else {
-      multiply_in_place<T>(self, w, false, z);
+  void run() {
+    const Index n = x_.columns.size;
+    for (Index begin = 0; n - begin > 1;) {
+      const Window window = find_window(sorted_norms(begin));
+      if (window.norm < smallest_norm) break;
+      const Range columns{begin, begin + window.size};
+      Index end = begin + resolve(columns, window.norm);
+      if (window.beyond >= smallest_norm)
+        end = separate({begin, end}, columns.end, window.beyond * (window.at_gap ? 8 : 0x1p12));
+      begin = end;
+      self_.progress(static_cast<double>(begin) / static_cast<double>(n));
     }
+    if (pristine_) set_identity(w_);
   }
-  const double limit = values.front() * resolved_span * resolved_span;
-  return std::upper_bound(values.begin(), values.end(), limit) - values.begin();
-}
+
+ private:
+  [[nodiscard]] std::vector<double> norms_of(Range columns) const {
+    return broadcast(self_.all, 0, column_norms(self_, x_.column_range(columns)));
+  }
+
+  /// The norms of the columns from this one on. They are sorted if one is far below a later one.
+  std::vector<double> sorted_norms(Index begin) {
+    const Range rest{begin, x_.columns.size};
+    std::vector<double> norms = norms_of(rest);
+    bool falling = true;
+    double least = norms[0];
+    for (const double norm : norms) {
+      falling = falling && norm <= 64 * least;
+      least = std::min(least, norm);
+    }
+    if (falling || pristine_) return norms;
+    const std::vector<Index> order = descending_order(norms);
+    for (const Part<T>& a : {x_, w_}) permute_columns(self_, order, a.column_range(rest));
+    std::ranges::sort(norms, std::greater{});
+    return norms;
+  }
+
+  /// Turns these columns by the eigenvectors of their Gram matrix. Returns the squares of their norms, in units of
+  /// 4^exponent, descending.
+  std::vector<double> turn(Range columns, int exponent) {
+    const bool pristine = std::exchange(pristine_, false);
+    const Part<T> square = x_({0, columns.size()}, {0, columns.size()});
+    const Part<T> x = x_.column_range(columns);
+    const OwnedPart<T> z(square.rows, square.columns);
+    // With its sign changed, the ascending eigenvalues keep the large columns first.
+    std::vector<double> squares =
+        eigen::solve_hermitian<T>(self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
+                                  gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_);
+    for (double& square_of_norm : squares) square_of_norm = -square_of_norm;
+
+    const Phase phase("apply the preconditioner");
+    multiply_in_place<T>(self_, x, pristine, z);
+    if (pristine && w_.rows.size > 0) {
+      set_identity(w_);
+      copy<T>(self_, z, w_(columns, columns));
+    } else {
+      multiply_in_place<T>(self_, w_.column_range(columns), false, z);
+    }
+    return squares;
+  }
+
+  /// Turns these columns, whose norm is at most about `norm`, and then each run among them but a last. Returns how many
+  /// come before that.
+  Index resolve(Range columns, double norm) {
+    const int exponent = std::ilogb(norm);
+    const std::vector<double> squares = turn(columns, exponent);
+    for (const Range run : unresolved_runs(squares)) {
+      if (run.end == columns.size()) return run.begin;
+      const double size = std::ldexp(std::sqrt(squares[run.begin]), exponent);
+      const Index end = columns.begin + run.end;
+      for (Index first = columns.begin + run.begin; end - first > 1;) first += resolve({first, end}, size);
+    }
+    return columns.size();
+  }
+
+  /// Rotates those of these orthogonal columns X₁ whose norms reach `least` against X₃, all from `beyond` on. Returns
+  /// where they end. With E = (X₁ᴴX₁)⁻¹X₁ᴴX₃, three shears make the Cayley transform, whose angles are E to second
+  /// order.
+  Index separate(Range resolved, Index beyond, double least) {
+    const Phase phase("separate");
+    const std::vector<double> norms = norms_of(resolved);
+    const Range large{
+        resolved.begin,
+        resolved.begin +
+            (std::find_if(norms.begin() + 1, norms.end(), [&](double norm) { return norm < least; }) - norms.begin())};
+    const Range small{beyond, x_.columns.size};
+    const Part<T> shape = x_(large, small);
+    const OwnedPart<T> e(shape.rows, shape.columns);
+    gemm<T>(self_, 1, Op::adjoint, x_.column_range(large), Op::none, x_.column_range(small), 0, e);
+    e.for_each(
+        [&](Index i, Index /*j*/, T& entry) { entry = norms[i] < smallest_norm ? T{} : entry / norms[i] / norms[i]; });
+    const double size = broadcast(self_.all, 0, norm(self_, Norm::frobenius, e));
+    if (size == 0 || size > 0.25) return large.end;
+
+    // The sines are (I + EEᴴ/4)⁻¹E, by its series.
+    const OwnedPart<T> sines = redistribute(self_, e, e.rows, e.columns);
+    for (double defect = size * size * size; defect > unit_roundoff; defect *= size * size / 4) {
+      const Part<T> square = x_(large, large);
+      const OwnedPart<T> outer(square.rows, square.columns);
+      gemm<T>(self_, 1, Op::none, sines, Op::adjoint, e, 0, outer);
+      copy(self_, e, sines);
+      gemm<T>(self_, -0.25, Op::none, outer, Op::none, e, 1, sines);
+    }
+    const bool first_order = size * size < unit_roundoff;
+    for (const Part<T>& a : {x_, w_}) {
+      const Part<T> a1 = a.column_range(large);
+      const Part<T> a3 = a.column_range(small);
+      if (!first_order) gemm<T>(self_, 0.5, Op::none, a3, Op::adjoint, e, 1, a1);
+      gemm<T>(self_, -1, Op::none, a1, Op::none, sines, 1, a3);
+      gemm<T>(self_, first_order ? 1 : 0.5, Op::none, a3, Op::adjoint, e, 1, a1);
+    }
+    return large.end;
+  }
+
+  const Processor& self_;
+  Part<T> x_;
+  Part<T> w_;
+  Index block_;
+  bool pristine_ = true;  // X is still triangular, and W is yet to be written.
+};
 
 template <Scalar T>
-Index resolve(Iterate<T>& iterate, const Window& window, const SvdOptions& options) {
-  const auto side = static_cast<double>(window.columns.size());
-  require_room(iterate.x.machine(), iterate.x.layout().grid(), 4 * side * side * sizeof(T), "the preconditioner");
-  // A W that is not yet written takes no memory until it is.
-  return on_grid<window_process<T>>(Stage{"preconditioner", options.progress}, iterate.x, overwritten(iterate.w),
-                                    window, options.block);
+void preconditioner(const Processor& self, Part<T> x, Part<T> w, Index block) {
+  constexpr Index few = 16;  // Jacobi's method alone is as fast for these.
+  x.columns.size <= few ? set_identity(w) : Preconditioner<T>(self, x, w, block).run();
 }
 
 }  // namespace
 
 template <Scalar T>
-void precondition(Iterate<T>& iterate, Index width, const SvdOptions& options) {
-  const Index n = iterate.x.columns();
-  std::vector<double> norms = column_norms(iterate.x);
-  Index played = 0;
-  bool pristine = true;
-  const auto start_w = [&] {
-    const Index rows = std::exchange(iterate.w, {}).rows();
-    iterate.w = identity<T>(iterate.x.machine(), rows, n, iterate.x.layout());
-  };
-  for (Index begin = 0; n - begin > width;) {
-    Window window = find_window(norms, begin);
-    if (window.norm < smallest_norm) break;
-    // A game or two will do as much for a narrow window.
-    if (window.columns.size() <= width) {
-      begin += window.columns.size() / 2 + 1;
-      continue;
-    }
-    if (played < begin) {
-      if (std::exchange(pristine, false)) start_w();
-      play_leading(iterate, width, {played, begin});
-      played = begin;
-    } else {
-      window.pristine = std::exchange(pristine, false);
-      begin += std::max<Index>(resolve(iterate, window, options), 1);
-    }
-    if (n - begin > width) norms = column_norms(iterate.x);
-  }
-  if (pristine) start_w();
+void precondition(Iterate<T>& iterate, const SvdOptions& options) {
+  const auto side = static_cast<double>(iterate.x.columns());
+  require_room(iterate.x.machine(), iterate.x.layout().grid(), 4 * side * side * sizeof(T), "the preconditioner");
+  // A W that is not yet written takes no memory until it is.
+  on_grid<preconditioner<T>>(Stage{"preconditioner", options.progress}, iterate.x, overwritten(iterate.w),
+                             options.block);
 }
 
 TRAM_INSTANTIATE(precondition);

@@ -20,8 +20,13 @@ bool are_even(const std::vector<double>& sizes) {
 template <Scalar T>
 Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) : keeps_q_(options.u) {
   const std::vector<double> sizes = row_norms(a, Norm::max);
+  householder::PivotRule rule{pivot_threshold, reflectors::PanelMethod::tree,
+                              options.method == SvdMethod::block_jacobi};
   if (!are_even(sizes)) {
     row_source_ = descending_order(sizes);
+    rule.panels = reflectors::PanelMethod::by_columns;
+    for (const Index i : row_source_) rule.row_sizes.push_back(sizes[i]);
+    rule.column_sizes = column_norms(a, Norm::max);
     permute_rows(row_source_, a);
   } else if (a.rows() >= 2 * a.columns()) {
     // Pivoting is slower, and only the rows would need it this early.
@@ -29,7 +34,7 @@ Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) : keeps_q_(o
     a = shrunk_->r();
     if (!keeps_q_) shrunk_.reset();
   }
-  pivoted_ = detail::factor_with_pivoting(std::move(a), pivot_threshold, options.progress);
+  pivoted_ = detail::factor_with_pivoting(std::move(a), rule, options.progress);
   column_source_ = pivoted_->source;
 }
 

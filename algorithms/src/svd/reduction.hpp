@@ -16,7 +16,8 @@ class Reduction {
  public:
   Reduction(DistMatrix<T> a, const SvdOptions& options);
 
-  /// Gives up R, once. The factors are freed unless U is wanted.
+  /// Gives up R, once. For block-jacobi, it lacks any rows that were only rounding error. The factors are freed unless
+  /// U is wanted.
   [[nodiscard]] DistMatrix<T> take_r();
   /// Turns whichever of R's singular vectors there are into A's.
   void restore(Svd<T>& svd) const;

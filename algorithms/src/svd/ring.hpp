@@ -1,24 +1,20 @@
-// The block Hestenes method on a ring of all the processors of a matrix's grid.
+// One sweep of the block Hestenes method, with rotations of any size.
 #pragma once
 
-#include "svd/methods.hpp"
+#include "svd/game.hpp"
 
 namespace tram::singular {
 
-/// X and W, whose columns every step combines alike, so that X Wᴴ stays what it was and W stays unitary.
-/// The norm of X is at most 2^top_exponent.
 template <Scalar T>
-struct Iterate {
-  DistMatrix<T> x;
-  DistMatrix<T> w;  ///< In X's layout. It has no rows if it is not wanted.
+struct Member {
+  Block<T> block;
+  Range home;  ///< Its columns' positions on the processor that they came from.
 };
-
-/// Sweeps, in blocks of at most `width` columns, until the columns of X are orthogonal. Returns the count.
 template <Scalar T>
-int orthogonalize(Iterate<T>& iterate, Index width, const SvdOptions& options);
+using Team = std::vector<Member<T>>;
 
-/// The part of one sweep in which these columns play each other and all that follow them.
+/// Every two blocks of at most `width` columns play once. The links are those of the grid.
 template <Scalar T>
-void play_leading(Iterate<T>& iterate, Index width, Range leading);
+Score sweep_on_ring(const Processor& self, Links<Team<T>>& links, const Part<T>& x, const Part<T>& w, Index width);
 
 }  // namespace tram::singular

@@ -1,89 +1,79 @@
-// Cuppen's divide and conquer, with the rows of the eigenvectors Z dealt out over all the processors.
+// Cuppen's divide and conquer. Each processor has some consecutive rows of the eigenvectors Z.
 //
-//   ┌────┬────┐    T is torn in halves down to small leaves, which the processors take in turn. Each leaf's
-//   │ T₁ │    │    eigenvectors go to everyone, who keeps the rows that are theirs. All take part in every merge,
-//   ├───•┼────┤    each on its own rows, so the work is even however much deflates. Last, each row of the grid
-//   │    │ T₂ │    trades its rows for columns. Every exchange is a collective that all call in the same order.
-//   └────┴────┘
+//   ┌────┬────┐    T is torn between processors, and then within each down to small leaves. A merge is the work of the
+//   │ T₁ │    │    processors that have its rows, so siblings go on at the same time. They share out the roots, and
+//   each ├───•┼────┤    multiplies its own rows. All take part in the last, which is three quarters of the work. Every
+//   exchange │    │ T₂ │    is a collective of a subtree, which its members reach in the same order. └────┴────┘
 //
 // A merge reads only the rows next to its tear. So for eigenvalues alone, only the leaves' outer rows are kept.
 #include <numeric>
 
 #include "tram/algorithms/detail/instantiate.hpp"
-#include "tram/algorithms/toolkit.hpp"
-#include "tridiagonal/merge.hpp"
+#include "tridiagonal/last_merge.hpp"
 #include "tridiagonal/tridiagonal.hpp"
 
 namespace tram::eigen {
 namespace {
 
 constexpr Index largest_leaf = 48;
-/// Z's rows are dealt along a row of the grid in runs of this many.
-constexpr Index row_run = 8;
-/// The columns that change hands at a time.
-constexpr Index delivery_width = 128;
-
-Index middle_of(Range block) { return block.begin + block.size() / 2; }
 
 class Conquest {
  public:
-  Conquest(const Processor& self, Tridiagonal t)
-      : self_(self), n_(std::ssize(t.diagonal)), values_(std::move(t.diagonal)), couplings_(std::move(t.subdiagonal)) {
+  Conquest(const Processor& self, Tridiagonal t, bool vectors)
+      : self_(self),
+        n_(std::ssize(t.diagonal)),
+        dealt_(self.over_all(n_, std::max((n_ - 1) / self.all.size() + 1, largest_leaf / 2))),
+        values_(std::move(t.diagonal)),
+        couplings_(std::move(t.subdiagonal)),
+        vectors_(vectors) {
     tear({0, n_});
-  }
-
-  /// Keeps this processor's share of the rows that its row of the grid has.
-  void keep_rows(const LocalAxis& rows) {
-    const LocalAxis dealt = self_.over_columns(rows.local_size(), row_run);
-    for (Index k = 0; k < dealt.local_size(); ++k) rows_.push_back(rows.global(dealt.global(k)));
-    for_vectors_ = true;
-  }
-
-  void keep_outer_rows() {
-    for (std::size_t k = self_.all.rank(); k < leaves_.size(); k += self_.all.size()) {
-      rows_.push_back(leaves_[k].begin);
-      if (leaves_[k].size() > 1) rows_.push_back(leaves_[k].end - 1);
-    }
-  }
-
-  /// Returns the eigenvalues, ascending.
-  std::vector<double> solve() {
     z_ = Matrix<double>(std::ssize(rows_), n_);
-    solve_leaves();
-    auto workspace = Matrix<double>::uninitialized(z_.rows(), n_);
-    join({0, n_}, workspace.data());
-    order_.resize(n_);
-    std::iota(order_.begin(), order_.end(), 0);
-    std::stable_sort(order_.begin(), order_.end(), [&](Index i, Index j) { return values_[i] < values_[j]; });
-    std::vector<double> sorted;
-    for (const Index j : order_) sorted.push_back(values_[j]);
+  }
+
+  /// Returns the eigenvalues, ascending, and writes any eigenvectors in that order.
+  template <Scalar T>
+  std::vector<double> solve(const std::optional<Part<T>>& z) {
+    const Range all{0, n_};
+    Mixing mixing;
+    const Index middle = is_leaf(all) ? n_ : middle_of(all);
+    if (is_leaf(all)) {
+      conquer(all, nullptr);
+      values_ = broadcast(self_.all, 0, std::move(values_));
+    } else {
+      auto workspace = Matrix<double>::uninitialized(z_.rows(), std::max(middle, n_ - middle));
+      for (const Range half : {Range{0, middle}, Range{middle, n_}}) conquer(half, workspace.data());
+      self_.progress(0.25);
+      mixing = merge(self_.all, 0, all);
+    }
+
+    std::vector<Index> order(n_);
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return values_[i] < values_[j]; });
+    const Phase phase("last merge");
+    if (z) mix_into(self_.stretch(0.25, 1), mixing, Part<const double>::whole_rows(z_, dealt_), middle, order, *z);
+    std::vector<double> sorted(n_);
+    std::ranges::transform(order, sorted.begin(), [&](Index j) { return values_[j]; });
     return sorted;
   }
 
-  /// Writes the eigenvectors in the eigenvalues' order.
-  template <Scalar T>
-  void deliver(const Part<T>& z) const {
-    const Index height = z.rows.local_size();
-    const Part<T> grid_row{z.local, LocalAxis::whole(height), z.columns};
-    for (Index first = 0; first < n_; first += delivery_width) {
-      const Range strip{first, std::min(first + delivery_width, n_)};
-      const OwnedPart<T> mine(self_.over_columns(height, row_run), LocalAxis::whole(strip.size()));
-      for (Index j = 0; j < strip.size() && z_.rows() > 0; ++j) {
-        std::copy_n(&z_(0, order_[first + j]), z_.rows(), &mine.local(0, j));
-      }
-      if (height > 0) copy(self_, mine, grid_row.column_range(strip));
-    }
-  }
-
  private:
-  struct Leaf {
-    std::vector<double> values;
-    Matrix<double> vectors;
-  };
+  /// The processors that have these rows.
+  [[nodiscard]] Range owners(Range block) const { return {dealt_.owner(block.begin), dealt_.owner(block.end - 1) + 1}; }
+  [[nodiscard]] bool is_leaf(Range block) const { return owners(block).size() == 1 && block.size() <= largest_leaf; }
+  [[nodiscard]] Index middle_of(Range block) const {
+    const Range all = owners(block);
+    return all.size() == 1 ? block.begin + block.size() / 2 : (all.begin + all.size() / 2) * dealt_.tile;
+  }
 
   /// T = diag(T₁, T₂) + |e| uuᵀ, where u is ±1 on either side of the element e that joins the halves.
   void tear(Range block) {
-    if (block.size() <= largest_leaf) return leaves_.push_back(block);
+    if (!owners(block).contains(dealt_.me)) return;
+    if (is_leaf(block)) {
+      for (Index i = block.begin; i < block.end; ++i) {
+        if (vectors_ || i == block.begin || i + 1 == block.end) rows_.push_back(i);
+      }
+      return;
+    }
     const Index middle = middle_of(block);
     values_[middle - 1] -= std::abs(couplings_[middle - 1]);
     values_[middle] -= std::abs(couplings_[middle - 1]);
@@ -97,67 +87,59 @@ class Conquest {
     return {position(rows.begin), position(rows.end)};
   }
 
-  void solve_leaves() {
-    const Phase phase("leaves");
-    const auto members = static_cast<std::size_t>(self_.all.size());
-    std::vector<Leaf> mine;
-    for (std::size_t k = self_.all.rank(); k < leaves_.size(); k += members) {
-      const Range block = leaves_[k];
-      Leaf& leaf = mine.emplace_back();
-      leaf.values.assign(values_.begin() + block.begin, values_.begin() + block.end);
-      leaf.vectors = blas::steqr(leaf.values, std::span(couplings_).subspan(block.begin, block.size() - 1));
-    }
-    const auto shared = std::make_shared<const std::vector<Leaf>>(std::move(mine));
-    for (std::size_t owner = 0; owner < std::min(members, leaves_.size()); ++owner) {
-      const auto solved = broadcast(self_.all, static_cast<int>(owner), shared);
-      for (std::size_t k = 0; k < solved->size(); ++k) store(leaves_[owner + k * members], (*solved)[k]);
-    }
-  }
-
-  void store(Range block, const Leaf& leaf) {
-    std::copy(leaf.values.begin(), leaf.values.end(), values_.begin() + block.begin);
+  void solve_leaf(Range block) {
+    const Matrix<double> vectors = blas::steqr(std::span(values_).subspan(block.begin, block.size()),
+                                               std::span(couplings_).subspan(block.begin, block.size() - 1));
     const Range here = local(block);
     for (Index j = 0; j < block.size(); ++j) {
-      for (Index i = here.begin; i < here.end; ++i) z_(i, block.begin + j) = leaf.vectors(rows_[i] - block.begin, j);
+      for (Index i = here.begin; i < here.end; ++i) z_(i, block.begin + j) = vectors(rows_[i] - block.begin, j);
     }
   }
 
-  void join(Range block, double* workspace) {
-    if (block.size() <= largest_leaf) return;
+  void conquer(Range block, double* workspace) {
+    const Range team = owners(block);
+    if (!team.contains(dealt_.me)) return;
+    if (is_leaf(block)) return solve_leaf(block);
     const Index middle = middle_of(block);
-    join({block.begin, middle}, workspace);
-    join({middle, block.end}, workspace);
-
+    conquer({block.begin, middle}, workspace);
+    conquer({middle, block.end}, workspace);
+    const auto first = static_cast<int>(team.begin);
+    const Mixing mixing = merge(self_.all.subgroup(first, static_cast<int>(team.size())), first, block);
     const Phase phase("merge");
-    std::vector<double> z(block.size());
-    const Range beside_tear = local({middle - 1, middle + 1});
-    for (Index i = beside_tear.begin; i < beside_tear.end; ++i) {
-      for (Index j = 0; j < block.size(); ++j) z[j] += z_(i, block.begin + j);
+    mix_rows(mixing, z_(local(block), block), local({block.begin, middle}).size(), workspace);
+  }
+
+  /// The group starts at processor `first`.
+  Mixing merge(const Group& group, int first, Range block) {
+    const Phase phase("secular equation");
+    const Index middle = middle_of(block);
+    std::vector<double> z;
+    for (const auto& [half, row] :
+         {std::pair(Range{block.begin, middle}, middle - 1), std::pair(Range{middle, block.end}, middle)}) {
+      Matrix<double> news(half.size(), 2);  // The half's values, and its row at the tear.
+      if (dealt_.mine(row)) {
+        std::copy_n(&values_[half.begin], half.size(), news.data());
+        blas::copy<double>(Op::transpose, z_(local({row, row + 1}), half), news.view().column_range({1, 2}));
+      }
+      news = broadcast(group, dealt_.owner(row) - first, std::move(news));
+      std::copy_n(news.data(), half.size(), &values_[half.begin]);
+      z.insert(z.end(), &news(0, 1), &news(0, 1) + half.size());
     }
-    const Range rows = block.size() == n_ && !for_vectors_ ? Range{} : local(block);
-    merge(self_.all,
-          {.values = std::span(values_).subspan(block.begin, block.size()),
-           .upper_size = middle - block.begin,
-           .coupling = couplings_[middle - 1],
-           .z = all_reduce(self_.all, std::move(z), Sum{}),
-           .vectors = z_(rows, block),
-           .upper_rows = std::min(local({block.begin, middle}).size(), rows.size())},
-          workspace);
-    // Merges cost the cube of their size, which makes the last one three quarters of the whole.
-    done_ += 0.75 * std::pow(static_cast<double>(block.size()) / static_cast<double>(n_), 3);
-    if (block.size() * 8 > n_) self_.progress(done_);
+    return merge_values(group, {.values = std::span(values_).subspan(block.begin, block.size()),
+                                .upper_size = middle - block.begin,
+                                .coupling = couplings_[middle - 1],
+                                .z = std::move(z),
+                                .vectors = z_(local(block), block)});
   }
 
   const Processor& self_;
   Index n_;
+  LocalAxis dealt_;
   std::vector<double> values_;  // T's diagonal, and then the eigenvalue of each column of z_.
   std::vector<double> couplings_;
-  std::vector<Range> leaves_;
+  bool vectors_;
   std::vector<Index> rows_;  // The rows of Z that are here, ascending.
-  bool for_vectors_ = false;
   Matrix<double> z_;
-  std::vector<Index> order_;
-  double done_ = 0;
 };
 
 }  // namespace
@@ -165,15 +147,7 @@ class Conquest {
 template <Scalar T>
 std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z) {
   const Phase phase("divide and conquer");
-  Conquest conquest(self, std::move(t));
-  if (z) {
-    conquest.keep_rows(z->rows);
-  } else {
-    conquest.keep_outer_rows();
-  }
-  std::vector<double> values = conquest.solve();
-  if (z) conquest.deliver(*z);
-  return values;
+  return Conquest(self, std::move(t), z.has_value()).solve(z);
 }
 
 TRAM_INSTANTIATE(divide_and_conquer);

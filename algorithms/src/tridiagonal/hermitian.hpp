@@ -7,8 +7,10 @@
 
 namespace tram::eigen {
 
-/// The panel width for a matrix of order n: `asked`, or the default if that is 0.
-Index reduction_width(Index asked, Index n);
+/// The panel width for a matrix of order n on so many processors: `asked`, or the default if that is 0.
+Index reduction_width(Index asked, Index n, int processors);
+/// Whether the reduction goes by way of a band of that width.
+bool has_two_stages(Index width, Index n, int processors);
 
 /// The eigenvalues of a Hermitian A, ascending, on every processor.
 ///

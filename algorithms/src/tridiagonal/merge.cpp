@@ -7,7 +7,7 @@
 
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/local/rotations.hpp"
-#include "tridiagonal/secular.hpp"
+#include "tridiagonal/dot.hpp"
 
 namespace tram::eigen {
 namespace {
@@ -32,7 +32,6 @@ class Merge {
  public:
   /// Scales the problem so that its norm is about 1, and z so that its own is.
   explicit Merge(Halves halves) : d_(halves.values), z_(std::move(halves.z)), q_(halves.vectors) {
-    upper_rows_ = halves.upper_rows;
     double largest = 2 * std::abs(halves.coupling);
     for (const double value : d_) largest = std::max(largest, std::abs(value));
     exponent_ = std::ilogb(largest);
@@ -45,11 +44,11 @@ class Merge {
     }
   }
 
-  void run(const Group& group, double* workspace) {
+  Mixing run(const Group& group) {
     const std::vector<Index> live = deflate();
     const Index k = std::ssize(live);
-    Secular equation = equation_of(live);
-    const std::vector<Root> roots = share_out(group, k, [&](Range mine) {
+    const Secular equation = equation_of(live);
+    std::vector<Root> roots = share_out(group, k, [&](Range mine) {
       std::vector<Root> found;
       for (Index j = mine.begin; j < mine.end; ++j) found.push_back(equation.root(j));
       return found;
@@ -59,12 +58,16 @@ class Merge {
 
     std::vector<Index> by_reach = live;
     std::stable_sort(by_reach.begin(), by_reach.end(), [&](Index i, Index j) { return reach_[i] < reach_[j]; });
-    equation = equation_of(by_reach);
-    const View<double> old(workspace, q_.rows(), k);
-    set_aside(by_reach, old);
-    if (!q_.empty()) multiply(equation, roots, by_reach, old);
-    for (Index j = 0; j < k; ++j) d_[j] = roots[j].value();
+    const auto count = [&](Reach reach) {
+      return std::ranges::count_if(live, [&](Index j) { return reach_[j] == reach; });
+    };
+    Mixing mixing{by_reach,
+                  {Range{0, k - count(Reach::lower)}, Range{count(Reach::upper), k}},
+                  equation_of(by_reach),
+                  std::move(roots)};
+    for (Index j = 0; j < k; ++j) d_[by_reach[j]] = mixing.roots[j].value();
     for (double& value : d_) value = std::scalbn(value, exponent_);
+    return mixing;
   }
 
  private:
@@ -85,6 +88,7 @@ class Merge {
         const double gap = d_[j] - d_[i];
         if (std::abs(gap * rotation.c * rotation.s) <= negligible) {
           for (Index row = 0; row < q_.rows(); ++row) rotation.apply_right(q_(row, i), q_(row, j));
+          charge(6 * static_cast<double>(q_.rows()));
           d_[i] += gap * rotation.s * rotation.s;
           d_[j] -= gap * rotation.s * rotation.s;
           z_[j] = length;
@@ -106,48 +110,9 @@ class Merge {
     return equation;
   }
 
-  /// Copies the live columns to `old`, and clears the first columns of Z for their successors.
-  void set_aside(const std::vector<Index>& live, View<double> old) {
-    const Index k = old.columns();
-    std::vector<bool> vacant(d_.size());
-    for (Index j = 0; j < k; ++j) {
-      const Range rows{reach_[live[j]] == Reach::lower ? upper_rows_ : 0,
-                       reach_[live[j]] == Reach::upper ? upper_rows_ : q_.rows()};
-      copy<double>(q_(rows, {live[j], live[j] + 1}), old(rows, {j, j + 1}));
-      vacant[live[j]] = true;
-    }
-    for (Index j = 0, to = k; j < k; ++j) {
-      if (vacant[j]) continue;
-      while (!vacant[to]) ++to;
-      copy<double>(q_.column_range({j, j + 1}), q_.column_range({to, to + 1}));
-      d_[to++] = d_[j];
-    }
-  }
-
-  /// Z = old × U, leaving out the blocks of `old` that are zero.
-  void multiply(const Secular& equation, const std::vector<Root>& roots, const std::vector<Index>& live,
-                View<const double> old) {
-    const Index k = equation.size();
-    const auto count = [&](Reach reach) {
-      return std::count_if(live.begin(), live.end(), [&](Index j) { return reach_[j] == reach; });
-    };
-    const std::array<std::pair<Range, Range>, 2> blocks{
-        {{{0, upper_rows_}, {0, k - count(Reach::lower)}}, {{upper_rows_, q_.rows()}, {count(Reach::upper), k}}}};
-    auto u = Matrix<double>::uninitialized(k, std::min(k, strip_width));
-    for (Index first = 0; first < k; first += strip_width) {
-      const Range strip{first, std::min(first + strip_width, k)};
-      for (Index j = 0; j < strip.size(); ++j) equation.eigenvector(roots[first + j], std::span(&u(0, j), k));
-      for (const auto& [rows, inner] : blocks) {
-        blas::gemm<double>(1, Op::none, old(rows, inner), Op::none, u(inner, {0, strip.size()}), 0, q_(rows, strip));
-      }
-      yield();
-    }
-  }
-
   std::span<double> d_;
   std::vector<double> z_;
   View<double> q_;
-  Index upper_rows_ = 0;
   std::vector<Reach> reach_;
   double rho_ = 0;
   int exponent_ = 0;
@@ -155,8 +120,38 @@ class Merge {
 
 }  // namespace
 
-void merge(const Group& group, Halves halves, double* workspace) {
-  if (halves.coupling != 0) Merge(std::move(halves)).run(group, workspace);
+Mixing merge_values(const Group& group, Halves halves) {
+  return halves.coupling == 0 ? Mixing() : Merge(std::move(halves)).run(group);
+}
+
+void mix_rows(const Mixing& mixing, View<double> vectors, Index upper_rows, double* workspace) {
+  const Index k = std::ssize(mixing.live);
+  if (vectors.empty() || k == 0) return;
+  const std::array<Range, 2> halves{Range{0, upper_rows}, Range{upper_rows, vectors.rows()}};
+  const auto column = [](View<double> a, Range rows, Index j) { return a(rows, {j, j + 1}); };
+  const View<double> old(workspace, vectors.rows(), k);
+  for (int half = 0; half < 2; ++half) {
+    for (Index j = mixing.reaching[half].begin; j < mixing.reaching[half].end; ++j) {
+      copy<double>(column(vectors, halves[half], mixing.live[j]), column(old, halves[half], j));
+    }
+  }
+  auto u = Matrix<double>::uninitialized(k, std::min(k, strip_width));
+  auto mixed = Matrix<double>::uninitialized(vectors.rows(), u.columns());
+  for (Index first = 0; first < k; first += strip_width) {
+    const Range strip{0, std::min(strip_width, k - first)};
+    for (Index j = 0; j < strip.end; ++j) mixing.equation.eigenvector(mixing.roots[first + j], {0, k}, &u(0, j));
+    for (int half = 0; half < 2; ++half) {
+      const Range inner = mixing.reaching[half];
+      blas::gemm<double>(1, Op::none, old(halves[half], inner), Op::none, u(inner, strip), 0,
+                         mixed(halves[half], strip));
+    }
+    for (Index j = 0; j < strip.end; ++j) {
+      const double factor = 1 / std::sqrt(dot(&u(0, j), &u(0, j), k));
+      for (Index i = 0; i < vectors.rows(); ++i) vectors(i, mixing.live[first + j]) = factor * mixed(i, j);
+    }
+    charge(static_cast<double>((2 * k + vectors.rows()) * strip.end));
+    yield();
+  }
 }
 
 }  // namespace tram::eigen

@@ -11,36 +11,11 @@
 
 #include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/lapack.hpp"
-#include "tridiagonal/dot.hpp"
+#include "tridiagonal/reflection.hpp"
 #include "tridiagonal/tridiagonal.hpp"
 
 namespace tram::eigen {
 namespace {
-
-template <Scalar T>
-struct Reflection {
-  T tau;
-  double beta;
-};
-
-/// Overwrites x with the v, starting with 1, for which (I - τvvᴴ)ᴴ x = βe₁ and β is real.
-template <Scalar T>
-Reflection<T> reflect(std::span<T> x) {
-  const auto tail_square = [&] { return std::real(dot(x.data() + 1, x.data() + 1, std::ssize(x) - 1)); };
-  double tail = tail_square();
-  double unit = 1;
-  if (tail + std::norm(x[0]) < 0x1p-900) {  // Squares have underflowed.
-    unit = 0x1p-700;
-    for (T& element : x) element /= unit;
-    tail = tail_square();
-  }
-  const T alpha = std::exchange(x[0], T{1});
-  if (tail == 0 && std::imag(alpha) == 0) return {0, std::real(alpha) * unit};
-  const double beta = -std::copysign(std::sqrt(tail + std::real(conjugate(alpha) * alpha)), std::real(alpha));
-  const T factor = 1.0 / (alpha - beta);
-  for (T& element : x.subspan(1)) element *= factor;
-  return {(beta - alpha) / beta, beta * unit};
-}
 
 /// Copies the elements of a whole vector that are here.
 template <Scalar T>
@@ -123,6 +98,7 @@ class Reducer {
     subtract_pending(j, v, terms.view());
     terms = all_reduce(self_.all, std::move(terms), Sum{});
 
+    charge(flop_weight<T> * 10 * m);
     // w = τBv - ½|τ|²(vᴴBv) v
     T* const w = terms.data();
     const double shift = std::real(conjugate(tau) * tau) * std::real(dot(v, w, m)) / 2;

@@ -5,7 +5,6 @@
 
 #include "tram/runtime/error.hpp"
 #include "tram/runtime/process.hpp"
-#include "tridiagonal/dot.hpp"
 
 namespace tram::eigen {
 namespace {
@@ -121,12 +120,9 @@ std::vector<double> Secular::fitted_z(std::span<const Root> roots, Range element
   return fitted;
 }
 
-void Secular::eigenvector(Root root, std::span<double> u) const {
-  const Index k = size();
-  for (Index i = 0; i < k; ++i) u[i] = z[i] / root.distance_to(poles[i]);
-  const double factor = 1 / std::sqrt(dot(u.data(), u.data(), k));
-  for (double& element : u) element *= factor;
-  charge(6 * static_cast<double>(k));
+void Secular::eigenvector(Root root, Range elements, double* u) const {
+  for (Index i = elements.begin; i < elements.end; ++i) u[i - elements.begin] = z[i] / root.distance_to(poles[i]);
+  charge(3 * static_cast<double>(elements.size()));
 }
 
 }  // namespace tram::eigen

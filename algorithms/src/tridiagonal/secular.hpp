@@ -31,8 +31,9 @@ struct Secular {
   /// These elements of the z for which the computed roots are exact. With it in z's place, the eigenvectors are
   /// orthogonal however close the roots are (Gu and Eisenstat).
   [[nodiscard]] std::vector<double> fitted_z(std::span<const Root> roots, Range elements) const;
-  /// Writes a root's unit eigenvector. This one does not need the poles in order.
-  void eigenvector(Root root, std::span<double> u) const;
+  /// Writes these elements of a root's eigenvector, which is not of length 1. This one does not need the poles in
+  /// order.
+  void eigenvector(Root root, Range elements, double* u) const;
 };
 
 }  // namespace tram::eigen

@@ -1,4 +1,4 @@
-// The first two stages of the default eigensolver: A = Q T Qᴴ, and T = Z Λ Zᵀ. Both are collective.
+// The first two steps of the default eigensolver: A = Q T Qᴴ, and T = Z Λ Zᵀ. Both are collective.
 #pragma once
 
 #include <vector>

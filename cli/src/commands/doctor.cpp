@@ -51,8 +51,11 @@ Model model_of(const Survey& survey) {
   for (const HostSurvey& host : survey.hosts) {
     model.processors += host.workers;
     model.rate += host.blas.gflops * 1e9 * host.workers;
+    model.thin_rate += host.blas.thin_rate * host.workers;
+    model.small_rate += host.blas.small_rate * host.workers;
+    model.vector_rate += host.blas.vector_rate * host.workers;
   }
-  model.rate /= model.processors;
+  for (double* rate : {&model.rate, &model.thin_rate, &model.small_rate, &model.vector_rate}) *rate /= model.processors;
   for (const char* kind : {"hosts", "nodes", "threads"}) {
     const auto count = static_cast<double>(std::ranges::count(survey.links, kind, &LinkSurvey::kind));
     if (count == 0) continue;
@@ -61,6 +64,16 @@ Model model_of(const Survey& survey) {
       model.c0 += link.cost.c0 / count;
       model.c1 += link.cost.c1 / count;
     }
+    // What lies within the ends of that kind of link makes a node, if all are alike.
+    const auto within = [&](const HostSurvey& host) {
+      return kind == std::string_view("hosts")   ? host.workers
+             : kind == std::string_view("nodes") ? host.node.threads
+                                                 : 1;
+    };
+    const int threads = within(survey.hosts.front());
+    const bool alike =
+        std::ranges::all_of(survey.hosts, [&](const HostSurvey& host) { return within(host) == threads; });
+    if (alike && model.processors % threads == 0) model.threads = threads;
     return model;
   }
   refuse("--save-model needs a link to measure, and this machine has only one worker");

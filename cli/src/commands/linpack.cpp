@@ -16,7 +16,8 @@ void run(Job& job) {
   const Layout layout = job.layout(n, n);
   job.summary().set("n", n);
   job.summary().line("LINPACK", fmt::format("a random system of order {}", n));
-  const SolveOptions options{SolveMethod::lu, job.block(), job.check(), job.progress()};
+  const SolveOptions options{SolveMethod::lu, job.block(), job.check(), job.progress(),
+                             parse_pivoting(arguments.text("--pivoting", "partial"))};
   if (!job.admit(memory_need(job.machine(), {layout, n, n, 1, arguments.has("--complex"), true}, options), layout))
     return;
   with_scalar(arguments.has("--complex"), [&]<Scalar T>() {
@@ -34,7 +35,7 @@ const Registration registration({
     .description = "It solves a random dense system by Gaussian elimination with partial pivoting, and applies HPL's "
                    "residual test.",
     .examples = {"tram linpack -n 4000", "tram linpack -n 4000 --nodes 2 --threads 1 --json"},
-    .options = {{"-n", "N", "The order of the system (default: 1000)"}},
+    .options = {{"-n", "N", "The order of the system (default: 1000)"}, pivoting_option("partial")},
     .shared = {layout_options(), generator_options()},
     .run = run,
 });

@@ -7,7 +7,8 @@ namespace {
 void run(Job& job) {
   Input input = job.input("A");
   const Layout layout = job.layout(input);
-  const FactorOptions options{job.block(), job.check(), job.progress()};
+  const FactorOptions options{job.block(), job.check(), job.progress(),
+                              parse_pivoting(job.arguments().text("--pivoting", "automatic"))};
   if (!job.admit(
           memory_need(job.machine(), operands_of(layout, input), options, job.output("-o") || job.output("--save-l")),
           layout))
@@ -25,11 +26,11 @@ void run(Job& job) {
 const Registration registration({
     .name = "lu",
     .summary = "Factor a matrix as PA = LU",
-    .description = "The method is Gaussian elimination with partial pivoting, for a matrix of any shape.",
+    .description = "The method is Gaussian elimination with exchanges of rows, for a matrix of any shape.",
     .examples = {"tram lu a.mtx -o u.mtx --save-l l.mtx --save-p p.csv"},
     .operands = {matrix_operand("A", "The matrix")},
     .options = {output_option("-o", "U"), output_option("--save-l", "L"),
-                output_option("--save-p", "the rows p, counted from 0, with A[p] = LU")},
+                output_option("--save-p", "the rows p, counted from 0, with A[p] = LU"), pivoting_option("partial")},
     .shared = matrix_options(),
     .run = run,
 });

@@ -24,7 +24,8 @@ void run(Job& job) {
   if (!right) job.summary().line("B", "A times a column of ones");
 
   const Layout layout = job.layout(left);
-  const SolveOptions options{parse_solve_method(job.method()), job.block(), job.check(), job.progress()};
+  const SolveOptions options{parse_solve_method(job.method()), job.block(), job.check(), job.progress(),
+                             parse_pivoting(job.arguments().text("--pivoting", "automatic"))};
   Operands operands = operands_of(layout, left, right ? &*right : nullptr);
   if (!right) operands.b_columns = 1;
   if (!job.admit(memory_need(job.machine(), operands, options), layout)) return;
@@ -44,7 +45,8 @@ const Registration registration({
                    "condition number. Without B, the right-hand side is A times a column of ones.",
     .examples = {"tram solve a.mtx b.mtx -o x.mtx", "tram solve random-spd:2000 --method cholesky --nodes 2"},
     .operands = {matrix_operand("A", "The square matrix"), matrix_operand("B", "The right-hand sides", false)},
-    .options = {output_option("-o", "X"), method_option({"lu", "cholesky", "qr", "givens", "wavefront"})},
+    .options = {output_option("-o", "X"), method_option({"lu", "cholesky", "qr", "givens", "wavefront"}),
+                pivoting_option("tournament on a grid of several rows")},
     .shared = matrix_options(),
     .run = run,
 });

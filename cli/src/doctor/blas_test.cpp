@@ -8,6 +8,7 @@
 
 #include "job.hpp"
 #include "tram/algorithms/detail/arithmetic.hpp"
+#include "tram/netconfig/model.hpp"
 
 namespace tram::cli {
 namespace {
@@ -70,15 +71,20 @@ std::string find_wrong_routine() {
   return is_product(w, u, v) ? "" : "zgemm";
 }
 
-double time_dgemm() {
-  const Matrix<double> a = integers<double>(n, 1);
-  Matrix<double> c(n, n);
-  detail::local_product(a, a, c.view());
-  // The mean and not the best, since a long run gets the mean.
+/// Operations a second in products of this shape. It is the mean and not the best, since a long run gets the mean.
+double product_rate(Index rows, Index columns, Index inner, double seconds) {
+  const Matrix<double> a(rows, inner);
+  const Matrix<double> b(inner, columns);
+  Matrix<double> c(rows, columns);
+  const double flops = 2.0 * rows * columns * inner;
+  const auto batch = static_cast<int>(1 + 1e6 / flops);
+  detail::local_product(a, b, c.view());
   int products = 0;
   const Time start = now();
-  for (; products == 0 || seconds_since(start) < 0.25; ++products) detail::local_product(a, a, c.view());
-  return 2e-9 * n * n * n * products / seconds_since(start);
+  for (; products == 0 || seconds_since(start) < seconds; products += batch) {
+    for (int k = 0; k < batch; ++k) detail::local_product(a, b, c.view());
+  }
+  return flops * products / seconds_since(start);
 }
 
 std::string widest_vectors() {
@@ -94,7 +100,14 @@ std::string widest_vectors() {
 BlasHealth test_blas() {
   std::string wrong;
   detail::with_blas([&] { wrong = find_wrong_routine(); });
-  return {openblas_get_corename(), widest_vectors(), wrong, time_dgemm(), detail::blas_build()};
+  return {openblas_get_corename(),
+          widest_vectors(),
+          wrong,
+          product_rate(n, n, n, 0.25) / 1e9,
+          detail::blas_build(),
+          product_rate(1000, 1000, Model::thin_side, 0.05),
+          product_rate(Model::small_side, Model::small_side, Model::small_side, 0.02),
+          product_rate(1000, 1, 1000, 0.03)};
 }
 
 }  // namespace tram::cli

@@ -11,6 +11,10 @@ struct BlasHealth {
   std::string wrong;    ///< The routine that gave a wrong answer, if any.
   double gflops = 0;    ///< Of DGEMM, on one core.
   std::string build;    ///< "pthread", "openmp" or "serial".
+  // The rates of a Model, in operations a second.
+  double thin_rate = 0;
+  double small_rate = 0;
+  double vector_rate = 0;
 };
 
 BlasHealth test_blas();

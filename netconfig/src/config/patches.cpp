@@ -53,9 +53,8 @@ std::size_t middle(std::span<const WorkerInfo> workers) {
   return borders.empty() ? workers.size() / 2 : borders[(borders.size() - 1) / 2];
 }
 
-/// Whether parting the first `count` cells by columns cuts no more connections than by rows. A tie goes to columns,
-/// which keeps each column's pivot search on one worker.
-bool part_by_columns(std::span<const Cell> cells, int count) {
+/// Whether parting the first `count` cells by columns cuts no more connections than by rows.
+bool part_by_columns(std::span<const Cell> cells, int count, bool if_tied) {
   Cell low = cells.front();
   Cell high = low;
   for (const Cell cell : cells) {
@@ -64,20 +63,24 @@ bool part_by_columns(std::span<const Cell> cells, int count) {
   }
   const int height = high.row - low.row + 1;
   const int width = high.column - low.column + 1;
-  return height + (count % height != 0) <= width + (count % width != 0);
+  return height + (count % height != 0) < width + (count % width != 0) + if_tied;
 }
 
-void bisect(std::span<Cell> cells, std::span<const WorkerInfo> workers, std::span<const int> shares) {
+/// A tie goes to columns, which keeps each column's pivot search on one worker. But a matrix's panels cross to each
+/// node along a row or a column, so the nodes had better form a square: `lead` counts the cuts by columns beyond those
+/// by rows.
+void bisect(std::span<Cell> cells, std::span<const WorkerInfo> workers, std::span<const int> shares, int lead = 0) {
   if (workers.size() < 2 || cells.empty()) return;
   const std::size_t half = middle(workers);
   const int count = std::accumulate(shares.begin(), shares.begin() + static_cast<std::ptrdiff_t>(half), 0);
-  const bool by_columns = part_by_columns(cells, count);
+  const bool by_columns = part_by_columns(cells, count, lead <= 0 || workers.front().node == workers.back().node);
+  lead += by_columns ? 1 : -1;
   std::nth_element(cells.begin(), cells.begin() + count, cells.end(), [by_columns](Cell a, Cell b) {
     return by_columns ? std::tie(a.column, a.row) < std::tie(b.column, b.row)
                       : std::tie(a.row, a.column) < std::tie(b.row, b.column);
   });
-  bisect(cells.first(count), workers.first(half), shares.first(half));
-  bisect(cells.subspan(count), workers.subspan(half), shares.subspan(half));
+  bisect(cells.first(count), workers.first(half), shares.first(half), lead);
+  bisect(cells.subspan(count), workers.subspan(half), shares.subspan(half), lead);
 }
 
 std::vector<int> plane_order(const Topology& plane, std::span<const WorkerInfo> workers, std::span<const int> shares) {

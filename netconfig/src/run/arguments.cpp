@@ -68,6 +68,30 @@ void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in
 
 void add_to_balance(const Mesh& mesh, std::uint64_t amount) { running_session(mesh.family_)->add_to_balance(amount); }
 
+std::shared_ptr<const Hosting> hosting(const Mesh& mesh, const std::vector<int>& addresses) {
+  const auto session = running_session(mesh.family_);
+  Hosting found;
+  std::unordered_map<int, int> numbers;
+  for (const int address : addresses) {
+    const int node = session->worker().node_of(session->plan()->worker_of(address));
+    const auto [entry, is_new] = numbers.emplace(node, found.members.size());
+    if (is_new) found.members.emplace_back();
+    found.members[entry->second].push_back(static_cast<int>(found.node_of.size()));
+    found.node_of.push_back(entry->second);
+  }
+  return std::make_shared<const Hosting>(std::move(found));
+}
+
+std::shared_ptr<const Hosting> hosting(const Mesh& mesh, int first, int stride, int size) {
+  Plan::Hostings& hostings = *running_session(mesh.family_)->plan()->hostings;
+  const std::lock_guard lock(hostings.mutex);
+  std::shared_ptr<const Hosting>& found = hostings.known[{first, stride, size}];
+  if (found) return found;
+  std::vector<int> addresses(size);
+  for (int rank = 0; rank < size; ++rank) addresses[rank] = first + rank * stride;
+  return found = hosting(mesh, addresses);
+}
+
 void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port {}", port)); }
 
 void throw_links_placed() { refuse("only the driver can share links"); }

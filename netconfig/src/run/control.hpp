@@ -1,4 +1,4 @@
-// The messages by which the driver runs networks. Every one goes to worker 0 or comes from it.
+// The messages by which the driver runs networks. Every one goes to worker 0 or sets out from it.
 //
 //     start (a Plan)  ->
 //                     <- failure   a process threw; its worker holds back the closes that this caused
@@ -9,6 +9,10 @@
 //     end             ->           all workers are done
 //
 // Networks are numbered as they start, so a worker can tell an early message from a late one.
+//
+// On a large machine, a network that has every worker and runs alone is started down a binomial tree. All are idle
+// then, so none holds up the others. Later orders could overtake that start, so they carry its number as their ticket,
+// and a worker keeps them until it has had it.
 #pragma once
 
 #include <cstdint>

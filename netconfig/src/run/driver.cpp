@@ -97,6 +97,10 @@ std::uint32_t Driver::add_network(NetworkState& network) {
   return newest_network_;
 }
 
+bool Driver::has_running_network() const {
+  return std::ranges::any_of(networks_, [](const auto& entry) { return entry.second->is_at_work(); });
+}
+
 void Driver::remove_network(std::uint32_t number) {
   networks_.erase(number);
   worker().end_session(number);

@@ -52,6 +52,7 @@ class Driver final : public Overseer {
   /// Throws unless the caller is the driver or a descendant of it, and all nodes are there.
   void require_driver(const char* what) const;
   std::uint32_t add_network(NetworkState& network);
+  [[nodiscard]] bool has_running_network() const;
   void remove_network(std::uint32_t number);
   void add_traffic(const ChannelTraffic& traffic);
   std::uint64_t next_resident() { return ++residents_; }

@@ -19,6 +19,7 @@ void NetworkState::start() {
   if (cancelled_) refuse("a network that was cancelled cannot be started");
   driver_->require_driver("a network");
   settle_channels();
+  const bool alone = !driver_->has_running_network();
   number_ = driver_->add_network(*this);
   at_work_.resize(driver_->workers());
   at_work_[0] = true;
@@ -27,8 +28,15 @@ void NetworkState::start() {
     if (at_work_[worker]) workers_.push_back(worker);
   }
   working_ = workers_.size();
-  for (const int worker : workers_) {
-    if (worker != 0) driver_->worker().send_plan(worker, number_, plan_);
+  constexpr int most_in_turn = 8;
+  const int all = driver_->workers();
+  if (alone && all > most_in_turn && std::ssize(workers_) == all && driver_->node_of(all - 1) > 0 &&
+      std::ranges::all_of(plan_->placements, [](const Plan::Placement& placement) { return placement.count > 1; })) {
+    driver_->worker().relay_plan(number_, plan_);
+  } else {
+    for (const int worker : workers_) {
+      if (worker != 0) driver_->worker().send_plan(worker, number_, plan_);
+    }
   }
   driver_->worker().start_session(session_, number_, plan_);
   residents_.clear();

@@ -50,6 +50,7 @@ class NetworkState final : public PlacementContext {
   void claim_resident(const std::shared_ptr<ResidentHandle>& handle);
 
   // From the driver.
+  [[nodiscard]] bool is_at_work() const { return working_ > 0; }
   void start();
   void cancel();
   /// Has the vigil watch for processes that keep an exception waiting. With no `cause`, it is leaving the driver.

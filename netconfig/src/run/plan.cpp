@@ -12,6 +12,13 @@ std::vector<EntryInfo>& entries() {
   return registered;
 }
 
+void remember(KnownTables* known, const std::vector<std::uint16_t>& table) {
+  constexpr std::size_t most = 4;
+  if (!known) return;
+  known->push_front(table);
+  if (known->size() > most) known->pop_back();
+}
+
 /// The function's own name, without namespaces or template arguments.
 std::string function_name(std::string_view signature) {
   constexpr std::string_view lead = "Function = ";
@@ -58,10 +65,14 @@ std::string Plan::name(const ChannelKey& key) const {
   return fmt::format("\"{}\" from {} to {}", given_name(key), place(key.from), place(key.to));
 }
 
-Packet Plan::encode_for(int worker) const {
+Packet Plan::encode_for(int worker, KnownTables* known) const {
   Writer writer = Wire::writer();
   writer.write(arrays);
-  writer.write(workers);
+  const auto table = known ? std::ranges::find(*known, workers) - known->begin() : -1;
+  const bool is_known = known && table < std::ssize(*known);
+  writer.write<std::int8_t>(is_known ? table : -1);
+  if (!is_known) writer.write(workers);
+  if (!is_known) remember(known, workers);
   writer.write(families);
   writer.write(stack_bytes);
   writer.write<std::uint64_t>(singles.size());
@@ -81,11 +92,13 @@ Packet Plan::encode_for(int worker) const {
   return Wire::finish(writer);
 }
 
-Plan Plan::decode(const Packet& packet) {
+Plan Plan::decode(const Packet& packet, KnownTables* known) {
   Reader reader = Wire::reader(packet);
   Plan plan;
   plan.arrays = reader.read<decltype(arrays)>();
-  plan.workers = reader.read<decltype(workers)>();
+  const auto table = reader.read<std::int8_t>();
+  plan.workers = known && table >= 0 ? known->at(table) : reader.read<decltype(workers)>();
+  if (table < 0) remember(known, plan.workers);
   plan.families = reader.read<decltype(families)>();
   plan.stack_bytes = reader.read<std::uint64_t>();
   for (auto left = reader.read<std::uint64_t>(); left > 0; --left) {

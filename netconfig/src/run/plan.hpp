@@ -1,6 +1,9 @@
 // A started network as every worker knows it. One message to each worker starts any number of processes.
 #pragma once
 
+#include <deque>
+#include <map>
+#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,6 +19,10 @@ struct EntryInfo {
   ReadCall read;
 };
 const EntryInfo& entry_info(std::uint32_t entry);
+
+/// The last few tables of workers that went down the tree, which are not sent again. Whoever encodes or decodes relayed
+/// plans sees them all, in one order, and so has the same ones.
+using KnownTables = std::deque<std::vector<std::uint16_t>>;
 
 struct Plan {
   /// One of the driver's channels or barriers. Its key has family 0.
@@ -56,8 +63,15 @@ struct Plan {
   [[nodiscard]] std::string name(const ChannelKey& key) const;
 
   /// Leaves out the arguments of single processes on other workers.
-  [[nodiscard]] Packet encode_for(int worker) const;
-  static Plan decode(const Packet& packet);
+  [[nodiscard]] Packet encode_for(int worker, KnownTables* known = nullptr) const;
+  static Plan decode(const Packet& packet, KnownTables* known = nullptr);
+
+  /// What the collectives have asked about their groups, by first address, stride and size. A node's workers share it.
+  struct Hostings {
+    std::mutex mutex;
+    std::map<std::array<int, 3>, std::shared_ptr<const Hosting>> known;
+  };
+  std::shared_ptr<Hostings> hostings = std::make_shared<Hostings>();
 };
 
 }  // namespace tram::detail

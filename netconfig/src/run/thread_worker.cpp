@@ -48,9 +48,9 @@ ThreadWorker::ThreadWorker(NodeState& node, int thread, Process& loop)
 
 ThreadWorker::~ThreadWorker() { this_scheduler = nullptr; }
 
-void ThreadWorker::charge(double flops) {
+void ThreadWorker::charge(const Work& work) {
   constexpr double long_step = 2e5;
-  if (flops < long_step) return;
+  if (work.flops < long_step) return;
   scheduler().end_slice();
   end_batches(true);
 }

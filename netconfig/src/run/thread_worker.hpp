@@ -39,9 +39,11 @@ class ThreadWorker final : public Worker {
 
  private:
   Time now() override { return std::chrono::steady_clock::now(); }
-  void charge(double flops) override;
+  void charge(const Work& work) override;
   void rouse() override { mailbox_->wake(); }
   [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
+  [[nodiscard]] int node_of(int worker) const override { return node_->node_of_worker[worker]; }
+  [[nodiscard]] int workers() const override { return static_cast<int>(node_->node_of_worker.size()); }
   void carry(int worker, Message message, Urgency urgency) override;
 
   /// Makes sure that what was posted without haste gets to its workers.

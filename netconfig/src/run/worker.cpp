@@ -1,5 +1,7 @@
 #include "worker.hpp"
 
+#include <bit>
+
 #include <algorithm>
 #include <array>
 #include <map>
@@ -14,6 +16,15 @@ namespace detail {
 namespace {
 
 bool counts_as_activity(const Header& header) { return header.kind < static_cast<std::uint8_t>(Control::probe); }
+
+bool is_order(const Header& header) {
+  const auto kind = static_cast<Control>(header.kind);
+  return kind == Control::start || kind == Control::cancel || kind == Control::abandon || kind == Control::end ||
+         kind == Control::release;
+}
+
+/// Marks a start that goes down the tree.
+constexpr std::uint8_t relayed_flag = 1;
 
 Message control_message(Control kind, std::uint32_t network) {
   return {{.kind = static_cast<std::uint8_t>(kind), .network = network}, std::make_unique<Payload>()};
@@ -36,6 +47,7 @@ Worker::~Worker() = default;
 void Worker::post(int worker, Message message, Urgency urgency) {
   message.header.sender = static_cast<std::uint16_t>(number());
   if (counts_as_activity(message.header)) ++activity_.sent;
+  if (is_order(message.header)) message.header.ticket = newest_relayed_;
   if (worker == number()) return own_mail_.push_back(std::move(message));
   carry(worker, std::move(message), urgency);
 }
@@ -47,10 +59,28 @@ void Worker::tell(int worker, Control kind, std::uint32_t network, Packet body) 
 }
 
 void Worker::send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan) {
-  if (!shares_addresses(worker)) return tell(worker, Control::start, network, plan->encode_for(worker));
   Message message = control_message(Control::start, network);
-  message.payload->value = std::const_pointer_cast<Plan>(plan);
+  // A simulated node has the plan already, but is charged for it.
+  if (!shares_memory(worker)) message.payload->packet = plan->encode_for(worker);
+  if (shares_addresses(worker)) message.payload->value = std::const_pointer_cast<Plan>(plan);
   post(worker, std::move(message), Urgency::now);
+}
+
+void Worker::relay_plan(std::uint32_t network, const std::shared_ptr<const Plan>& plan) {
+  pass_on(network, {plan->encode_for(0, &tables_), std::const_pointer_cast<Plan>(plan)});
+  newest_relayed_ = network;
+}
+
+void Worker::pass_on(std::uint32_t network, const Payload& plan) {
+  const int span = number() == 0 ? static_cast<int>(std::bit_ceil<unsigned>(workers())) : number() & -number();
+  for (int step = span / 2; step > 0; step /= 2) {
+    const int child = number() + step;
+    if (child >= workers()) continue;
+    Message message = control_message(Control::start, network);
+    message.header.flags = relayed_flag;
+    *message.payload = {plan.packet, shares_addresses(child) ? plan.value : nullptr};
+    post(child, std::move(message), Urgency::now);
+  }
 }
 
 void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan) {
@@ -58,7 +88,7 @@ void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t netwo
   sessions_.push_back(std::move(session));
   sessions_.back()->start(network, std::move(plan));
   if (auto early = early_.extract(network)) {
-    for (Message& message : early.mapped()) sessions_.back()->handle(std::move(message));
+    for (Message& message : early.mapped()) dispatch(std::move(message));
   }
 }
 
@@ -82,8 +112,15 @@ ProcessId Worker::id_of(const Process& process) {
 
 void Worker::receive(Message message) {
   if (counts_as_activity(message.header)) ++activity_.received;
+  dispatch(std::move(message));
+}
+
+void Worker::dispatch(Message message) {
   const Header& header = message.header;
-  if (header.kind >= first_control_kind) {
+  if (is_order(header) && header.ticket > newest_network_) {
+    std::vector<Message>& early = early_[static_cast<std::uint32_t>(header.ticket)];
+    early.push_back(std::move(message));
+  } else if (header.kind >= first_control_kind) {
     const auto kind = static_cast<Control>(header.kind);
     obey(kind, std::move(message));
   } else if (Session* session = find_session(header.network)) {
@@ -97,13 +134,17 @@ void Worker::receive(Message message) {
 
 void Worker::obey(Control kind, Message message) {
   const std::uint32_t network = message.header.network;
-  const Payload payload = message.payload ? std::move(*message.payload) : Payload{};
+  Payload payload = message.payload ? std::move(*message.payload) : Payload{};
   Session* session = find_session(network);
   switch (kind) {
-    case Control::start:
+    case Control::start: {
+      const bool relayed = message.header.flags == relayed_flag;
+      if (!payload.value)
+        payload.value = std::make_shared<Plan>(Plan::decode(payload.packet, relayed ? &tables_ : nullptr));
+      if (relayed) pass_on(network, payload);
       return start_session(std::make_shared<Session>(*this), network,
-                           payload.value ? std::static_pointer_cast<const Plan>(payload.value)
-                                         : std::make_shared<const Plan>(Plan::decode(payload.packet)));
+                           std::static_pointer_cast<const Plan>(payload.value));
+    }
     case Control::cancel:
     case Control::abandon:
       if (session) session->cancel();

@@ -54,10 +54,16 @@ class Worker : public Environment, public Transport {
   /// Whether that worker is in this OS process, even if it is modelled as another node.
   [[nodiscard]] virtual bool shares_addresses(int worker) const { return shares_memory(worker); }
 
+  [[nodiscard]] virtual int node_of(int worker) const = 0;
+  /// How many the machine has.
+  [[nodiscard]] virtual int workers() const = 0;
+
   void post(int worker, Message message, Urgency urgency) final;
   void tell(int worker, Control kind, std::uint32_t network = 0, Packet body = {});
   void send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan);
 
+  /// Sends it to all the other workers, down the tree. No other network may be running.
+  void relay_plan(std::uint32_t network, const std::shared_ptr<const Plan>& plan);
   void start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan);
   void end_session(std::uint32_t network);
   std::shared_ptr<void>& resident(std::uint64_t number, int processor) { return residents_[number][processor]; }
@@ -85,7 +91,9 @@ class Worker : public Environment, public Transport {
   void record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) final;
   void record_call(const Process& process, CallStep step) final;
   Session* find_session(std::uint32_t network);
+  void dispatch(Message message);
   void obey(Control kind, Message message);
+  void pass_on(std::uint32_t network, const Payload& plan);
   void tidy();
   std::vector<Wait> list_waits();
 
@@ -101,6 +109,8 @@ class Worker : public Environment, public Transport {
   std::vector<std::shared_ptr<Session>> sessions_;
   std::uint32_t newest_network_ = 0;
   std::map<std::uint32_t, std::vector<Message>> early_;
+  std::uint32_t newest_relayed_ = 0;  ///< On worker 0.
+  KnownTables tables_;
   std::deque<Message> own_mail_;
   Activity activity_;
   bool heard_ = false;

@@ -11,9 +11,9 @@ Time later(Time time, double seconds) {
   return time + std::chrono::nanoseconds(std::llround(std::max(0.0, std::min(seconds * 1e9, room))));
 }
 
-Time Interconnect::start(const Journey& journey, Time time) {
+Time Interconnect::start(int processor, const Journey& journey, Time time) {
   if (journey.rides) return later(time, model_.c0);
-  return started_[journey.from] = later(std::max(time, started_[journey.from]), model_.c0);
+  return started_[processor] = later(std::max(time, started_[processor]), model_.c0);
 }
 
 int Interconnect::next_hop(int at, int to) const {

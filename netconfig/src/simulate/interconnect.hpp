@@ -18,6 +18,7 @@ namespace tram::detail {
 /// The model's topology; empty if it is complete. Throws Error if the model is not a possible one.
 std::optional<Topology> check_model(const Model& model);
 
+/// A message's way between nodes.
 struct Journey {
   int from = 0;
   int to = 0;
@@ -30,8 +31,8 @@ class Interconnect {
  public:
   explicit Interconnect(const Model& model) : model_(model), wiring_(check_model(model)), started_(model.processors) {}
 
-  /// When a message that is sent at `time` is ready to leave.
-  Time start(const Journey& journey, Time time);
+  /// When a message that a processor sends at `time` is ready to leave.
+  Time start(int processor, const Journey& journey, Time time);
   /// Moves a message on, by one link or by all, and returns when it gets there. Calls must come in order of time.
   Time advance(Journey& journey, Time time);
 

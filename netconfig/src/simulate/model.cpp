@@ -71,13 +71,23 @@ void apply(Model& model, std::string_view text) {
     model.rows = setting.count(0);
   } else if (setting.key == "rate") {
     model.rate = setting.number();
+  } else if (setting.key == "threads") {
+    model.threads = setting.count(1);
+  } else if (setting.key == "thin_rate") {
+    model.thin_rate = setting.number();
+  } else if (setting.key == "small_rate") {
+    model.small_rate = setting.number();
+  } else if (setting.key == "vector_rate") {
+    model.vector_rate = setting.number();
   } else if (setting.key == "c0") {
     model.c0 = setting.number();
   } else if (setting.key == "c1") {
     model.c1 = setting.number();
   } else {
-    refuse(fmt::format("unknown key {}; a model has topology, processors, rows, rate, c0, c1 and routing",
-                       excerpt(setting.key)));
+    refuse(
+        fmt::format("unknown key {}; a model has topology, processors, threads, rows, rate, thin_rate, small_rate, "
+                    "vector_rate, c0, c1 and routing",
+                    excerpt(setting.key)));
   }
 }
 
@@ -100,18 +110,28 @@ void apply_file(Model& model, const std::string& path) {
 }
 
 int grid_rows(const Model& model) {
-  int rows = model.rows > 0 ? model.rows : static_cast<int>(std::sqrt(model.processors));
-  while (model.rows <= 0 && model.processors % rows != 0) --rows;
-  if (model.processors % rows != 0) refuse(fmt::format("{} processors do not make {} rows", model.processors, rows));
+  const int nodes = model.processors / model.threads;
+  int rows = model.rows > 0 ? model.rows : static_cast<int>(std::sqrt(nodes));
+  while (model.rows <= 0 && nodes % rows != 0) --rows;
+  if (nodes % rows != 0) {
+    refuse(fmt::format("{} {} do not make {} rows", nodes, model.threads > 1 ? "nodes" : "processors", rows));
+  }
   return rows;
 }
 
 }  // namespace
 
 std::optional<Topology> detail::check_model(const Model& model) {
-  const int size = model.processors;
-  if (size < 1 || size > max_processors)
-    refuse(fmt::format("a model has 1 to {} processors, not {}", max_processors, size));
+  if (model.processors < 1 || model.processors > max_processors) {
+    refuse(fmt::format("a model has 1 to {} processors, not {}", max_processors, model.processors));
+  }
+  if (model.threads < 1 || model.processors % model.threads != 0) {
+    refuse(fmt::format("{} processors do not make nodes of {} threads", model.processors, model.threads));
+  }
+  const int size = model.processors / model.threads;
+  if (!(model.thin_rate >= 0 && model.small_rate >= 0 && model.vector_rate >= 0)) {
+    refuse("a model's rates cannot be negative");
+  }
   if (!(model.rate > 0 && model.c0 >= 0 && model.c1 >= 0 && std::isfinite(model.c0 + model.c1))) {
     refuse("a model's rate must be positive, and its c0 and c1 finite and not negative");
   }
@@ -144,11 +164,16 @@ Model read_model(const std::string& description) {
 }
 
 std::string model_text(const Model& model) {
+  std::string more = model.threads > 1 ? fmt::format("threads = {}\n", model.threads) : "";
+  for (const auto& [key, rate] : {std::pair("thin_rate", model.thin_rate), std::pair("small_rate", model.small_rate),
+                                  std::pair("vector_rate", model.vector_rate)}) {
+    if (rate > 0) more += fmt::format("{} = {}\n", key, rate);
+  }
   return fmt::format(
       "version = 1\ntopology = \"{}\"\nprocessors = {}\nrows = {}\nrouting = \"{}\"\n"
-      "rate = {}  # operations a second\nc0 = {}  # seconds to start a message\nc1 = {}  # seconds for 8 bytes\n",
+      "rate = {}  # operations a second\nc0 = {}  # seconds to start a message\nc1 = {}  # seconds for 8 bytes\n{}",
       wirings.at(static_cast<std::size_t>(model.topology)), model.processors, model.rows,
-      routings.at(static_cast<std::size_t>(model.routing)), model.rate, model.c0, model.c1);
+      routings.at(static_cast<std::size_t>(model.routing)), model.rate, model.c0, model.c1, more);
 }
 
 }  // namespace tram

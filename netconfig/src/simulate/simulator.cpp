@@ -12,6 +12,7 @@
 #include "interconnect.hpp"
 #include "run/fabric.hpp"
 #include "run/observation.hpp"
+#include "simulate/processor_speed.hpp"
 
 namespace tram::detail {
 namespace {
@@ -26,8 +27,11 @@ class Simulator;
 class SimulatedWorker final : public Worker {
  public:
   SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil,
-                  double rate)
-      : Worker(number, number, loop, std::move(recorder), vigil), simulator_(&simulator), rate_(rate) {}
+                  const Model& model)
+      : Worker(number, number / model.threads, loop, std::move(recorder), vigil),
+        simulator_(&simulator),
+        model_(&model),
+        speed_(model) {}
 
   Time now() override { return clock; }
   void spend(double seconds) {
@@ -40,14 +44,17 @@ class SimulatedWorker final : public Worker {
   std::vector<Message> inbox;
 
  private:
-  void charge(double flops) override { spend(flops > 0 ? flops / rate_ : 0); }
+  void charge(const Work& work) override { spend(speed_.seconds(work)); }
   void rouse() override {}
-  [[nodiscard]] bool shares_memory(int worker) const override { return worker == number(); }
+  [[nodiscard]] bool shares_memory(int worker) const override { return node_of(worker) == node(); }
+  [[nodiscard]] int node_of(int worker) const override { return worker / model_->threads; }
+  [[nodiscard]] int workers() const override { return model_->processors; }
   [[nodiscard]] bool shares_addresses(int /*worker*/) const override { return true; }
   void carry(int worker, Message message, Urgency urgency) override;
 
   Simulator* simulator_;
-  double rate_;
+  const Model* model_;
+  ProcessorSpeed speed_;
   double remainder_ = 0;  ///< Of a nanosecond.
 };
 
@@ -60,10 +67,10 @@ class Simulator final : public Fabric, private Task {
         perturbed_(simulation.seed != 0),
         random_(simulation.seed) {
     const HostFacts host = measure_host();
-    nodes_.assign(model_.processors,
-                  {"simulated", 1, 1, std::min(host.free_bytes, host.process_limit) / model_.processors});
+    const int nodes = model_.processors / model_.threads;
+    nodes_.assign(nodes, {"simulated", model_.threads, 1, std::min(host.free_bytes, host.process_limit) / nodes});
     for (int number = 0; number < model_.processors; ++number) {
-      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), vigil_, model_.rate);
+      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), vigil_, model_);
     }
     this_scheduler = &workers_[0].scheduler();
     this_scheduler->adopt_caller(*this);
@@ -80,12 +87,12 @@ class Simulator final : public Fabric, private Task {
   void send(SimulatedWorker& sender, int to, Message message, Urgency urgency) {
     const std::size_t bytes = message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : 0;
     const double words = std::max(1.0, static_cast<double>(bytes) / 8);
-    Journey journey{sender.number(), to, sender.number(), words, urgency != Urgency::now};
-    // Starting and ending networks is no part of the algorithms that are modelled, and is free.
-    const bool free = message.header.kind >= first_control_kind;
-    if (free) journey.at = to;
-    const Time leaves = free ? sender.clock : links_.start(journey, sender.clock);
-    std::list<Flight>& flights = flights_[pair_of(journey)];
+    Journey journey{sender.node(), to / model_.threads, sender.node(), words, urgency != Urgency::now};
+    // The other control messages are no part of the algorithms that are modelled.
+    const bool free = message.header.kind > static_cast<std::uint8_t>(Control::start) || journey.from == journey.to;
+    if (free) journey.at = journey.to;
+    const Time leaves = free ? sender.clock : links_.start(sender.number(), journey, sender.clock);
+    std::list<Flight>& flights = flights_[pair_of(sender.number(), to)];
     flights.push_back({std::move(message), journey});
     schedule(later(leaves, jitter(2 * model_.c0 + 1e-6)), to, &flights.back());
   }
@@ -104,9 +111,10 @@ class Simulator final : public Fabric, private Task {
     bool operator<(const Event& other) const { return std::tie(time, order) > std::tie(other.time, other.order); }
   };
 
-  static std::uint64_t pair_of(const Journey& journey) {
-    return static_cast<std::uint64_t>(journey.from) << 32 | static_cast<std::uint32_t>(journey.to);
+  static std::uint64_t pair_of(int from, int to) {
+    return static_cast<std::uint64_t>(from) << 32 | static_cast<std::uint32_t>(to);
   }
+
   /// Mostly small, so that an occasional long delay stands out and overtakes.
   double jitter(double scale) {
     if (!perturbed_) return 0;
@@ -134,7 +142,7 @@ class Simulator final : public Fabric, private Task {
       const Event event = events_.top();
       events_.pop();
       if (event.flight) {
-        fly(*event.flight, event.time);
+        fly(*event.flight, event.worker, event.time);
       } else if (workers_[event.worker].due == event.time) {
         give_turn(workers_[event.worker]);
       }
@@ -148,12 +156,11 @@ class Simulator final : public Fabric, private Task {
     wake(workers_[0], {});
   }
 
-  void fly(Flight& flight, Time time) {
-    const int to = flight.journey.to;
-    if (flight.journey.at != to) return schedule(links_.advance(flight.journey, time), to, &flight);
+  void fly(Flight& flight, int to, Time time) {
+    if (flight.journey.at != flight.journey.to) return schedule(links_.advance(flight.journey, time), to, &flight);
     flight.landed = true;
     // Messages between two workers keep their order, so this one may have to wait, or may free others.
-    const auto pair = flights_.find(pair_of(flight.journey));
+    const auto pair = flights_.find(pair_of(flight.message.header.sender, to));
     for (auto& flights = pair->second; !flights.empty() && flights.front().landed; flights.pop_front()) {
       workers_[to].inbox.push_back(std::move(flights.front().message));
       wake(workers_[to], time);

@@ -2,6 +2,7 @@
 //
 // Every member makes the same calls in the same order. Values are combined in the order of the members' ranks, by a
 // tree that depends only on the group's size, so operators need not commute and results never depend on placement.
+// Routes do follow the placement: a value that is broadcast crosses to each node once.
 // All of it works on a mesh of any capacity. If members give different roots, the network ends with an Error.
 #pragma once
 
@@ -21,6 +22,8 @@ class Group;
 namespace detail {
 /// Each member calls this once in a collective, so that a disagreement shows even where buffers hide it.
 void agree_on_root(const Group& group, int root);
+/// How the ranks first, first + stride, ... fall on the nodes.
+std::shared_ptr<const Hosting> hosting(const Group& group, int first, int stride, int size);
 }  // namespace detail
 
 /// One member's handle on an ordered set of a mesh's addresses. Groups that are in use at the same time by different
@@ -35,6 +38,9 @@ class Group {
   static Group column(const Mesh& mesh, const Site& site, int lane = 0);
   /// Its whole topology, ranked by processor number.
   static Group all(const Mesh& mesh, const Site& site, int lane = 0);
+
+  /// The members with these ranks, on the same lane. Throws Error unless the caller is among them.
+  [[nodiscard]] Group subgroup(int first, int count) const;
 
   /// The number of members.
   [[nodiscard]] int size() const { return size_; }
@@ -63,6 +69,7 @@ class Group {
 
  private:
   friend void detail::agree_on_root(const Group& group, int root);
+  friend std::shared_ptr<const detail::Hosting> detail::hosting(const Group& group, int first, int stride, int size);
   Group(Mesh mesh, int lane, int size, int rank, int stride);
 
   Mesh mesh_;
@@ -74,7 +81,7 @@ class Group {
   std::vector<int> addresses_;  // Empty if they are evenly spaced.
 };
 
-/// The route of a broadcast.
+/// The route of a broadcast. Where some members share a node, it is the route from node to node.
 enum class Route : unsigned char {
   hypercube,  ///< The members that have the value double in each of log P steps.
   tree,       ///< A binary tree: no member sends more than twice.
@@ -87,6 +94,8 @@ struct Relay {
   std::vector<int> to;
 };
 Relay relay(const Group& group, int root, Route route);
+/// Whether log P exchanges serve an all-reduce, and no two of them would carry the same value between the same nodes.
+bool suits_butterfly(const Group& group);
 [[noreturn]] void throw_scatter_size(std::size_t values, int members);
 }  // namespace detail
 
@@ -126,13 +135,16 @@ std::optional<T> reduce(const Group& group, int root, T value, Operator op) {
   return group.receive<T>(0);
 }
 
-/// Returns v₀ θ v₁ θ ... on every member.
+/// Returns v₀ θ v₁ θ ... on every member. The toolkit's sum_over is faster for long sums.
 template <Travels T, class Operator>
 T all_reduce(const Group& group, T value, Operator op) {
-  if (group.size() == 2) {
-    const int peer = 1 - group.rank();
-    T other = group.exchange<T>(peer, value, peer);
-    return peer == 1 ? op(std::move(value), std::move(other)) : op(std::move(other), std::move(value));
+  if (detail::suits_butterfly(group)) {
+    for (int step = 1; step < group.size(); step *= 2) {
+      const int peer = group.rank() ^ step;
+      T other = group.exchange<T>(peer, value, peer);
+      value = peer > group.rank() ? op(std::move(value), std::move(other)) : op(std::move(other), std::move(value));
+    }
+    return value;
   }
   std::optional<T> total = reduce(group, 0, std::move(value), op);
   const auto relay = detail::relay(group, 0, Route::hypercube);

@@ -24,6 +24,7 @@ struct Report {
   std::optional<double> residual;     ///< The check's scaled residual, if it ran.
   std::optional<double> rcond;        ///< The estimated reciprocal condition number in the 1-norm, where there is one.
   std::vector<std::string> warnings;  ///< Empty when all is well.
+  std::string pivoting;               ///< For Gaussian elimination: "partial" or "tournament".
 };
 
 }  // namespace tram

@@ -18,11 +18,26 @@ template <Scalar T>
 class System;
 }
 
+/// How Gaussian elimination chooses its pivots.
+enum class Pivoting : unsigned char {
+  automatic,  ///< `partial`, except that solve takes `tournament` for blocks on a grid of several rows.
+  partial,    ///< The largest element of each column, which takes an all-reduce for each.
+  /// One reduction for a whole panel (Grigori, Demmel and Xiang). Multipliers can exceed 1, and growth is somewhat
+  /// greater.
+  tournament,
+};
+
+/// The enumerator's name.
+std::string_view to_string(Pivoting pivoting);
+/// The inverse of to_string. Throws Error for any other name.
+Pivoting parse_pivoting(std::string_view name);
+
 /// The options of lu and cholesky.
 struct FactorOptions {
   Index block = 0;    ///< The panel width ω; 0 for the default, and 1 for the unblocked algorithm.
   bool check = true;  ///< Check the factors and every solution. This keeps a copy of A unless A was generated.
   Progress progress;  ///< If set, it hears how far the work has come.
+  Pivoting pivoting = Pivoting::automatic;  ///< For lu.
 };
 
 /// X with AX = B, in B's layout. The report's residual is HPL's, for the worst column; below 16 passes.
@@ -105,7 +120,8 @@ struct SolveOptions {
   /// enough it is found again by a stabler method; the report then warns. This keeps a copy of A unless A was
   /// generated.
   bool check = true;
-  Progress progress;  ///< If set, it hears how far the work has come.
+  Progress progress;                        ///< If set, it hears how far the work has come.
+  Pivoting pivoting = Pivoting::automatic;  ///< For lu.
 };
 
 /// Solves AX = B, in A's own memory.

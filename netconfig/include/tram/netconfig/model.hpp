@@ -6,7 +6,7 @@
 
 namespace tram {
 
-/// A modelled machine. Each processor is a node with one worker. docs/observing.md gives the rules of time.
+/// A modelled machine. Each processor is a worker. docs/observing.md gives the rules of time.
 struct Model {
   /// How the processors are connected. With `complete`, each has one link to a switch that joins them all.
   enum class Shape : unsigned char { complete, linear, ring, grid, torus, hypercube, tree };
@@ -20,6 +20,14 @@ struct Model {
   double c0 = 1e-6;                     ///< Seconds to start a message.
   double c1 = 1e-8;                     ///< Seconds for a link to carry a word of 8 bytes.
   Routing routing = Routing::wormhole;  ///< The way of a message over several links.
+  int threads = 1;  ///< The processors of a node, which share its memory and its links. The topology joins the nodes.
+  // Slower kinds of work, in operations a second. 0 means `rate`.
+  double thin_rate = 0;    ///< A large product whose inner dimension is thin_side.
+  double small_rate = 0;   ///< A product of two squares of small_side.
+  double vector_rate = 0;  ///< A matrix times a vector. If it is given, copying a word costs as much as two of these.
+
+  static constexpr int thin_side = 32;
+  static constexpr int small_side = 16;
 };
 
 /// The model given by a comma-separated list of model files and `key=value` settings, of which later ones win:

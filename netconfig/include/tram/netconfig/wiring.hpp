@@ -88,6 +88,15 @@ class Mesh;
 namespace detail {
 /// The amounts that a network's processes add must come to 0, or it ends with an Error.
 void add_to_balance(const Mesh& mesh, std::uint64_t amount);
+
+/// How some addresses fall on the nodes. Nodes are counted in the order of their first members.
+struct Hosting {
+  std::vector<int> node_of;               ///< By rank.
+  std::vector<std::vector<int>> members;  ///< The ranks on each node, ascending.
+};
+std::shared_ptr<const Hosting> hosting(const Mesh& mesh, const std::vector<int>& addresses);
+/// The same for evenly spaced addresses, which is found only once.
+std::shared_ptr<const Hosting> hosting(const Mesh& mesh, int first, int stride, int size);
 }  // namespace detail
 
 /// Channels between any two addresses of a network, made when first used: one for each direction, value type and
@@ -115,6 +124,8 @@ class Mesh {
   friend class Network;
   friend struct Serializer<Mesh>;
   friend void detail::add_to_balance(const Mesh& mesh, std::uint64_t amount);
+  friend std::shared_ptr<const detail::Hosting> detail::hosting(const Mesh& mesh, const std::vector<int>& addresses);
+  friend std::shared_ptr<const detail::Hosting> detail::hosting(const Mesh& mesh, int first, int stride, int size);
   using MakeEnd = detail::End* (*)(void* place);
   template <class E>
   static detail::End* make(void* place) {

@@ -102,6 +102,16 @@ void yield();
 /// Declares arithmetic just done. A simulation advances its clock by it.
 void charge(double flops);
 
+namespace detail {
+/// Work that a model with more than one rate can tell from a large product.
+struct Work {
+  double flops = 0;
+  double narrowest = 0;  ///< The least dimension of a product, 1 for work on vectors, or 0 if that is not known.
+  double moves = 0;      ///< Words that are copied.
+};
+void charge_work(const Work& work);
+}  // namespace detail
+
 /// Runs a call that blocks its thread (file or socket I/O, say) on a spare thread, while the worker goes on with
 /// other processes. Returns or throws what the call does. The call must not use Tram, and is never cancelled.
 template <class Call>

@@ -17,7 +17,7 @@ std::string blas_build();
 /// Runs code that calls OpenBLAS itself, as the algorithms would.
 void with_blas(FunctionRef<void()> calls);
 
-/// C = AB, as the algorithms would compute it.
+/// C += AB, as the algorithms would compute it.
 void local_product(View<const double> a, View<const double> b, View<double> c);
 
 }  // namespace tram::detail

@@ -46,6 +46,15 @@ void add(const Processor& self, Coefficient<T> alpha, const ConstPart<T>& a, con
 /// Replaces each member's block by the sum of them all. Only the group takes part.
 template <Scalar T>
 void sum_over(const Group& group, View<T> block);
+/// The same for the root's block alone, which the others send straight to it. That suits short blocks.
+template <Scalar T>
+void sum_onto(const Group& group, int root, View<T> block);
+
+/// Returns make(blocks) on every member, where blocks[r] is that of member r and has sizes[r] elements. A block crosses
+/// to each node once, and `make` is called once there. The group is a Processor's, or another on a mesh with buffers.
+template <Scalar T>
+SharedMatrix<T> assemble(const Group& group, Matrix<T> mine, std::span<const Index> sizes,
+                         std::type_identity_t<detail::FunctionRef<Matrix<T>(std::span<const SharedMatrix<T>>)>> make);
 
 /// Row i of A becomes what row source[i] was. Throws Error unless `source` is a permutation.
 template <Scalar T>

@@ -18,8 +18,9 @@ namespace detail {
 [[noreturn]] void throw_outside(Range range, Index size);
 }
 
-/// The direction of the grid that an axis is dealt over.
-enum class Over : unsigned char { rows, columns, nothing };
+/// The direction of the grid that an axis is dealt over. If one is dealt over `all` the processors, row by row, the
+/// other must be whole.
+enum class Over : unsigned char { rows, columns, nothing, all };
 
 /// An axis, as one processor sees it.
 struct LocalAxis : Axis {

@@ -53,6 +53,12 @@ class Processor {
   /// An axis dealt over the grid's rows, or over its columns.
   [[nodiscard]] LocalAxis over_rows(Index size, Index tile) const;
   [[nodiscard]] LocalAxis over_columns(Index size, Index tile) const;
+  /// An axis dealt over all the processors.
+  [[nodiscard]] LocalAxis over_all(Index size, Index tile) const;
+  /// The group whose members have the parts of an axis that is not whole.
+  [[nodiscard]] const Group& sharing(const LocalAxis& axis) const {
+    return axis.over == Over::rows ? column : axis.over == Over::columns ? row : all;
+  }
 
   /// Says what fraction of the work is done. The driver hears what processor 0 says, as far as that rises and is
   /// below 1, and hears 1 when the process has ended. It is not collective.

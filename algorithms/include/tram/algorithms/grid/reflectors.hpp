@@ -22,10 +22,16 @@ struct Block {
   Matrix<T> t;  ///< The whole of the upper triangular T, with the τ on its diagonal.
 };
 
+/// How a column of the grid shares a panel's factorization.
+enum class PanelMethod : unsigned char {
+  tree,       ///< TSQR, with the reflectors rebuilt from it: O(log R) messages in sequence.
+  by_columns  ///< O(log R) for each column. If the rows fall in size, its errors are small beside each row too.
+};
+
 /// Gathers a panel that is no wider than tall on this column of the grid, and factors it there. The other columns get
 /// an empty block, so pass the result along the rows: look_ahead does.
 template <Scalar T>
-Block<T> generate(const Processor& self, const ConstPart<T>& panel, int root);
+Block<T> generate(const Processor& self, const ConstPart<T>& panel, int root, PanelMethod method = PanelMethod::tree);
 
 /// Overwrites the panel with R and the reflectors. It sends nothing.
 template <Scalar T>
@@ -53,6 +59,18 @@ void form(const Processor& self, const ConstPart<T>& v, const WyFactors<T>& fact
 /// The factors for blocks of the default width, from the τ.
 template <Scalar T>
 WyFactors<T> accumulate(const Processor& self, const ConstPart<T>& v, const std::vector<T>& tau);
+
+/// Completes column j of T, which holds Vᴴvⱼ above the diagonal.
+template <Scalar T>
+void extend_factor(View<T> t, Index j, T tau) {
+  for (Index k = 0; k < j; ++k) {
+    const T weight = -tau * t(k, j);
+    for (Index i = 0; i < k; ++i) t(i, j) += t(i, k) * weight;
+    t(k, j) = t(k, k) * weight;
+  }
+  t(j, j) = tau;
+  charge(flop_weight<T> * j * j);
+}
 
 /// The width of a block that suits so many reflectors.
 inline Index default_width(Index count) { return count < 1000 ? 64 : 128; }

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "tram/algorithms/local/scalar.hpp"
+#include "tram/runtime/process.hpp"
 
 namespace tram::blas {
 
@@ -57,6 +58,11 @@ T inner_product(Index length, const T* x, const T* y);
 template <Scalar T>
 double column_norm(ConstView<T> x);
 
+/// Declares that so many elements were moved, which takes time in a simulation whose model has a vector_rate.
+template <Scalar T>
+void charge_moves(Index count) {
+  detail::charge_work({.moves = (is_complex<T> ? 2.0 : 1.0) * static_cast<double>(count)});
+}
 /// B = op(A).
 template <Scalar T>
 void copy(Op op, ConstView<T> a, View<T> b);

@@ -102,12 +102,14 @@ enum class CallStep : unsigned char { began, overdue, ended };
 /// The steps of a value through a channel. Only the home of a channel with shared ends reports the last two.
 enum class TransferStep : unsigned char { sent, received, entered, left };
 
+struct Work;
+
 /// What a scheduler is given by its worker, real or simulated.
 class Environment {
  public:
   virtual ~Environment() = default;
   virtual Time now() = 0;
-  virtual void charge(double /*flops*/) {}
+  virtual void charge(const Work& /*work*/) {}
   virtual void record_phase(const char* /*name*/, Time /*start*/) {}
   /// Called only while tracing. `worker` is the one that a value entered from, or left for.
   virtual void record_transfer(TransferStep /*step*/, std::uint64_t /*channel*/, int /*worker*/, Time /*start*/) {}
