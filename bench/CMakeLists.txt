@@ -7,6 +7,7 @@ pkg_check_modules(PEER_ZMQ REQUIRED IMPORTED_TARGET libzmq)
 pkg_check_modules(PEER_MPI REQUIRED IMPORTED_TARGET ompi-c)
 pkg_check_modules(PEER_LAPACK REQUIRED IMPORTED_TARGET openblas lapacke)
 pkg_check_modules(PEER_SCALAPACK REQUIRED IMPORTED_TARGET scalapack-openmpi)
+find_library(PEER_ELPA elpa REQUIRED)
 
 set(peer_go "${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/peer_go")
 add_custom_command(OUTPUT "${peer_go}"
@@ -26,8 +27,9 @@ endfunction()
 tram_peer(fiber Boost::fiber Boost::context)
 tram_peer(mpi PkgConfig::PEER_MPI)
 tram_peer(zeromq PkgConfig::PEER_ZMQ)
+tram_peer(families PkgConfig::PEER_LAPACK)
 tram_peer(lapack PkgConfig::PEER_LAPACK)
-tram_peer(scalapack PkgConfig::PEER_LAPACK PkgConfig::PEER_SCALAPACK)
+tram_peer(scalapack PkgConfig::PEER_LAPACK PkgConfig::PEER_SCALAPACK "${PEER_ELPA}")
 
 # The probe of bench/claims.
 add_executable(messages programs/messages.cpp)

@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from harness import measure, page, process, workloads
-from harness.model import Report, Row, Side, compare
+from harness.model import Report, Row, Section, Side, compare
 
 OURS, SLOW, FAST = (Side(name, name) for name in ("ours", "slow", "fast"))
 ROW = Row("row", "a row", OURS, (SLOW, FAST), target=1)
@@ -38,6 +38,12 @@ class Harness(unittest.TestCase):
         side = Side("peer", "peer", grids=("1x2", "2x1"), blocks=(16, 32, 64))
         self.assertEqual(measure.search(side, lambda grid, block: (grid == "1x2") + 1 / block),
                          {"grid": "2x1", "block": 64})
+
+    def test_a_table_of_ratios_shows_the_worst_and_marks_a_miss(self) -> None:
+        rows = [Row("a", "a: x", OURS, (SLOW,), 2), Row("b", "b: x", OURS, (FAST,), 2)]
+        reports = {OURS: {"seconds": 4}, SLOW: {"seconds": 4}, FAST: {"seconds": 1}}
+        text = page.ratio_table(Section("", "", rows, corner="family", mean_target=1.1), reports)
+        self.assertIn("| a | 1.00 |\n| b | **4.00** |\n| *worst* | 4.00 |\n| *geometric mean* | **2.00** |", text)
 
     def test_a_nan_is_the_worst_error(self) -> None:
         self.assertTrue(math.isnan(page.worst_relative_error([1, math.nan, 2], [1, 1, 1])))

@@ -37,7 +37,8 @@ def parser() -> argparse.ArgumentParser:
 
 
 def build(directory: Path) -> None:
-    script = ('source "$0"; install_packages build bench; configure "$1" -DTRAM_BUILD_BENCH=ON; '
+    script = ('source "$0"; install_packages build bench; if ((EUID == 0)); then install_packages lan; fi; '
+              'configure "$1" -DTRAM_BUILD_BENCH=ON; '
               'build "$1" peers; build "$1" tram; build "$1" examples')
     if subprocess.run(["bash", "-ec", script, ROOT / "scripts/common.sh", directory]).returncode != 0:
         sys.exit(1)
@@ -76,6 +77,9 @@ def main() -> int:
         if not any(fnmatch.fnmatch(row.name, f"{name}*") for row in every_row):
             arguments.error(f"no row is named {name}; see --list")
     rows = [row for row in every_row if any(fnmatch.fnmatch(row.name, f"{name}*") for name in options.names or [""])]
+    if os.geteuid() != 0 or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode != 0:
+        print("leaving out the rows on two hosts, which need root and network namespaces", file=sys.stderr)
+        rows = [row for row in rows if not row.name.startswith("lan-")]
     if options.list:
         for row in rows:
             print(f"{row.name}: {row.title}")

@@ -74,7 +74,7 @@ class Bench:
         failures: dict[Side, Report] = {}
         for _ in range(1 if self.hasty else 3):
             for side, reports in runs.items():
-                if side in failures or (reports and reports[0].get("seconds", 0) > LONG_RUN_SECONDS):
+                if side in failures or (reports and (side.exact or reports[0].get("seconds", 0) > LONG_RUN_SECONDS)):
                     continue
                 try:
                     reports.append(self.run(side, self.setting(side)))
@@ -101,11 +101,15 @@ class Bench:
         return best
 
     def run(self, side: Side, setting: Report) -> Report:
-        mpirun = "mpirun -n 2 --oversubscribe --mca pml ob1 --mca btl self,vader --mca mpi_yield_when_idle 0"
+        mpirun = "mpirun -n 2 --oversubscribe --mca pml ob1 --mca mpi_yield_when_idle 0"
         if os.geteuid() == 0:
             mpirun += " --allow-run-as-root"
+        lan = shlex.join([str(ROOT / "bench/lan"), str(self.bin), "1gbit"])
+        ranks = {"mpirun": f"{mpirun} --mca btl self,vader", "lan": lan,
+                 "mpirun_lan": f"{lan} {mpirun} --mca btl self,tcp --mca btl_tcp_if_include 192.0.2.0/24 "
+                               "--host driver,ws1 --bind-to none -x OPENBLAS_NUM_THREADS"}
         paths = {"bin": self.bin, "peers": ROOT / "bench/peers", "matrix": self.matrix(side.matrix)}
-        text = side.command.format(mpirun=mpirun, **setting, **{k: shlex.quote(str(v)) for k, v in paths.items()})
+        text = side.command.format(**ranks, **setting, **{k: shlex.quote(str(v)) for k, v in paths.items()})
         command = [*self.prefix, *shlex.split(text), *(self.tram_options if side.is_tram else [])]
         with tempfile.TemporaryDirectory(prefix="tram-bench-") as directory:
             report = process.run(command, dict(side.environment), Path(directory))
@@ -119,7 +123,7 @@ class Bench:
         return {**report, **setting}
 
     def matrix(self, name: str) -> str:
-        """A generator's name as it is; for `stored-KIND:MxN` or `file:MxN.EXT`, a file, written on first use."""
+        """A generator's name as it is; for `stored-FAMILY:FORM:MxN` or `file:MxN.EXT`, a file, written on first use."""
         if name.startswith("file:"):
             path = self.store.directory / name.removeprefix("file:")
             if not path.exists():
@@ -128,11 +132,11 @@ class Bench:
             return str(path)
         if not name.startswith("stored-"):
             return name
-        kind, shape = name.removeprefix("stored-").split(":")
-        path = self.store.directory / f"{kind}-{shape}.npy"
+        words = name.removeprefix("stored-").split(":")
+        path = self.store.directory / f"{'-'.join(words)}.npy"
         if not path.exists():
             with tempfile.TemporaryDirectory(dir=self.store.directory) as directory:
-                command = [*self.prefix, str(self.bin / "peer_lapack"), f"write-{kind}", f"random:{shape}"]
+                command = [*self.prefix, str(self.bin / "peer_families"), *words]
                 process.run(command, {}, Path(directory))
                 Path(directory, "matrix.npy").replace(path)
         return str(path)
@@ -140,4 +144,5 @@ class Bench:
 
 def fastest(reports: list[Report]) -> Report:
     best = min(reports, key=lambda report: float(report.get("ns_per_message") or report["seconds"]))
-    return {**best, **{field: max(report[field] for report in reports) for field in ("memory", "node_memory")}}
+    whole = {"total_seconds": min(report["total_seconds"] for report in reports)} if "total_seconds" in best else {}
+    return {**best, **whole, **{field: max(report[field] for report in reports) for field in ("memory", "node_memory")}}

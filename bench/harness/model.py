@@ -12,7 +12,8 @@ class Side:
     The command runs in an empty directory. In it, {bin} is the build's programs, {peers} is bench/peers, {mpirun}
     starts two ranks, {matrix} is the matrix, and {grid} and {block} are the best that a search finds among `grids` and
     `blocks`. If `search_on` is given, the search runs on that cheaper matrix. With `messages`, the report's time is also
-    given for each of that many.
+    given for each of that many. {lan} goes before a command for two test hosts, and {mpirun_lan} starts a rank on each.
+    An `exact` figure is the same in every run.
     """
 
     name: str
@@ -23,10 +24,11 @@ class Side:
     blocks: tuple[int, ...] = ()
     search_on: str = ""
     messages: float = 0
+    exact: bool = False
 
     @property
     def is_tram(self) -> bool:
-        return self.command.startswith(("{bin}/tram ", "{bin}/../examples/"))
+        return "{bin}/tram " in self.command or "{bin}/../examples/" in self.command
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,19 @@ class Row:
 
 @dataclass(frozen=True)
 class Section:
-    """A table of the page. With a `reference`, a second table compares every side's singular values with its."""
+    """A table of the page. With a `reference`, a second table compares every side's singular values with its.
+
+    With a `corner`, the rows are titled "line: column", and the table has only their ratios, or with `speedups` the
+    inverses. A `mean_target` is for the geometric mean of each column that has targets.
+    """
 
     title: str
     text: str
     rows: list[Row]
     reference: str = ""
+    corner: str = ""
+    speedups: bool = False
+    mean_target: float | None = None
 
 
 @dataclass(frozen=True)

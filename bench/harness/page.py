@@ -3,11 +3,12 @@ import math
 import os
 import platform
 import re
+import statistics
 import subprocess
 from pathlib import Path
 
 from .measure import LONG_RUN_SECONDS
-from .model import Report, Row, Section, Side, compare
+from .model import Comparison, Report, Row, Section, Side, compare
 
 Reports = dict[Side, Report]
 
@@ -18,8 +19,8 @@ METHOD = f"""## Method
 - A ratio is Tram's figure divided by the peer's, so **below 1 Tram wins and above 1 it loses**. Where a row has
   several peers, the ratio is to the best of them.
 - *Threads* is `--threads 2`, and *nodes* is `--nodes 2 --threads 1`: two OS processes on one host. They pass
-  messages through shared memory, except in the rows named `-zeromq`, which set `TRAM_SHARED_MEMORY=0`. Nothing here
-  crosses a real network, or says how Tram scales beyond two cores.
+  messages through shared memory, except in the rows named `-zeromq`, which set `TRAM_SHARED_MEMORY=0`. The rows named
+  `lan-` cross a kernel's network stack and a limiter of its rate, but no wire. Beyond two cores, all is simulated.
 - A time is the best of three runs, or one run if that takes over {LONG_RUN_SECONDS} s. It covers the computation with
   all its communication, and not launching, loading or checking. Differences of a few percent are within the noise,
   and on a host that is shared a single run can be a third off.
@@ -38,7 +39,7 @@ bench/run linpack-4000      # the rows whose names start so
 bench/run --list            # each row's name and commands
 ```
 
-The peers are in `bench/peers/`, and the workloads in `bench/harness/workloads.py`.
+The peers are in `bench/peers/`, and the workloads in `bench/harness/`.
 """
 
 
@@ -47,13 +48,13 @@ def digits(value: float) -> str:
 
 
 def quantity(value: float, metric: str) -> str:
-    if metric.endswith("memory"):
+    if metric.endswith(("memory", "bytes")):
         return f"{digits(value / 1e6)} MB"
     if metric == "seconds_per_byte":
         return f"{digits(1e-6 / value)} MB/s"
     if metric == "ns_per_message":
         return f"{digits(value)} ns" if value < 1e4 else f"{digits(value / 1e3)} µs"
-    return f"{digits(value)} s" if metric == "seconds" else digits(value)
+    return f"{digits(value)} s" if metric.endswith("seconds") else digits(value)
 
 
 def figure(row: Row, side: Side, reports: Reports) -> str:
@@ -68,7 +69,7 @@ def figure(row: Row, side: Side, reports: Reports) -> str:
             notes.append(f"{report['sweeps']} sweep{'s' * (report['sweeps'] != 1)}")
     if side.blocks:
         notes.append(f"{report['grid']}, block {report['block']}")
-    if report.get("stolen", 0) >= DISTURBED and not row.metric.endswith("memory"):
+    if report.get("stolen", 0) >= DISTURBED and not row.metric.endswith("memory") and not side.exact:
         notes.append(f"{report['stolen']:.0%} stolen")
     return quantity(report[row.metric], row.metric) + (f" ({', '.join(notes)})" if notes else "")
 
@@ -92,6 +93,34 @@ def line(row: Row, reports: Reports) -> str:
 
 def table(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def ratio_table(section: Section, reports: Reports) -> str:
+    """Ratios by line and column, with the worst and the geometric mean of each column unless they are speedups."""
+    columns: dict[str, dict[str, Comparison]] = {}
+    for row in section.rows:
+        name, _, column = row.title.partition(": ")
+        columns.setdefault(column, {})[name] = compare(row, reports)
+
+    def cell(ratio: float | None, met: bool | None) -> str:
+        if ratio is None:
+            return "not measured"
+        text = f"{1 / ratio:.1f}" if section.speedups else f"{ratio:.2f}"
+        return f"**{text}**" if met is False else text
+
+    def overall(column: dict[str, Comparison]) -> list[str]:
+        ratios = [each.ratio for each in column.values() if each.ratio is not None]
+        if len(ratios) < len(column):
+            return ["not measured"] * 2
+        mean = statistics.geometric_mean(ratios)
+        judged = any(each.target for each in column.values())
+        return [cell(max(ratios), None), cell(mean, not judged or mean <= (section.mean_target or math.inf))]
+
+    lines = [[name, *(cell(column[name].ratio, column[name].met) for column in columns.values())]
+             for name in next(iter(columns.values()))]
+    if not section.speedups:
+        lines += map(list, zip(["*worst*", "*geometric mean*"], *map(overall, columns.values())))
+    return table([section.corner, *columns], lines)
 
 
 def worst_relative_error(values: list[float], reference: list[float]) -> float:
@@ -133,7 +162,7 @@ def hardware(reports: Reports, kernel: str) -> str:
     blas = {report["blas"] for side, report in reports.items() if "blas" in report and not side.is_tram}
     runs = {f"`{report['revision']}` on {report['date']}" for side, report in reports.items() if side.is_tram}
     packages = {"Boost": "libboost-fiber-dev", "ZeroMQ": "libzmq3-dev", "Open MPI": "libopenmpi-dev",
-                "ScaLAPACK": "libscalapack-openmpi-dev", "hpcc": "hpcc"}
+                "ScaLAPACK": "libscalapack-openmpi-dev", "ELPA": "libelpa-dev", "hpcc": "hpcc"}
     software = [f"g++ {version('g++', '-dumpfullversion')}", f"Go {version('go', 'version')}"]
     software += [f"{name} {version('dpkg-query', '-Wf', '${Version}', package)}" for name, package in packages.items()]
     return "## Hardware and software\n\n" + table(["what", "which"], [
@@ -166,6 +195,7 @@ def page(sections: list[Section], reports: Reports, kernel: str) -> str:
              summary([row for section in sections for row in section.rows], reports)]
     for section in sections:
         parts += [f"## {section.title}\n", section.text + "\n",
+                  ratio_table(section, reports) if section.corner else
                   table(["name", "workload", "Tram", "peer", "ratio", "target", "verdict"],
                         [[f"`{row.name}`", row.title, *cells(row, reports)] for row in section.rows])]
         if section.reference:

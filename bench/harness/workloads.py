@@ -2,54 +2,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from . import families, hosts
 from .model import Row, Section, Side
-
-PLACEMENTS = {"threads": "--threads 2", "nodes": "--nodes 2 --threads 1"}
-FOUR_NODES = "--nodes 4 --threads 1"
-GRIDS = ("1x2", "2x1")
-WIDE_BLOCKS = (48, 64, 96, 128, 192, 256)
-NARROW_BLOCKS = (16, 32, 64, 96, 128)
-
-
-def tram(arguments: str, matrix: str = "", name: str = "Tram") -> Side:
-    return Side(name, f"{{bin}}/tram {arguments} --json", matrix)
-
-
-def go(arguments: str, threads: int = 1) -> Side:
-    return Side("Go", f"env GOMAXPROCS={threads} {{bin}}/peer_go {arguments}")
-
-
-def lapack(routine: str, matrix: str) -> Side:
-    return Side(routine, f"{{bin}}/peer_lapack {routine} {{matrix}}", matrix, (("OPENBLAS_NUM_THREADS", "2"),))
-
-
-def scalapack(routine: str, matrix: str, blocks: tuple[int, ...], search_on: str = "") -> Side:
-    return Side(routine, f"{{mpirun}} {{bin}}/peer_scalapack {routine} {{matrix}} {{grid}} {{block}}", matrix,
-                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, blocks, search_on)
-
-
-def hpl(n: int, search_on: int) -> Side:
-    return Side("HPL", "python3 {peers}/hpl.py {matrix} {grid} {block} {mpirun}", str(n),
-                (("OPENBLAS_NUM_THREADS", "1"),), GRIDS, WIDE_BLOCKS, str(search_on))
-
-
-def placed(name: str, title: str, arguments: str, matrix: str, peers: tuple[Side, ...] = (),
-           target: float | None = None, work: tuple[float, str] | None = None) -> Iterator[Row]:
-    """The same row on two threads and on two nodes."""
-    for placement, options in PLACEMENTS.items():
-        yield Row(f"{name}-{placement}", f"{title}, {placement}", tram(f"{arguments} {options}", matrix), peers, target,
-                  work=work)
-
-
-def over_zeromq(row: Row) -> Iterator[Row]:
-    """A row of local nodes, and the same without their short cut through shared memory."""
-    yield row
-    yield replace(row, name=f"{row.name}-zeromq", title=f"{row.title}, ZeroMQ only",
-                  tram=replace(row.tram, environment=(("TRAM_SHARED_MEMORY", "0"),)))
-
-
-def gflop(count: float) -> tuple[float, str]:
-    return count / 1e9, "Gflop"
+from .sides import (FOUR_NODES, GRIDS, NARROW_BLOCKS, PLACEMENTS, WIDE_BLOCKS, gflop, go, hpl, lapack, over_zeromq,
+                    placed, scalapack, tram)
 
 
 def channels(shrink: int) -> Iterator[Row]:
@@ -135,15 +91,23 @@ def linear_systems(shrink: int) -> Iterator[Row]:
               Side("Tram", f"{{bin}}/../examples/cholesky {n} {nodes_only}"), target=1.3,
               peers=(Side("`tram::cholesky`", f"{{bin}}/../examples/cholesky {n} library {nodes_only}"),))
     yield from placed("multiply", f"multiply, n = {n}", "multiply {matrix} {matrix}", matrix,
-                      (lapack("dgemm", matrix),), 1 / 0.92, gflop(2 * n**3))
+                      (lapack("dgemm", matrix),), 1.05, gflop(2 * n**3))
+    matrix = f"random-spd:{n}"
+    yield from placed("cholesky", f"Cholesky, n = {n}", "cholesky {matrix}", matrix, (lapack("dpotrf", matrix),), 1,
+                      gflop(n**3 / 3))
+    n = 6000 // shrink
+    matrix = f"random:{n}x{n}"
+    for routine, target in (("dgesv", 1 / 1.5), ("dsgesv", None)):
+        yield from placed(f"mixed-{routine}", f"mixed precision, n = {n}", "solve {matrix} --precision mixed", matrix,
+                          (lapack(routine, matrix),), target)
 
 
 def least_squares(shrink: int) -> Iterator[Row]:
     n = 4000 // shrink
     matrix = f"random:{n}x{n}"
     yield from placed("qr-square", f"QR, {n}×{n}", "qr {matrix}", matrix,
-                      (lapack("dgeqrf", matrix), scalapack("pdgeqrf", matrix, NARROW_BLOCKS)), 0.95,
-                      gflop(4 / 3 * n**3))
+                      (lapack("dgeqrf", matrix), lapack("dgeqrt", matrix), scalapack("pdgeqrf", matrix, NARROW_BLOCKS)),
+                      0.95, gflop(4 / 3 * n**3))
     m = 1_000_000 // shrink
     matrix = f"random:{m}x50"
     yield from placed("qr-tall", f"QR, {m:,}×50", "qr {matrix}", matrix, (lapack("dgeqrf", matrix),), 1 / 2)
@@ -166,6 +130,15 @@ def eigenproblems(shrink: int) -> Iterator[Row]:
     yield Row("eig-memory", f"n = {4000 // shrink}: the memory of the largest of four nodes",
               tram(f"{arguments} {FOUR_NODES}", matrix),
               (tram(f"{arguments} {PLACEMENTS['threads']}", matrix, "one node"),), 0.4, "node_memory")
+    n = 3000 // shrink
+    matrix = f"random-symmetric:{n}"
+    yield from placed("eig-lowest", f"the lowest {n // 30} pairs, n = {n}", f"{arguments} --lowest {n // 30}", matrix,
+                      (lapack("dsyevr", matrix),), 0.8)
+    n = 2000 // shrink
+    matrix = f"random-symmetric:{n}"
+    peers = (lapack("dsygvd", matrix), scalapack("pdsygvx", matrix, NARROW_BLOCKS, f"random-symmetric:{n // 2}"))
+    yield from placed("eig-generalized", f"Ax = λBx with vectors, n = {n}", f"{arguments} random-spd:{n}", matrix,
+                      peers, 1)
     n = 256 // shrink
     yield from placed("jacobi", f"Jacobi array of {(n // 2)**2:,} cells, n = {n}",
                       "eig {matrix} --method jacobi --block 1", f"random-symmetric:{n}")
@@ -178,7 +151,7 @@ def singular_values(shrink: int) -> Iterator[Row]:
                                            ("graded", "graded", 1000, 1000, False),
                                            ("tall", "random", 20_000, 500, False)):
         m, n = rows // shrink, cols // shrink
-        matrix = f"stored-{kind}:{m}x{n}"
+        matrix = f"stored-{kind}:general:{m}x{n}"
         search_on = f"random:{m // 2}x{n // 2}" if cols > 1000 or rows > cols else f"random:{m}x{n}"
         for peer, target in ((lapack("dgesdd", matrix), 2),
                              (scalapack("pdgesvd", matrix, NARROW_BLOCKS, search_on), 1 / 2),
@@ -241,6 +214,8 @@ def sections(shrink: int) -> list[Section]:
                 "is a well-conditioned matrix with its columns scaled over twelve decades, and its entries determine "
                 "every value to nearly full precision. Except for that one, `pdgesvd`'s grid and block size are "
                 "searched at half the dimensions.", list(singular_values(shrink)), reference="dgejsv"),
+        *families.sections(shrink),
+        *hosts.sections(shrink),
         Section("Reading files",
                 "The files are in the page cache, and text has every digit. A ratio is of the times for each byte. "
                 "Loading includes the kernel's clearing of fresh memory, which `cat` is spared.", list(files(shrink))),

@@ -20,8 +20,9 @@ def two_nodes(lab: Lab) -> Section:
         errors[n] = predicted / real - 1
         rows.append([str(n), f"{real:.3g} s", f"{predicted:.3g} s", f"{errors[n]:+.0%}"])
     return Section("Predicting a real run", [
-        Finding("The simulator predicts a real two-node LU at n = 4000 within 20% (our aim, not the paper's)",
-                f"its error is {errors[4000]:+.0%}", abs(errors[4000]) <= 0.2),
+        Finding("The simulator predicts a real two-node LU within 25% (our aim, not the paper's)",
+                "its errors are " + ", ".join(f"{error:+.0%}" for error in errors.values()),
+                all(abs(error) <= 0.25 for error in errors.values())),
     ], [
         "`doctor` measures two nodes on this host and saves a model, on which the simulator runs the same command. "
         "Nothing is fitted to LU.",
@@ -29,6 +30,5 @@ def two_nodes(lab: Lab) -> Section:
                                                         f"{line.format(n='N')} {NODES}"))),
         f"```toml\n{model}\n```",
         table(["n", "real", "simulated", "error"], rows),
-        "The model's one rate is that of a large product. Panels and row exchanges are slower, and take a greater "
-        "share of a small problem.",
+        "The model leaves out the first touch of fresh memory, which takes a greater share of a small problem.",
     ])

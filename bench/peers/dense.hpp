@@ -70,12 +70,13 @@ inline Dense read_npy(const std::string& path) {
   return a;
 }
 
-/// The entries of `random:MxN`, `random-symmetric:N` or a file from write_npy.
+/// The entries of `random:MxN`, `random-symmetric:N`, `random-spd:N` or a file from write_npy.
 class Source {
  public:
   explicit Source(const std::string& name) {
     if (std::sscanf(name.c_str(), "random:%dx%d", &rows, &cols) == 2) return;
-    symmetric_ = std::sscanf(name.c_str(), "random-symmetric:%d", &rows) == 1;
+    definite_ = std::sscanf(name.c_str(), "random-spd:%d", &rows) == 1;
+    symmetric_ = definite_ || std::sscanf(name.c_str(), "random-symmetric:%d", &rows) == 1;
     if (!symmetric_) stored_ = std::make_unique<Dense>(read_npy(name));
     cols = stored_ ? stored_->cols : rows;
     rows = stored_ ? stored_->rows : rows;
@@ -83,7 +84,7 @@ class Source {
 
   double operator()(int i, int j) const {
     if (stored_) return (*stored_)(i, j);
-    return symmetric_ && i < j ? uniform(j, i) : uniform(i, j);
+    return symmetric_ && i < j ? uniform(j, i) : uniform(i, j) + (definite_ && i == j ? rows : 0);
   }
 
   Dense whole() const {
@@ -98,6 +99,7 @@ class Source {
 
  private:
   bool symmetric_ = false;
+  bool definite_ = false;
   std::unique_ptr<Dense> stored_;
 };
 

@@ -1,8 +1,6 @@
-// Times one BLAS or LAPACK routine, on as many threads as OPENBLAS_NUM_THREADS gives it. It also writes the stored
-// matrices of the SVD benchmarks, so that every side gets the same one.
+// Times one BLAS or LAPACK routine, on as many threads as OPENBLAS_NUM_THREADS gives it.
 #include <cblas.h>
 #include <lapacke.h>
-#include <cmath>
 #include <map>
 
 #include "dense.hpp"
@@ -84,53 +82,56 @@ Report time_gejsv(Dense& a) {
   return report;
 }
 
-void orthonormalize(Dense& a) {
-  std::vector<double> tau(a.cols);
-  peer::require_success(LAPACKE_dgeqrf(by_column, a.rows, a.cols, a.data(), a.ld, tau.data()));
-  peer::require_success(LAPACKE_dorgqr(by_column, a.rows, a.cols, a.cols, a.data(), a.ld, tau.data()));
+Report time_getrf(Dense& a) {
+  std::vector<int> pivots(a.rows);
+  // A zero pivot is no failure: the factors are complete.
+  return timed([&] { return std::min(LAPACKE_dgetrf(by_column, a.rows, a.cols, a.data(), a.ld, pivots.data()), 0); });
 }
 
-// Scales the columns by factors that fall geometrically from 1 to 1e-12, in a scrambled order.
-void grade_columns(Dense& a) {
-  std::multimap<double, int> scrambled;
-  for (int j = 0; j < a.cols; ++j) scrambled.emplace(peer::uniform(j, j), j);
-  double place = 0;
-  for (const auto& [key, j] : scrambled) cblas_dscal(a.rows, std::pow(1e-12, place++ / (a.cols - 1)), &a(0, j), 1);
+Report time_sgesv(Dense& a) {
+  Dense b = random(a.rows, 1), x(a.rows, 1), work(a.rows, 1), singles(a.rows / 2 + 1, a.rows + 1);
+  std::vector<int> pivots(a.rows);
+  int steps = 0;
+  return timed([&] {
+    return LAPACKE_dsgesv_work(by_column, a.rows, 1, a.data(), a.ld, pivots.data(), b.data(), b.ld, x.data(), x.ld,
+                               work.data(), reinterpret_cast<float*>(singles.data()), &steps);
+  });
 }
 
-// U Σ Vᵀ with random orthogonal U and V: ill conditioned, and no scaling helps.
-Report write_conditioned(Dense& u) {
-  Dense v(u.cols, u.cols), a(u.rows, u.cols);
-  for (int j = 0; j < v.cols; ++j) {
-    for (int i = 0; i < v.rows; ++i) v(i, j) = peer::uniform(u.rows + i, j);
-  }
-  orthonormalize(u);
-  orthonormalize(v);
-  grade_columns(u);
-  multiply(u, v, a);
-  peer::write_npy("matrix.npy", a);
-  return Report::object();
+Report time_potrf(Dense& a) {
+  return timed([&] { return LAPACKE_dpotrf(by_column, 'L', a.rows, a.data(), a.ld); });
 }
 
-// B D with B well conditioned, so that the entries determine even the smallest singular value to high accuracy.
-Report write_graded(Dense& a) {
-  for (int j = 0; j < a.cols; ++j) a(j, j) += std::sqrt(a.rows);
-  grade_columns(a);
-  peer::write_npy("matrix.npy", a);
-  return Report::object();
+Report time_geqrt(Dense& a) {
+  Dense t(std::min({128, a.rows, a.cols}), a.cols);
+  return timed([&] { return LAPACKE_dgeqrt(by_column, a.rows, a.cols, t.rows, a.data(), a.ld, t.data(), t.ld); });
 }
 
-Report write_random(Dense& a) {
-  peer::write_npy("matrix.npy", a);
-  return Report::object();
+// The lowest thirtieth of the pairs.
+Report time_syevr(Dense& a) {
+  Dense z(a.rows, a.rows / 30);
+  std::vector<double> w(a.rows);
+  std::vector<int> support(2 * w.size());
+  int found = 0;
+  return timed([&] {
+    return LAPACKE_dsyevr(by_column, 'V', 'I', 'L', a.rows, a.data(), a.ld, 0, 0, 1, z.cols, 0, &found, w.data(),
+                          z.data(), z.ld, support.data());
+  });
+}
+
+Report time_sygvd(Dense& a) {
+  Dense b = Source("random-spd:" + std::to_string(a.rows)).whole();
+  std::vector<double> w(a.rows);
+  return timed(
+      [&] { return LAPACKE_dsygvd(by_column, 1, 'V', 'L', a.rows, a.data(), a.ld, b.data(), b.ld, w.data()); });
 }
 
 Report dispatch(const peer::Arguments& arguments) {
   const std::map<std::string, Report (*)(Dense&)> routines = {
-      {"dgemm", time_gemm},           {"dgesv", time_gesv},           {"dgeqrf", time_geqrf},
-      {"dgelsd", time_gelsd},         {"dsyevd", time_syevd},         {"dgesdd", time_gesdd},
-      {"dgejsv", time_gejsv},         {"write-random", write_random}, {"write-conditioned", write_conditioned},
-      {"write-graded", write_graded},
+      {"dgemm", time_gemm},   {"dgesv", time_gesv},   {"dgeqrf", time_geqrf}, {"dgelsd", time_gelsd},
+      {"dsyevd", time_syevd}, {"dgesdd", time_gesdd}, {"dgejsv", time_gejsv}, {"dgetrf", time_getrf},
+      {"dsgesv", time_sgesv}, {"dpotrf", time_potrf}, {"dgeqrt", time_geqrt}, {"dsyevr", time_syevr},
+      {"dsygvd", time_sygvd},
   };
   peer::require(routines.contains(arguments[0]), "no routine " + arguments[0]);
   LAPACKE_set_nancheck(0);

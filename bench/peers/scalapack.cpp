@@ -1,4 +1,4 @@
-// Times one ScaLAPACK routine on a given grid and block size. Distributing the matrix is not timed.
+// Times one ScaLAPACK or ELPA routine on a given grid and block size. Distributing the matrix is not timed.
 #include <mpi.h>
 #include <map>
 
@@ -18,6 +18,18 @@ void pdsyevd_(const char* job, const char* uplo, Int n, double* a, Int, Int, Int
 void pdgesvd_(const char* jobu, const char* jobvt, Int m, Int n, double* a, Int, Int, Int desca, double* s, double* u,
               Int, Int, Int descu, double* vt, Int, Int, Int descvt, double* work, Int lwork, int* info, std::size_t,
               std::size_t);
+void pdsygvx_(Int type, const char* job, const char* range, const char* uplo, Int n, double* a, Int, Int, Int desca,
+              double* b, Int, Int, Int descb, const double* low, const double* high, Int, Int, const double* tolerance,
+              int* values, int* vectors, double* w, const double* orthogonality, double* z, Int, Int, Int descz,
+              double* work, Int lwork, int* iwork, Int liwork, int* failed, int* clusters, double* gaps, int* info,
+              std::size_t, std::size_t, std::size_t);
+
+// ELPA's header is for C alone.
+int elpa_init(int version);
+void* elpa_allocate(int* error);
+void elpa_set_integer(void* handle, const char* name, int value, int* error);
+int elpa_setup(void* handle);
+void elpa_eigenvectors_a_h_a_d(void* handle, double* a, double* values, double* vectors, int* error);
 }
 
 namespace {
@@ -110,6 +122,49 @@ Report time_syevd(Distributed& a) {
   });
 }
 
+Report time_sygvx(Distributed& a) {
+  Distributed b(a.grid, a.n, a.n), z(a.grid, a.n, a.n);
+  b.fill(peer::Source("random-spd:" + std::to_string(a.n)));
+  const int integer_count = 6 * a.n + 16;
+  std::vector<double> w(a.n), gaps(a.n);
+  std::vector<int> integers(integer_count), failed(a.n), clusters(integer_count);
+  // Its default would reorthogonalize nearly all the vectors on one rank.
+  const double unused = 0, orthogonality = 1e-6;
+  int values = 0, vectors = 0;
+  return timed_with_workspace([&](double* work, Int length, int* info) {
+    pdsygvx_(&one, "V", "A", "L", &a.n, a.data(), &one, &one, a.desc, b.data(), &one, &one, b.desc, &unused, &unused,
+             &zero, &zero, &unused, &values, &vectors, w.data(), &orthogonality, z.data(), &one, &one, z.desc, work,
+             length, integers.data(), &integer_count, failed.data(), clusters.data(), gaps.data(), info, 1, 1, 1);
+  });
+}
+
+template <int stages>
+Report time_elpa(Distributed& a) {
+  constexpr int interface_version = 20200417;
+  int error = 0;
+  peer::require_success(elpa_init(interface_version));
+  void* const elpa = elpa_allocate(&error);
+  const auto set = [&](const std::map<std::string, int>& settings) {
+    for (const auto& [name, value] : settings) {
+      elpa_set_integer(elpa, name.c_str(), value, &error);
+      peer::require(error == 0, "ELPA refused " + name);
+    }
+  };
+  set({{"na", a.n},
+       {"local_nrows", a.local.rows},
+       {"local_ncols", a.local.cols},
+       {"nblk", a.grid.block},
+       {"mpi_comm_parent", MPI_Comm_c2f(MPI_COMM_WORLD)},
+       {"process_row", a.grid.row},
+       {"process_col", a.grid.col}});
+  set({{"nev", a.n}});
+  peer::require_success(elpa_setup(elpa));
+  set({{"solver", stages}});
+  Distributed z(a.grid, a.n, a.n);
+  std::vector<double> w(a.n);
+  return timed([&](int* info) { elpa_eigenvectors_a_h_a_d(elpa, a.data(), w.data(), z.data(), info); });
+}
+
 Report time_gesvd(Distributed& a) {
   const int k = std::min(a.m, a.n);
   Distributed u(a.grid, a.m, k), vt(a.grid, k, a.n);
@@ -124,7 +179,8 @@ Report time_gesvd(Distributed& a) {
 
 Report dispatch(const peer::Arguments& arguments) {
   const std::map<std::string, Report (*)(Distributed&)> routines = {
-      {"pdgesv", time_gesv}, {"pdgeqrf", time_geqrf}, {"pdsyevd", time_syevd}, {"pdgesvd", time_gesvd}};
+      {"pdgesv", time_gesv},   {"pdgeqrf", time_geqrf}, {"pdsyevd", time_syevd}, {"pdgesvd", time_gesvd},
+      {"pdsygvx", time_sygvx}, {"elpa1", time_elpa<1>}, {"elpa2", time_elpa<2>}};
   peer::require(routines.contains(arguments[0]), "no routine " + arguments[0]);
 
   Grid grid;

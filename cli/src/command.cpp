@@ -60,6 +60,10 @@ Option pivoting_option(const std::string& by_default) {
   return {"--pivoting", "RULE", "How LU finds its pivots (default: " + by_default + ")", {"partial", "tournament"}};
 }
 
+Option symmetrize_option() {
+  return {"--symmetrize", "", "Use the mean of a matrix and its adjoint, in place of refusing it"};
+}
+
 Option dry_run_option() {
   return {"--dry-run", "", "Compute and write nothing; report the grid and the memory needed"};
 }

@@ -69,6 +69,7 @@ Option output_option(const std::string& name, const std::string& what);
 /// --method, whose default is the first choice.
 Option method_option(std::vector<std::string> choices);
 Option dry_run_option();
+Option symmetrize_option();
 Option pivoting_option(const std::string& by_default);
 /// An operand that is a matrix file or a generator.
 Operand matrix_operand(const std::string& name, const std::string& what, bool required = true);

@@ -30,6 +30,10 @@ Operands operands_of(const Layout& layout, const Input& a, const Input* b) {
           a.generator() != nullptr};
 }
 
+void require_square(const Input& a, const std::string& command) {
+  if (a.rows() != a.columns()) refuse(command + " needs a square matrix, but " + a.name_and_shape());
+}
+
 void require_same_rows(const Input& a, const Input& b) {
   if (a.rows() != b.rows())
     refuse("A and B need as many rows, but " + a.name_and_shape() + " and " + b.name_and_shape());

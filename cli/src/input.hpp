@@ -49,6 +49,9 @@ class Input {
 /// A, and B if there is one, as memory_need takes them.
 Operands operands_of(const Layout& layout, const Input& a, const Input* b = nullptr);
 
+/// Throws Error, naming the command, unless A is square.
+void require_square(const Input& a, const std::string& command);
+
 /// Throws Error unless each row of A belongs with that row of B.
 void require_same_rows(const Input& a, const Input& b);
 

@@ -257,6 +257,8 @@ void Job::record(const Report& report, const Layout& layout) {
   summary_.line("method", fmt::format("{}, {}, block {}", report.method, distribution, report.block));
   summary_.line("time", format_seconds(report.seconds) + (gflops > 0 ? fmt::format(", {:.4g} Gflop/s", gflops) : ""));
   if (!report.pivoting.empty()) summary_.set("pivoting", report.pivoting);
+  if (!report.precision.empty()) summary_.set("precision", report.precision);
+  if (report.precision == "mixed") summary_.line("precision", report.precision);
   if (report.pivoting == "tournament") summary_.line("pivoting", report.pivoting);
   if (report.residual) {
     summary_.set("residual", *report.residual);

@@ -168,6 +168,41 @@ TEST_CASE_METHOD(Cli, "a mistyped word gets a suggestion, and any bad usage is s
   }
 }
 
+TEST_CASE_METHOD(Cli, "det, inverse and cholesky give their results, and a saved factor solves") {
+  const json det = report("det a.csv");
+  CHECK(det.at("sign") == -1);
+  CHECK_THAT(det.at("log_abs_det").get<double>(), WithinRel(std::log(4.0)));
+  CHECK(report("det random:3x3 --complex").contains("sign_imaginary"));
+  must(R"(printf '1,0\n2,0\n' > z.csv; printf '4,1\n3,5\n' > s.csv)");
+  CHECK(report("det z.csv").at("log_abs_det").is_null());
+  refuses("inverse z.csv -o i.csv", 1, "singular");
+  must("tram inverse a.csv -o i.csv");
+  CHECK(numbers("i.csv") == Numbers{-1, 0.5, 1, -0.25});
+  refuses("cholesky s.csv", 2, "--symmetrize");
+  must("tram cholesky s.csv --symmetrize -o l.csv && tram solve l.csv b.csv --method triangular -o y.csv");
+  CHECK(numbers("l.csv") == Numbers{2, 0, 1, 2});
+  CHECK(numbers("y.csv") == Numbers{2.5, 4.75});
+  must("tram eig s.csv s.csv --symmetrize --highest 1 -o w.csv");
+  CHECK(numbers("w.csv") == Numbers{1});
+  CHECK(report("solve random:99x99 --precision mixed").at("precision") == "mixed");
+  CHECK(report("lu a.csv --pivoting tournament").at("pivoting") == "tournament");
+  refuses("solve a.csv --method qr --precision mixed", 2, "no choice of precision");
+}
+
+TEST_CASE_METHOD(Cli, "workers read and write their own parts of a large .npy file") {
+  const std::string machine =
+      GENERATE("--nodes 2 --threads 1", "--nodes 3 --grid 2x3 --block 70", "--simulate processors=12");
+  must("tram convert random:500x410 -o a.npy --threads 1 && tram transpose a.npy -o t.npy --threads 1");
+  must("tram convert - -o streamed.npy.gz < a.npy && gunzip < streamed.npy.gz | cmp - a.npy");
+  must(R"(LC_ALL=C sed '1s/True, .shape.: (410, 500), } /False, "shape": (500, 410), }/' t.npy > rows.npy)");
+  for (const std::string input : {"a.npy", "rows.npy"}) {
+    CHECK(report("convert " + input + " -o copy.npy " + machine).at("remote_bytes") < 1000);
+    must("cmp a.npy copy.npy");
+  }
+  must(R"(printf '\377\377' | dd of=a.npy bs=1 seek=$((128 + 8 * 204999 + 6)) conv=notrunc status=none)");
+  refuses("convert a.npy -o copy.npy " + machine, 2, "row 500, column 410 is NaN");
+}
+
 TEST_CASE_METHOD(Cli, "a file's name stays text, whatever it holds") {
   must(R"(cp a.csv ./-a.csv; cp a.csv $'"\e[2J\xff.csv')");
   CHECK_THAT(must("tram transpose -- -a.csv"), contains("-a.csv"));

@@ -60,6 +60,22 @@ TEST_CASE("three hosts solve with the same bits as one thread, with nothing inst
   require_nothing_left(bed);
 }
 
+TEST_CASE("a host reads and writes a file itself only if it is the driver's very file", "[.hosts]") {
+  const Testbed& bed = Testbed::get();
+  // All hosts see /run/etc, but each has a /run/work of its own, where ws1 gets a namesake of the same size.
+  bed.must("tram convert random:500x500 -o big.npy && cp big.npy /run/etc/big.npy");
+  bed.must("tram convert random:500x500 --seed 2 -o - --output-format npy | ssh ws1 'cat >/run/work/big.npy'");
+  const auto bytes_to_copy_in = [&](const std::string& folder) {
+    const std::string report = bed.must(fmt::format(
+        "tram convert {0}/big.npy -o {0}/copy.npy --hosts localhost,ws1 --threads 1 --json && cmp big.npy {0}/copy.npy",
+        folder));
+    CHECK(bed.must("find " + folder + " -name '.tram-*'").empty());
+    return std::stol(report.substr(report.find("remote_bytes") + 14));
+  };
+  CHECK(bytes_to_copy_in("/run/etc") < 1000);
+  CHECK(bytes_to_copy_in("/run/work") > 1'000'000);
+}
+
 TEST_CASE("a cluster file's settings reach the host as text", "[.hosts]") {
   const Testbed& bed = Testbed::get();
   const std::string awkward = R"sh(it's "$(touch /run/tmp/a)" `touch /run/tmp/b` \ * !)sh";
@@ -105,7 +121,7 @@ TEST_CASE("the user's ssh configuration neither breaks a launch nor is broken by
     Job login = bed.start("ssh ws1 'echo in; read -r line; echo still here'");
     login.await("in\n");
     bed.must("kill -STOP " + pids.at(1) + " && pkill -KILL -P " + pids.at(0) + " ssh");
-    bed.run("kill -KILL " + pids.at(1));  // The end of its login may have hung it up already.
+    (void)bed.run("kill -KILL " + pids.at(1));  // The end of its login may have hung it up already.
     CHECK(probe.finish().status == 3);
     login.end_input();
     CHECK_THAT(login.finish().output, contains("still here"));

@@ -24,6 +24,9 @@ TEST_CASE_METHOD(LocalShell, "a dry run bounds the peak memory of the largest no
       "lu random:3000x3000 --save-l l.npy --threads 2", "qr random:100000x100 --save-q q.npy --threads 2",
       "multiply random:2500x2500 random:2500x2500 --threads 2", "lstsq hilbert:1800 random:1800x1 --threads 2",
       "eig random-symmetric:2000 --save-v v.npy --threads 2", "svd random:1500x1500 --save-u u.npy --threads 2",
+      "inverse random:2500x2500 --threads 2", "solve random:4000x4000 --precision mixed --threads 2",
+      "eig random-symmetric:2000 random-spd:2000 --save-v v.npy --threads 2",
+      "eig random-symmetric:2000 --save-v v.npy --grid 4x4 --threads 2",
       "solve random-spd:128 --method wavefront --threads 2");
   INFO(arguments);
   const json plan = json::parse(must("tram " + arguments + " --dry-run --json"));

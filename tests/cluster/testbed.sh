@@ -58,9 +58,9 @@ boot() {
     mount -t tmpfs tmpfs "$(dirname "$(readlink -f "$blas")")"
     mount -t tmpfs tmpfs "$build"
   fi
-  # These two settings keep an old OpenBLAS right on a new processor, and ssh would not pass them on.
+  # All hosts must use the same kernels, and ssh would not pass on the settings that choose them.
   /usr/sbin/sshd -f /run/etc/sshd_config -E "/run/etc/sshd-$n.log" \
-    -o "SetEnv TMPDIR=/run/tmp $(env | grep -E '^OPENBLAS_(CORETYPE|L2_SIZE)=' | tr '\n' ' ')"
+    -o "SetEnv TMPDIR=/run/tmp $(env | grep -E '^(OPENBLAS_(CORETYPE|L2_SIZE)|TRAM_KERNELS)=' | tr '\n' ' ')"
 }
 
 # eventually COMMAND...: repeats it until it succeeds, for 20 s at most.

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
@@ -20,7 +21,7 @@ void require_positive(Index failed_pivot, Range k) {
 }
 
 template <Scalar T>
-void cholesky_processor(const Processor& self, Part<T> a, Index width) {
+void cholesky_processor(const Processor& self, Part<T> a, Index width, bool single) {
   const auto factor = [&](Range k) {
     const Phase phase("factor panel");
     const Part<T> a11 = a(k, k);
@@ -42,8 +43,9 @@ void cholesky_processor(const Processor& self, Part<T> a, Index width) {
     // Step 5, for the columns j: A₂₂ −= L₂₁L₂₁ᴴ
     const Phase phase("update");
     const auto l21 = Part<const T>::whole_rows(panel, a.rows.slice(a.below(k)));
-    herk(self, Uplo::lower, -1, Op::none, l21.row_range({j.begin - k.end, l21.rows.size}), 1,
-         a({j.begin, a.rows.size}, j));
+    const Part<const T> rows = l21.row_range({j.begin - k.end, l21.rows.size});
+    const Part<T> a22 = a({j.begin, a.rows.size}, j);
+    single ? detail::herk_in_single(self, -1, rows, a22) : herk(self, Uplo::lower, -1, Op::none, rows, 1, a22);
   };
   const auto finish = [&](const Matrix<T>& /*panel*/, Range k) {
     self.progress(1 - std::pow(1 - static_cast<double>(k.end) / a.rows.size, 3));
@@ -54,8 +56,8 @@ void cholesky_processor(const Processor& self, Part<T> a, Index width) {
 }  // namespace
 
 template <Scalar T>
-void factor_cholesky(DistMatrix<T>& a, Index width, const Progress& progress) {
-  on_grid<cholesky_processor<T>>(Stage{"Cholesky", progress}, a, width);
+void factor_cholesky(DistMatrix<T>& a, Index width, bool single, const Progress& progress) {
+  on_grid<cholesky_processor<T>>(Stage{"Cholesky", progress}, a, width, single);
 }
 
 TRAM_INSTANTIATE(factor_cholesky);

@@ -6,8 +6,9 @@
 
 namespace tram::elimination {
 
-/// A = LLᴴ, from and into the lower triangle. Throws Error if A is not positive definite.
+/// A = LLᴴ, from and into the lower triangle. Throws Error if A is not positive definite. With
+/// `single`, the updates are in single precision.
 template <Scalar T>
-void factor_cholesky(DistMatrix<T>& a, Index width, const Progress& progress);
+void factor_cholesky(DistMatrix<T>& a, Index width, bool single, const Progress& progress);
 
 }  // namespace tram::elimination

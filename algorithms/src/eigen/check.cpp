@@ -27,8 +27,9 @@ Check<T>::Check(const DistMatrix<T>& a, bool vectors) : norm_(norm(a, vectors ? 
 }
 
 template <Scalar T>
-double Check<T>::run(const Eigensystem<T>& result) const {
-  return original_ ? check_vectors(result.values, result.vectors) : check_values(result.values);
+double Check<T>::run(const Eigensystem<T>& result, Index first) const {
+  return original_ ? check_vectors(std::span(result.values).subspan(first), result.vectors)
+                   : check_values(result.values);
 }
 
 template <Scalar T>
@@ -41,11 +42,11 @@ double Check<T>::check_values(const std::vector<double>& values) const {
 }
 
 template <Scalar T>
-double Check<T>::check_vectors(const std::vector<double>& values, const DistMatrix<T>& v) const {
+double Check<T>::check_vectors(std::span<const double> values, const DistMatrix<T>& v) const {
   const Index n = v.rows();
   // For a random X, ‖EX‖ / (the typical length of X's rows) estimates the Frobenius norm of E.
-  Matrix<T> x = checks::probes<T>(n, probes);
-  const double row_length = blas::frobenius(x.view()) / std::sqrt(static_cast<double>(n));
+  Matrix<T> x = checks::probes<T>(v.columns(), probes);
+  const double row_length = blas::frobenius(x.view()) / std::sqrt(static_cast<double>(x.rows()));
   const DistMatrix<T> vx = product(Op::none, v, DistMatrix<T>(v.machine(), x, v.layout()));
 
   // (VᴴV - I) X
@@ -56,7 +57,7 @@ double Check<T>::check_vectors(const std::vector<double>& values, const DistMatr
 
   // (AV - VΛ) X
   for (Index j = 0; j < probes; ++j) {
-    for (Index i = 0; i < n; ++i) x(i, j) *= values[i];
+    for (Index i = 0; i < x.rows(); ++i) x(i, j) *= values[i];
   }
   error = original_->times(Op::none, vx);
   gemm<T>(-1, Op::none, v, Op::none, DistMatrix<T>(v.machine(), x, v.layout()), 1, error);

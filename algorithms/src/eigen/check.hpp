@@ -13,11 +13,12 @@ class Check {
   Check(const DistMatrix<T>& a, bool vectors);
 
   /// Returns the scaled residual that Eigensystem describes. Throws Error if it is too large, or NaN.
-  [[nodiscard]] double run(const Eigensystem<T>& result) const;
+  /// The result has all the values, and any vectors from number `first` on.
+  [[nodiscard]] double run(const Eigensystem<T>& result, Index first) const;
 
  private:
   [[nodiscard]] double check_values(const std::vector<double>& values) const;
-  [[nodiscard]] double check_vectors(const std::vector<double>& values, const DistMatrix<T>& v) const;
+  [[nodiscard]] double check_vectors(std::span<const double> values, const DistMatrix<T>& v) const;
 
   std::optional<checks::Original<T>> original_;
   double norm_ = 0;

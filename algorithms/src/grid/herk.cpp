@@ -3,6 +3,7 @@
 // part of a result's bits, and the two ways of choosing them must both stay as they are.
 #include "grid/operand.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 
 namespace tram {
@@ -24,11 +25,14 @@ struct TriangleUpdate {
   View<const T> right;
   Part<T> c;
   double slice_flops = 4e9;
+  bool single = false;
   bool lower = uplo == Uplo::lower;
 
   /// These are local rows and columns.
   void multiply(Range i, Range j) const {
     const auto rows = [&](View<const T> x, Range k) { return op == Op::none ? x.row_range(k) : x.column_range(k); };
+    if (single)
+      return detail::gemm_in_single<T>(std::real(alpha), rows(left, i), Op::adjoint, rows(right, j), c.local(i, j));
     blas::gemm_yielding<T>(alpha, op, rows(left, i), op == Op::none ? Op::adjoint : Op::none, rows(right, j), 1,
                            c.local(i, j), slice_flops);
   }
@@ -85,20 +89,9 @@ void require_adjoint(Op op) {
   if (is_complex<T> && op == Op::transpose) throw Error(ErrorKind::input, "a Hermitian update takes no transpose");
 }
 
-}  // namespace
-
 template <Scalar T>
-void update_triangle(Uplo uplo, Coefficient<T> alpha, Op op, ConstView<T> left, ConstView<T> right, const Part<T>& c) {
-  const auto height = [&](View<const T> x) { return op == Op::none ? x.rows() : x.columns(); };
-  require_adjoint<T>(op);
-  if (height(left) != c.local.rows() || height(right) != c.local.columns()) {
-    throw Error(ErrorKind::input, "the shapes in the update of a triangle disagree");
-  }
-  TriangleUpdate<T>{uplo, alpha, op, left, right, c, HUGE_VAL}.by_columns({0, c.local.rows()}, {0, c.local.columns()});
-}
-
-template <Scalar T>
-void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart<T>& a, double beta, const Part<T>& c) {
+void hermitian_update(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart<T>& a, double beta,
+                      const Part<T>& c, bool single) {
   require_adjoint<T>(op);
   const Operand<T> x{op, a};
   const auto [longer, shorter] =
@@ -130,8 +123,8 @@ void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart
           bring(whole, {0, whole.columns().size}, rows_suffice ? c.columns : c.rows, false));
     }
     const View<const T> for_rows = panels[0]->finish().local;
-    TriangleUpdate<T>{uplo, alpha, op, for_rows, panels[1]->finish().local, c}.by_squares({0, c.rows.size},
-                                                                                          {0, c.columns.size});
+    TriangleUpdate<T>{uplo, alpha, op, for_rows, panels[1]->finish().local, c, 4e9, single}.by_squares(
+        {0, c.rows.size}, {0, c.columns.size});
   });
   for (Index j = 0; is_complex<T> && j < c.local.columns(); ++j) {
     const Index i = c.columns.global(j);
@@ -139,6 +132,29 @@ void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart
   }
 }
 
+}  // namespace
+
+template <Scalar T>
+void update_triangle(Uplo uplo, Coefficient<T> alpha, Op op, ConstView<T> left, ConstView<T> right, const Part<T>& c) {
+  const auto height = [&](View<const T> x) { return op == Op::none ? x.rows() : x.columns(); };
+  require_adjoint<T>(op);
+  if (height(left) != c.local.rows() || height(right) != c.local.columns()) {
+    throw Error(ErrorKind::input, "the shapes in the update of a triangle disagree");
+  }
+  TriangleUpdate<T>{uplo, alpha, op, left, right, c, HUGE_VAL}.by_columns({0, c.local.rows()}, {0, c.local.columns()});
+}
+
+template <Scalar T>
+void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart<T>& a, double beta, const Part<T>& c) {
+  hermitian_update<T>(self, uplo, alpha, op, a, beta, c, false);
+}
+
+template <Scalar T>
+void detail::herk_in_single(const Processor& self, double alpha, const ConstPart<T>& a, const Part<T>& c) {
+  hermitian_update<T>(self, Uplo::lower, alpha, Op::none, a, 1, c, true);
+}
+
+TRAM_INSTANTIATE(detail::herk_in_single);
 TRAM_INSTANTIATE(update_triangle);
 TRAM_INSTANTIATE(herk);
 

@@ -24,9 +24,8 @@ struct Substitution {
 
   /// Calls step(done, k, rest) for each diagonal block k, in the order in which the unknowns are found.
   template <class Step>
-  void sweep(Step step) const {
+  void sweep(Index width, Step step) const {
     const Index n = a.rows.size;
-    const Index width = panels(a).width();
     const Index count = (n + width - 1) / width;
     const bool forward = ((uplo == Uplo::lower) == (op == Op::none)) == (side == Side::left);
     for (Index s = 0; s < count; ++s) {
@@ -44,7 +43,7 @@ struct Substitution {
     const LocalAxis whole = LocalAxis::whole(b.columns.size);
     const OwnedPart<T> y = redistribute(self, b, op_a.rows(), whole);
     const OwnedPart<T> x(op_a.columns(), whole);
-    sweep([&](Range done, Range k, Range /*rest*/) {
+    sweep(panels(a).width(), [&](Range done, Range k, Range /*rest*/) {
       const Part<T> y1 = y.row_range(k);
       blas::gemm<T>(-1, op, op_a.block(k, done).local, Op::none, x.row_range(done).local, sharers.rank() == 0,
                     y1.local);
@@ -64,24 +63,26 @@ struct Substitution {
   /// X₁ = A₁₁⁻¹ B₁, then B₂ −= A₂₁ X₁; or the same from the right.
   void by_updates() const {
     const bool left = side == Side::left;
-    sweep([&](Range /*done*/, Range k, Range rest) {
-      const LocalAxis whole = LocalAxis::whole(k.size());
-      const Part<T> b1 = left ? b.row_range(k) : b.column_range(k);
-      const Part<T> b2 = left ? b.row_range(rest) : b.column_range(rest);
-      const OwnedPart<T> a11 = replicate(self, a(k, k));
-      if (const LocalAxis& across = left ? b1.rows : b1.columns; rest.empty() && across.run_end(0) == k.size()) {
-        // Nobody else needs X₁, and those who have it have whole systems.
-        if (across.mine(0)) blas::trsm<T>(side, uplo, op, diagonal, a11.local, b1.local);
-        return;
-      }
-      const OwnedPart<T> x1 = redistribute(self, b1, left ? whole : b1.rows, left ? b1.columns : whole);
-      Transfer<T> coupling =
-          left ? op_a.fetch(self, rest, k, b2.rows, whole) : op_a.fetch(self, k, rest, whole, b2.columns);
-      blas::trsm<T>(side, uplo, op, diagonal, a11.local, x1.local);
-      if (left) blas::gemm_yielding<T>(-1, op, coupling.finish().local, Op::none, x1.local, 1, b2.local);
-      if (!left) blas::gemm_yielding<T>(-1, Op::none, x1.local, op, coupling.finish().local, 1, b2.local);
-      copy(self, x1, b1);
-    });
+    // Thinner updates would be slow.
+    sweep(a.rows.size > 512 && panels(a).width() < 64 ? 128 : panels(a).width(),
+          [&](Range /*done*/, Range k, Range rest) {
+            const LocalAxis whole = LocalAxis::whole(k.size());
+            const Part<T> b1 = left ? b.row_range(k) : b.column_range(k);
+            const Part<T> b2 = left ? b.row_range(rest) : b.column_range(rest);
+            const OwnedPart<T> a11 = replicate(self, a(k, k));
+            if (const LocalAxis& across = left ? b1.rows : b1.columns; rest.empty() && across.run_end(0) == k.size()) {
+              // Nobody else needs X₁, and those who have it have whole systems.
+              if (across.mine(0)) blas::trsm<T>(side, uplo, op, diagonal, a11.local, b1.local);
+              return;
+            }
+            const OwnedPart<T> x1 = redistribute(self, b1, left ? whole : b1.rows, left ? b1.columns : whole);
+            Transfer<T> coupling =
+                left ? op_a.fetch(self, rest, k, b2.rows, whole) : op_a.fetch(self, k, rest, whole, b2.columns);
+            blas::trsm<T>(side, uplo, op, diagonal, a11.local, x1.local);
+            if (left) blas::gemm_yielding<T>(-1, op, coupling.finish().local, Op::none, x1.local, 1, b2.local);
+            if (!left) blas::gemm_yielding<T>(-1, Op::none, x1.local, op, coupling.finish().local, 1, b2.local);
+            copy(self, x1, b1);
+          });
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <limits>
 
 namespace tram::io {
@@ -14,6 +15,14 @@ std::string shape_fault(Index rows, Index columns) {
                        8.0 * static_cast<double>(rows) * static_cast<double>(columns));
   }
   return {};
+}
+
+// Adding one to an exponent of all ones carries into the sign bit. Unlike a test of each number, this vectorizes.
+bool all_finite(std::span<const double> numbers) {
+  constexpr std::uint64_t exponent_one = std::uint64_t{1} << 52;
+  std::uint64_t carries = 0;
+  for (const double x : numbers) carries |= (std::bit_cast<std::uint64_t>(x) & 0x7FF * exponent_one) + exponent_one;
+  return carries >> 63 == 0;
 }
 
 Blocks::Blocks(const Description& matrix, bool by_rows, bool whole_lines)

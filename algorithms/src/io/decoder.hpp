@@ -25,10 +25,13 @@ struct Description {
   std::vector<std::string> column_names;
   std::vector<std::string> notes;
   std::vector<Index> dropped_rows;
+  std::optional<RawArray> raw;  ///< If the file has nothing but the elements, after a header.
 };
 
 /// Why no matrix can have this shape, or an empty string.
 std::string shape_fault(Index rows, Index columns);
+
+bool all_finite(std::span<const double> numbers);
 
 /// Cuts a matrix that is stored line after line, by rows or by columns, into blocks.
 class Blocks {

@@ -1,6 +1,7 @@
 // Streams a file to the workers, or from them.
 #include <fmt/format.h>
 
+#include "io/direct.hpp"
 #include "matrix/stream.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/matrix/frame.hpp"
@@ -16,6 +17,7 @@ DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& 
   } catch (const Error& error) {
     throw Error(error.kind(), fmt::format("{}: {}", reader.name(), error.what()));
   }
+  if (io::read_directly(reader, a)) return a;
   Loader<T> loader(a, !reader.has_entries());
   bool finite = true;
   while (const auto batch = reader.next<T>()) {
@@ -46,6 +48,7 @@ DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const Layou
 template <Scalar T>
 void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer) {
   const Region region{{0, a.rows()}, {0, a.columns()}, writer.begin<T>(a.rows(), a.columns())};
+  if (io::write_directly(a, writer)) return;
   receive_strips(a, region, [&](Range rows, Range columns, auto receive) {
     auto strip = Matrix<T>::uninitialized(rows.size(), columns.size());
     receive(strip.view());

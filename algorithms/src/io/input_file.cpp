@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cstdlib>
+#include <filesystem>
 
 #include "io/message.hpp"
 #include "tram/netconfig/detail/files.hpp"
@@ -21,6 +22,17 @@ std::string temporary_folder() {
 
 }  // namespace
 
+std::optional<FileIdentity> identity_of(int descriptor) {
+  struct stat s {};
+  if (::fstat(descriptor, &s) != 0 || !S_ISREG(s.st_mode)) return std::nullopt;
+  return FileIdentity{static_cast<std::int64_t>(s.st_ino),
+                      s.st_size,
+                      s.st_mtim.tv_sec,
+                      s.st_mtim.tv_nsec,
+                      s.st_ctim.tv_sec,
+                      s.st_ctim.tv_nsec};
+}
+
 InputFile::InputFile(const std::string& path)
     : name_(path == "-" ? "standard input" : path),
       file_(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
@@ -31,6 +43,14 @@ InputFile::InputFile(const std::string& path)
     start_ = ::lseek(file_.get(), 0, SEEK_CUR);
     size_ = status.st_size - start_;
   }
+}
+
+std::optional<RawArray> InputFile::raw() const {
+  const auto identity = identity_of(file_.get());
+  std::error_code error;
+  const std::string path = std::filesystem::canonical(name_, error);
+  if (!identity || error || start_ != 0) return std::nullopt;
+  return RawArray{path, *identity};
 }
 
 std::size_t InputFile::read_some(char* to, std::size_t size) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "io/raw_array.hpp"
 #include "tram/channels/detail/posix.hpp"
 
 namespace tram::io {
@@ -20,6 +21,9 @@ class InputFile {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The length, unless this is a pipe.
   [[nodiscard]] std::optional<std::int64_t> size() const { return size_; }
+
+  /// The file as an array of bytes, unless it is standard input or a pipe.
+  [[nodiscard]] std::optional<RawArray> raw() const;
 
   /// Reads at least one byte, or none at the end.
   std::size_t read_some(char* to, std::size_t size);

@@ -66,14 +66,6 @@ constexpr std::array number_types{
     number_type<std::uint8_t>('u'), number_type<std::uint16_t>('u'), number_type<std::uint32_t>('u'),
     number_type<std::uint64_t>('u')};
 
-// Adding one to an exponent of all ones carries into the sign bit. Unlike a test of each number, this vectorizes.
-bool all_finite(std::span<const double> numbers) {
-  constexpr std::uint64_t exponent_one = std::uint64_t{1} << 52;
-  std::uint64_t carries = 0;
-  for (const double x : numbers) carries |= (std::bit_cast<std::uint64_t>(x) & 0x7FF * exponent_one) + exponent_one;
-  return carries >> 63 == 0;
-}
-
 /// The Python dictionary at the start of the file.
 class Header {
  public:
@@ -162,6 +154,10 @@ class Npy final : public Decoder {
     // A single row or column reads the same in either order.
     const bool by_rows = matrix_.columns > 1 && (!*header.fortran_order || matrix_.rows == 1);
     blocks_ = Blocks(matrix_, by_rows, false);
+    const Index bytes = matrix_.rows * matrix_.columns * (matrix_.is_complex ? 16 : 8);
+    if (type_ == number_types.data() && !swapped_ && source_->size_limit() == header_size_ + bytes)
+      matrix_.raw = source_->raw();
+    if (matrix_.raw) matrix_.raw = {matrix_.raw->path, matrix_.raw->identity, header_size_, by_rows, allow_non_finite_};
     matrix_.notes.push_back(fmt::format("NumPy {} in {} order", header.type, *header.fortran_order ? "Fortran" : "C"));
   }
 

@@ -125,6 +125,12 @@ const std::vector<std::string>& MatrixReader::notes() const { return state_->dec
 const std::vector<Index>& MatrixReader::dropped_rows() const { return state_->decoder->matrix().dropped_rows; }
 bool MatrixReader::at_start() const { return !state_->started; }
 
+std::optional<io::RawArray> detail::RawAccess::find(const MatrixReader& reader) {
+  return reader.state_->decoder->matrix().raw;
+}
+
+void detail::RawAccess::mark_read(MatrixReader& reader) { reader.state_->started = reader.state_->ended = true; }
+
 template <Scalar T>
 std::optional<Batch<T>> MatrixReader::next() {
   if (std::same_as<T, double> && is_complex()) io::fail(name(), "holds a complex matrix, but a real one is needed");

@@ -25,6 +25,8 @@ class Source {
   [[nodiscard]] const std::string& start() const { return start_; }
   /// A length that the content cannot exceed, if one is known. It is exact unless the file is compressed.
   [[nodiscard]] std::optional<std::int64_t> size_limit() const;
+  /// The file, if nothing was taken off and it is no pipe.
+  [[nodiscard]] std::optional<RawArray> raw() const { return compressed_ || archived_ ? std::nullopt : file_.raw(); }
   /// What was taken off.
   [[nodiscard]] std::vector<std::string> notes() const;
 

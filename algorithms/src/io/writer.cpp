@@ -1,5 +1,6 @@
 // Checks the order of a writer's calls, and joins its encoder to its file.
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <optional>
 
@@ -7,6 +8,7 @@
 #include "io/encoder.hpp"
 #include "io/gzip.hpp"
 #include "io/message.hpp"
+#include "io/raw_array.hpp"
 #include "io/strings.hpp"
 #include "tram/algorithms/io_writer.hpp"
 #include "tram/netconfig/detail/output_file.hpp"
@@ -66,6 +68,21 @@ class MatrixWriter::State {
       left_ -= length;
     });
   }
+
+  std::optional<io::RawArray> offer(std::int64_t bytes, bool to_other_hosts) {
+    if (encoder_.format() != FileFormat::npy || deflater_ || file.target().empty()) return std::nullopt;
+    std::optional<io::RawArray> raw;
+    step(Phase::writing, Phase::writing, [&] {
+      encoder_.flush();
+      const std::int64_t offset = ::lseek(file.descriptor(), 0, SEEK_CUR);
+      if (::ftruncate(file.descriptor(), offset + bytes) != 0) return;
+      std::string path = file.share(to_other_hosts);
+      if (const auto identity = io::identity_of(file.descriptor())) raw = {std::move(path), *identity, offset};
+    });
+    return raw;
+  }
+
+  void mark_written() { left_ = 0; }
 
   void complete() {
     step(Phase::writing, Phase::closed, [&] {
@@ -135,6 +152,12 @@ void MatrixWriter::write_all(View<const Complex> matrix) {
   begin<Complex>(matrix.rows(), matrix.columns());
   write(matrix);
 }
+
+std::optional<io::RawArray> detail::RawAccess::offer(MatrixWriter& writer, std::int64_t bytes, bool to_other_hosts) {
+  return writer.state_->offer(bytes, to_other_hosts);
+}
+
+void detail::RawAccess::mark_written(MatrixWriter& writer) { writer.state_->mark_written(); }
 
 void MatrixWriter::commit() {
   MatrixWriter* const self = this;

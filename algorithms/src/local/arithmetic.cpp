@@ -22,15 +22,15 @@ const blas::kernels::Choice& blas::kernels::choice() {
     const char* const asked = std::getenv("TRAM_KERNELS");
     if (!set || (asked && std::string_view(asked) == "blas")) return {};
     const std::string_view theirs = openblas_get_corename();
-    if (theirs == "SkylakeX" || theirs == "Cooperlake" || theirs == "SapphireRapids") return {};
-    return {set, std::string_view(set->name) == "AVX-512" || (theirs != "Haswell" && theirs != "Zen")};
+    if (theirs == "SkylakeX" || theirs == "Cooperlake" || theirs == "SapphireRapids") return {.for_singles = set};
+    return {set, std::string_view(set->name) == "AVX-512" || (theirs != "Haswell" && theirs != "Zen"), set};
   }();
   return answer;
 }
 
 std::string detail::kernel_name() {
   std::string name = openblas_get_corename();
-  const auto& [set, wider] = blas::kernels::choice();
+  const auto& [set, wider, for_singles] = blas::kernels::choice();
   if (!set) return name;
   return name + ", and Tram's own in " + set->name + " for triangular solves and " + (wider ? "all" : "thin") +
          " products";

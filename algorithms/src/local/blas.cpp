@@ -65,7 +65,7 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
                                          c.data(), 1);
     return;
   }
-  const auto& [own, wider] = kernels::choice();
+  const auto& [own, wider, for_singles] = kernels::choice();
   const bool faster = is_complex<T> ? wider && c.columns() >= 48 && std::imag(beta) == 0
                                     : wider || (op_a != Op::none && c.rows() <= thin);
   const Index narrowest = std::min({c.rows(), c.columns(), k});

@@ -18,6 +18,9 @@ struct Set {
                        View<Complex> c);
   /// As blas::trsm, up to largest_triangle. It multiplies by the reciprocals of the diagonal.
   void (*trsm)(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, View<double> b);
+  /// C += α A B, summed in single precision. A is in strips of single_rows rows, and B has k rows without gaps.
+  void (*single_gemm)(double alpha, Index k, const float* a, const float* b, View<double> c);
+  Index single_rows;
 };
 
 inline constexpr Index largest_triangle = 128;
@@ -32,6 +35,8 @@ struct Choice {
   const Set* set = nullptr;  ///< Null if OpenBLAS uses AVX-512 itself, or under TRAM_KERNELS=blas.
   /// Whether its vectors are wider than OpenBLAS's. If not, it is faster only for solves and thin inner products.
   bool wider = false;
+  const Set* for_singles =
+      nullptr;  ///< OpenBLAS cannot add a product of singles to doubles, so only TRAM_KERNELS clears this.
 };
 const Choice& choice();
 

@@ -87,7 +87,9 @@ Mapping map(std::size_t bytes) {
   if (const Mapping spare = spares().take(bytes); spare.address) return spare;
 
   const std::size_t slack = huge ? huge_page : 0;
-  void* const base = mmap(nullptr, bytes + slack, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  // Small pages cost a third as much all at once as by a fault each.
+  void* const base = mmap(nullptr, bytes + slack, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS | (huge ? 0 : MAP_POPULATE), -1, 0);
   if (base == MAP_FAILED) return {};
   if (!huge) return {base, bytes};
   const auto first = reinterpret_cast<std::uintptr_t>(base);

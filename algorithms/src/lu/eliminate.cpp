@@ -9,17 +9,18 @@
 
 #include "lu/exchange.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
 namespace {
 
 template <Scalar T>
-Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, Index width, bool tournament) {
+Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& rule) {
   Exchanges record;
   const auto factor = [&](Range k) {
     // Steps 1 to 4, within the panel: find each pivot, broadcast and exchange its row, and form the multipliers.
-    return factor_panel(self, a, k, tournament);  // P [A₁₁; A₂₁] = [L₁₁; L₂₁] U₁₁
+    return factor_panel(self, a, k, rule.tournament);  // P [A₁₁; A₂₁] = [L₁₁; L₂₁] U₁₁
   };
   const auto eliminate_in = [&](const Panel<T>& panel, const Part<T>& columns) {
     const Part<T> a22 = columns.row_range(a.below(panel.k));
@@ -27,6 +28,7 @@ Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, Index width, b
     const PivotRows<T> u12 = exchange_and_solve(self, panel, columns);
     // Step 5: A₂₂ −= L₂₁U₁₂
     const Phase phase("update");
+    if (rule.single) return detail::gemm_in_single<T>(-1, panel.l21(), Op::none, u12.local, a22.local);
     blas::gemm_yielding<T>(-1, Op::none, panel.l21(), Op::none, u12.local, 1, a22.local);
   };
   const auto update = [&](const Panel<T>& panel, Range /*k*/, Range j) { eliminate_in(panel, a.column_range(j)); };
@@ -37,7 +39,7 @@ Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, Index width, b
     if (self.site.processor == 0) record.pivots.insert(record.pivots.end(), panel.pivots.begin(), panel.pivots.end());
     self.progress(1 - std::pow(1 - static_cast<double>(k.end) / std::min(a.rows.size, a.columns.size), 3));
   };
-  look_ahead(self, a, {width}, factor, update, finish);
+  look_ahead(self, a, {rule.width}, factor, update, finish);
 
   if (b.columns.size > 0 && record.zero_pivot < 0) {
     const Phase phase("back substitution");
@@ -66,8 +68,8 @@ void order_panels(const Processor& self, Part<T> a, const std::vector<Index>& pi
 }  // namespace
 
 template <Scalar T>
-Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, Index width, bool tournament, const Progress& progress) {
-  return on_grid<eliminator<T>>(Stage{"LU", progress}, a, b, width, tournament);
+Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, const Rule& rule, const Progress& progress) {
+  return on_grid<eliminator<T>>(Stage{"LU", progress}, a, b, rule);
 }
 
 template <Scalar T>

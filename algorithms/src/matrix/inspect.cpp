@@ -91,9 +91,18 @@ void require_hermitian(const DistMatrix<T>& a, std::string_view name) {
   if (worst.size <= allowance * largest) return;
   std::string entries = describe_entry(a, worst.row, worst.column);
   if (worst.row != worst.column) entries += ", but " + describe_entry(a, worst.column, worst.row);
-  throw Error(ErrorKind::input, fmt::format("{} is not {}: {}", name, property, entries));
+  throw Error(ErrorKind::input, fmt::format("{} is not {}: {}; --symmetrize takes the mean of it and its {}", name,
+                                            property, entries, is_complex<T> ? "adjoint" : "transpose"));
 }
 
+template <Scalar T>
+void accept_hermitian(DistMatrix<T>& a, std::string_view name, bool symmetrize) {
+  if (!symmetrize || a.rows() != a.columns()) return require_hermitian(a, name);
+  require_finite(a, name);
+  tram::symmetrize(a);
+}
+
+TRAM_INSTANTIATE(accept_hermitian);
 TRAM_INSTANTIATE(require_finite);
 TRAM_INSTANTIATE(require_hermitian);
 

@@ -43,6 +43,22 @@ void mirror(const Processor& self, Part<T> a) {
 }
 
 template <Scalar T>
+void average_with_mirror(const Processor& self, Part<T> a) {
+  const Range all{0, a.rows.size};
+  for_each_piece(all, all, piece_elements * self.all.size(), [&](Range i, Range j) {
+    if (i.end <= j.begin) return;
+    const Part<T> piece = a(i, j);
+    const OwnedPart<T> image = redistribute(self, Op::adjoint, a(j, i), piece.rows, piece.columns);
+    const T* mirrored = image.local.data();
+    piece.for_each([&](Index row, Index column, T& element) {
+      if (i.begin + row > j.begin + column && element != *mirrored) element = element / 2.0 + *mirrored / 2.0;
+      ++mirrored;
+    });
+  });
+  mirror(self, a);
+}
+
+template <Scalar T>
 void permute(const Processor& self, Part<T> a, bool rows, const std::vector<Index>& source) {
   rows ? permute_rows<T>(self, source, a) : permute_columns<T>(self, source, a);
 }
@@ -118,6 +134,12 @@ void mirror_lower(DistMatrix<T>& a) {
 }
 
 template <Scalar T>
+void symmetrize(DistMatrix<T>& a) {
+  detail::require_same_shape(a.rows(), a.columns(), a.columns(), a.rows());
+  on_grid<average_with_mirror<T>>(a);
+}
+
+template <Scalar T>
 void permute_rows(const std::vector<Index>& source, DistMatrix<T>& a) {
   on_grid<permute<T>>(a, true, source);
 }
@@ -170,6 +192,7 @@ TRAM_INSTANTIATE(submatrix);
 TRAM_INSTANTIATE(copy_block);
 TRAM_INSTANTIATE(triangular_part);
 TRAM_INSTANTIATE(mirror_lower);
+TRAM_INSTANTIATE(symmetrize);
 TRAM_INSTANTIATE(scale);
 TRAM_INSTANTIATE(add_to_diagonal);
 TRAM_INSTANTIATE(product);

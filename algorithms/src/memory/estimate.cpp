@@ -67,6 +67,12 @@ void Estimate::on_first(double elements) {
   for (const int node : {0, nodes_.front()}) bytes_[node] += elements * element_bytes_;
 }
 
+void Estimate::on_leading(double elements, double in_all) {
+  for (std::size_t p = 0; p < nodes_.size() && elements * static_cast<double>(p) < 2 * in_all; ++p) {
+    bytes_[nodes_[p]] += elements * (1 - elements * static_cast<double>(p) / (2 * in_all)) * element_bytes_;
+  }
+}
+
 void Estimate::panels(double count, Index m, Index n, Index width) {
   const Layout& layout = operands_.layout;
   const auto rows = static_cast<double>(layout.row_axis(m).count(0));

@@ -17,6 +17,8 @@ class Estimate {
   void on_each(double elements);
   /// Elements that the driver has, and as many on the grid's first processor.
   void on_first(double elements);
+  /// So many elements on the first processor, and evenly fewer on each that follows, for about `in_all`.
+  void on_leading(double elements, double in_all);
   /// That many panels of this width on each processor, along its rows of an m×n matrix and along its columns.
   void panels(double count, Index m, Index n, Index width);
   /// Processes on a topology of their own.

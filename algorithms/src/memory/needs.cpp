@@ -8,6 +8,7 @@
 #include "memory/estimate.hpp"
 #include "qr/factors.hpp"
 #include "tram/algorithms/toolkit.hpp"
+#include "tridiagonal/hermitian.hpp"
 
 namespace tram {
 namespace {
@@ -56,15 +57,17 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const FactorOp
   Estimate estimate(machine, a);
   estimate.copies_of_a(extract ? 2 : 1, options.check);
   add_panels(estimate, a, options.block);
+  if (extract) add_panels(estimate, a, options.block);  // Those of the solves for an inverse.
   return estimate.total();
 }
 
 MemoryNeed memory_need(const Machine& machine, const Operands& a, const SolveOptions& options) {
   Estimate estimate(machine, a);
-  estimate.copies_of_a(1, options.check);
+  const bool refines = options.check || options.precision == Precision::mixed;
+  estimate.copies_of_a(1, refines);
   // B, its scaled copy, X and the residual; Q's products take two more.
   const bool orthogonal = options.method == SolveMethod::qr || options.method == SolveMethod::givens;
-  estimate.matrices((options.check ? 4 : 2) + (orthogonal ? 3 : 0), a.rows, a.b_columns);
+  estimate.matrices((refines ? 4 : 2) + (orthogonal ? 3 : 0), a.rows, a.b_columns);
   if (orthogonal) {
     estimate.copies_of_a(options.method == SolveMethod::givens ? 2 : 1);
     const QrMethod method = options.method == SolveMethod::givens ? QrMethod::givens : QrMethod::householder;
@@ -115,8 +118,10 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const LeastSqu
 MemoryNeed memory_need(const Machine& machine, const Operands& a, const EigOptions& options) {
   const Index n = a.rows;
   Estimate estimate(machine, a);
-  estimate.copies_of_a(1, options.check && options.vectors);
-  estimate.panels(3, n, n, options.vectors ? 128 : 32);
+  const bool has_b = a.b_columns > 0;
+  estimate.copies_of_a(1, options.check && (options.vectors || has_b));
+  if (has_b) estimate.copies_of_a(1, options.check);
+  estimate.panels(3, n, n, options.vectors || has_b ? 128 : 32);
   if (options.method == EigMethod::jacobi) {
     const Index block = jacobi::block_size(options.block, n);
     estimate.copies_of_a(options.vectors ? 6 : 4);  // Stored by the cells, and held by them, and on the links.
@@ -128,8 +133,20 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const EigOptio
     add_array(estimate, n);
     estimate.copies_of_a(2);
   }
-  // V, and the two real matrices of divide and conquer.
-  if (options.vectors) estimate.copies_of_a(a.complex ? 2 : 3);
+  const int processors = a.layout.grid().size();
+  const Index width = eigen::reduction_width(options.block, n, processors);
+  if (options.method == EigMethod::tridiagonal && eigen::has_two_stages(width, n, processors)) {
+    // The band, and a few batches of the second stage's reflectors. Their log is on the first few processors.
+    estimate.panels(4, n, n, width);
+    if (options.vectors) estimate.on_each(4.0 * 48 * n);
+    if (options.vectors)
+      estimate.on_leading(static_cast<double>(n) * std::max(32768 / width, n / processors + width), 0.5 * n * n);
+  }
+  if (!options.vectors) return estimate.total();
+  // V, and the real matrix of divide and conquer. Half as much is its work space, or a complex V's real product.
+  const Index count = std::max(options.lowest, options.highest);
+  estimate.matrices(a.complex ? 1.5 : 1, n, count > 0 ? std::min(count, n) : n);
+  estimate.copies_of_a(a.complex ? 0.75 : 1.5);
   return estimate.total();
 }
 

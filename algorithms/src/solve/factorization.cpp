@@ -23,11 +23,11 @@ Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, const SolveOpt
   const Index block = panel_width(options.block, a.layout(), a.rows(), a.columns());
   const bool tournament = options.pivoting == Pivoting::automatic ? a.layout().grid().rows() > 1 && block > 1
                                                                   : options.pivoting == Pivoting::tournament;
-  Exchanges record = eliminate(a, b, block, tournament, options.progress);
+  Exchanges record = eliminate(a, b, {block, tournament, options.precision == Precision::mixed}, options.progress);
   Factorization<T> factors = hold(SolveMethod::lu, block, std::move(a));
   factors.pivoting = to_string(tournament ? Pivoting::tournament : Pivoting::partial);
   factors.zero_pivot = record.zero_pivot;
-  factors.complete = [triangular = factors.triangular, pivots = std::move(record.pivots), block] {
+  factors.unfinished = [triangular = factors.triangular, pivots = std::move(record.pivots), block] {
     order_lower(triangular->packed, pivots, block);
     std::vector<Index>& rows = triangular->permutation;
     rows.resize(triangular->packed.rows());
@@ -38,10 +38,14 @@ Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, const SolveOpt
 }
 
 template <Scalar T>
-Factorization<T> without_pivoting(SolveMethod method, DistMatrix<T> a, Index block, const Progress& progress) {
+Factorization<T> without_pivoting(DistMatrix<T> a, const SolveOptions& options) {
+  const SolveMethod method = options.method;
+  const Progress& progress = options.progress;
+  Index block = options.block;
+  if (method == SolveMethod::triangular) return take_as_triangular(std::move(a));
   if (method == SolveMethod::cholesky) {
     block = panel_width(block, a.layout(), a.rows(), a.columns());
-    factor_cholesky(a, block, progress);
+    factor_cholesky(a, block, options.precision == Precision::mixed, progress);
     return hold(method, block, std::move(a));
   }
   if (method != SolveMethod::wavefront) return factorize_orthogonally(method, std::move(a), block, progress);
@@ -64,7 +68,7 @@ Index find_zero_on_diagonal(const DistMatrix<T>& a) {
 template <Scalar T>
 Factorization<T> factorize(DistMatrix<T> a, DistMatrix<T>& b, const SolveOptions& options) {
   if (options.method == SolveMethod::lu) return with_pivoting(std::move(a), b, options);
-  Factorization<T> factors = without_pivoting(options.method, std::move(a), options.block, options.progress);
+  Factorization<T> factors = without_pivoting(std::move(a), options);
   if (b.columns() > 0 && factors.zero_pivot < 0) factors.solve(Op::none, b);
   return factors;
 }

@@ -75,7 +75,64 @@ void multiply_factors(const Processor& self, Part<const T> a, bool hermitian, co
   undo_permutation(self, permutation, y);
 }
 
+/// L⁻¹ is lower triangular too, so it is found, and multiplied by its adjoint, a band at a time.
+template <Scalar T>
+void invert(const Processor& self, Part<const T> a, bool hermitian, const std::vector<Index>& permutation, Part<T> x) {
+  const Phase phase("invert");
+  const Index n = a.rows.size;
+  const Index tile = panels(a).width();
+  const Panels bands(n, n, (n / 4 / tile + 1) * tile);
+  set_identity(x);
+  for (const Step band : bands) {
+    const Range rows{band.k.begin, n};
+    trsm(self, Side::left, Uplo::lower, Op::none, Factor::left(hermitian).diagonal, a(rows, rows), x(rows, band.k));
+  }
+  if (!hermitian) {
+    // A⁻¹ = U⁻¹L⁻¹P
+    trsm(self, Side::left, Uplo::upper, Op::none, Diagonal::stored, a, x);
+    return permute_columns<T>(self, inverse_permutation(permutation), x);
+  }
+  // A⁻¹ = L⁻ᴴL⁻¹, in its lower triangle
+  for (const Step band : bands) {
+    const Range used{0, band.k.end};
+    const Part<T> rows = x(band.k, used);
+    const OwnedPart<T> saved = redistribute(self, rows, rows.rows, rows.columns);
+    blas::fill<T>(0, rows.local);
+    herk<T>(self, Uplo::lower, 1, Op::adjoint, saved, 1, x(used, used));
+  }
+}
+
+/// Whether a permutation takes an odd number of exchanges.
+bool is_odd(std::vector<Index> source) {
+  bool odd = false;
+  for (Index i = 0; i < std::ssize(source); ++i) {
+    for (; source[i] != i; odd = !odd) std::swap(source[i], source[source[i]]);
+  }
+  return odd;
+}
+
 }  // namespace
+
+template <Scalar T>
+DistMatrix<T> PackedFactors<T>::inverse() const {
+  DistMatrix<T> x(packed.machine(), packed.rows(), packed.rows(), packed.layout());
+  if (packed.rows() > 0) on_grid<invert<T>>(packed, hermitian, permutation, overwritten(x));
+  if (hermitian) mirror_lower(x);
+  return x;
+}
+
+template <Scalar T>
+LogDeterminant<T> PackedFactors<T>::log_determinant() const {
+  LogDeterminant<T> result{is_odd(permutation) ? -1.0 : 1.0};
+  for (const T pivot : diagonal(packed)) {
+    if (pivot == T{0}) return {0, -std::numeric_limits<double>::infinity()};
+    if (!is_finite(pivot)) throw Error(ErrorKind::numerical, "the elements of U grow until they overflow");
+    result.sign *= pivot / magnitude(pivot);
+    result.sign /= magnitude(result.sign);
+    result.log_abs += (hermitian ? 2 : 1) * std::log(magnitude(pivot));
+  }
+  return result;
+}
 
 template <Scalar T>
 void PackedFactors<T>::solve(Op op, DistMatrix<T>& b) const {

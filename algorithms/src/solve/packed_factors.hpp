@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "tram/algorithms/dist_matrix.hpp"
+#include "tram/algorithms/solve.hpp"
 
 namespace tram::elimination {
 
@@ -18,6 +18,10 @@ struct PackedFactors {
   void solve(Op op, DistMatrix<T>& b) const;
   /// PᵀLUX or LLᴴX, which would be AX but for rounding, for an X of a few columns.
   [[nodiscard]] DistMatrix<T> times(const DistMatrix<T>& x) const;
+  /// A⁻¹, for a square A without a zero pivot.
+  [[nodiscard]] DistMatrix<T> inverse() const;
+  /// The same A's determinant.
+  [[nodiscard]] LogDeterminant<T> log_determinant() const;
 };
 
 }  // namespace tram::elimination

@@ -13,7 +13,8 @@
 namespace tram {
 namespace {
 
-constexpr std::array<std::string_view, 5> method_names{"lu", "cholesky", "qr", "givens", "wavefront"};
+constexpr std::array<std::string_view, 6> method_names{"lu", "cholesky", "qr", "givens", "wavefront", "triangular"};
+constexpr std::array<std::string_view, 2> precision_names{"double", "mixed"};
 constexpr std::array<std::string_view, 3> pivoting_names{"automatic", "partial", "tournament"};
 
 /// A triangle of the factors, times 2^exponent.
@@ -31,15 +32,21 @@ DistMatrix<T> extract(const detail::System<T>& system, Uplo uplo, Diagonal diago
   return factor;
 }
 
+SolveOptions as_solve_options(SolveMethod method, const FactorOptions& options) {
+  const bool by_default = method == SolveMethod::lu && options.pivoting == Pivoting::automatic;
+  return {method,
+          options.block,
+          options.check,
+          options.progress,
+          by_default ? Pivoting::partial : options.pivoting,
+          options.symmetrize};
+}
+
 template <Scalar T>
 Report factor_into(std::shared_ptr<detail::System<T>>& system, SolveMethod method, DistMatrix<T> a,
                    const FactorOptions& options) {
   Frame frame(to_string(method), options.check);
-  const bool by_default = method == SolveMethod::lu && options.pivoting == Pivoting::automatic;
-  system = std::make_shared<detail::System<T>>(std::move(a),
-                                               SolveOptions{method, options.block, options.check, options.progress,
-                                                            by_default ? Pivoting::partial : options.pivoting},
-                                               frame);
+  system = std::make_shared<detail::System<T>>(std::move(a), as_solve_options(method, options), frame);
   return system->factor(frame);
 }
 
@@ -53,13 +60,34 @@ Pivoting parse_pivoting(std::string_view name) {
   return detail::parse_name<Pivoting>(pivoting_names, name, "pivoting");
 }
 
+std::string_view to_string(Precision precision) { return precision_names.at(static_cast<std::size_t>(precision)); }
+
+Precision parse_precision(std::string_view name) {
+  return detail::parse_name<Precision>(precision_names, name, "precision");
+}
+
 SolveMethod parse_solve_method(std::string_view name) {
   return detail::parse_name<SolveMethod>(method_names, name, "method of solving");
 }
 
 template <Scalar T>
 Solution<T> Lu<T>::solve(const DistMatrix<T>& b) const {
-  return detail::held(system_).solve(b, detail::held(system_).new_frame());
+  return detail::held(system_).solve(Op::none, b, detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+Solution<T> Lu<T>::solve_adjoint(const DistMatrix<T>& b) const {
+  return detail::held(system_).solve(Op::adjoint, b, detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+Solution<T> Lu<T>::inverse() const {
+  return detail::held(system_).inverse(detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+LogDeterminant<T> Lu<T>::log_determinant() const {
+  return detail::held(system_).log_determinant();
 }
 
 template <Scalar T>
@@ -86,7 +114,17 @@ Lu<T> lu(DistMatrix<T> a, const FactorOptions& options) {
 
 template <Scalar T>
 Solution<T> Cholesky<T>::solve(const DistMatrix<T>& b) const {
-  return detail::held(system_).solve(b, detail::held(system_).new_frame());
+  return detail::held(system_).solve(Op::none, b, detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+Solution<T> Cholesky<T>::inverse() const {
+  return detail::held(system_).inverse(detail::held(system_).new_frame());
+}
+
+template <Scalar T>
+double Cholesky<T>::log_determinant() const {
+  return detail::held(system_).log_determinant().log_abs;
 }
 
 template <Scalar T>
@@ -105,7 +143,14 @@ template <Scalar T>
 Solution<T> solve(DistMatrix<T> a, const DistMatrix<T>& b, const SolveOptions& options) {
   Frame frame(to_string(options.method), options.check);
   detail::System<T> system(std::move(a), options, frame);
-  return system.solve(b, std::move(frame));
+  return system.solve(Op::none, b, std::move(frame));
+}
+
+template <Scalar T>
+Solution<T> inverse(DistMatrix<T> a, const FactorOptions& options) {
+  Frame frame(to_string(SolveMethod::lu), options.check);
+  detail::System<T> system(std::move(a), as_solve_options(SolveMethod::lu, options), frame);
+  return system.inverse(std::move(frame));
 }
 
 template class Lu<double>;
@@ -115,5 +160,6 @@ template class Cholesky<Complex>;
 TRAM_INSTANTIATE(lu);
 TRAM_INSTANTIATE(cholesky);
 TRAM_INSTANTIATE(solve);
+TRAM_INSTANTIATE(inverse);
 
 }  // namespace tram

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <numbers>
+
 #include <limits>
 
 #include "solve/condition.hpp"
@@ -33,8 +35,23 @@ void require_regular(const Factorization& factors, bool can_recover) {
 
 /// The method to turn to when this one fails.
 std::optional<SolveMethod> stabler(SolveMethod method) {
-  if (method == SolveMethod::qr) return std::nullopt;
+  if (method == SolveMethod::qr || method == SolveMethod::triangular) return std::nullopt;
   return method == SolveMethod::lu || method == SolveMethod::givens ? SolveMethod::qr : SolveMethod::lu;
+}
+
+void require_choice(bool given, bool has_it, SolveMethod method, const char* what) {
+  if (given && !has_it)
+    throw Error(ErrorKind::input, fmt::format("the method {} has no choice of {}", to_string(method), what));
+}
+
+/// Rounding leaves the factors of a singular matrix with an rcond near their backward error, which can be several ε.
+void warn_if_singular(Index n, Report& report) {
+  const double backward_error = report.residual.value_or(0) * static_cast<double>(n) * unit_roundoff;
+  const double rcond = report.rcond.value_or(1);
+  if (rcond >= 4 * std::max(std::sqrt(static_cast<double>(n)) * epsilon, backward_error)) return;
+  report.warnings.push_back(fmt::format(
+      "the matrix is singular to working precision (rcond = {:.2g}), so the solution may have no correct digits",
+      rcond));
 }
 
 /// Column j *= 2^exponents[j], where that may leave the range of doubles.
@@ -63,17 +80,27 @@ System<T>::System(DistMatrix<T> a, const SolveOptions& options, Frame& frame)
       columns_(a.columns()),
       options_(options),
       unfactored_(std::move(a)) {
-  if (options.pivoting != Pivoting::automatic && options.method != SolveMethod::lu) {
-    throw Error(ErrorKind::input, fmt::format("{} has no choice of pivoting; lu has", to_string(options.method)));
-  }
-  if (options.method == SolveMethod::cholesky) require_hermitian(unfactored_, "A");
+  const bool is_lu = options.method == SolveMethod::lu;
+  const bool is_cholesky = options.method == SolveMethod::cholesky;
+  const bool mixed = options.precision == Precision::mixed;
+  require_choice(options.pivoting != Pivoting::automatic, is_lu, options.method, "pivoting; lu has");
+  require_choice(mixed, is_lu || is_cholesky, options.method, "precision; lu and cholesky have");
+  require_choice(options.symmetrize, is_cholesky, options.method, "symmetrizing; cholesky has");
+  if (is_cholesky) accept_hermitian(unfactored_, "A", options.symmetrize);
   exponent_ = elimination::matrix_exponent(unfactored_);
   scale_by_power_of_two(exponent_, unfactored_);
-  frame.for_check([&] {
+  const auto keep_original = [&] {
     original_.emplace(unfactored_);
-    norm_one_ = norm(unfactored_, Norm::one);
     norm_infinity_ = norm(unfactored_, Norm::infinity);
-  });
+  };
+  mixed ? keep_original() : frame.for_check(keep_original);
+  frame.for_check([&] { norm_one_ = norm(unfactored_, Norm::one); });
+}
+
+template <Scalar T>
+void System<T>::require_square(const char* what) const {
+  if (rows_ == columns_) return;
+  throw Error(ErrorKind::input, fmt::format("A is {}x{}, but {} needs a square one", rows_, columns_, what));
 }
 
 template <Scalar T>
@@ -84,19 +111,25 @@ double System<T>::factor_flops() const {
     case SolveMethod::cholesky: return lu / 2;
     case SolveMethod::qr: return 2 * lu;
     case SolveMethod::givens: return 3 * lu;
+    case SolveMethod::triangular: return 0;
     default: return lu;
   }
 }
 
 template <Scalar T>
-Report System<T>::factor(Frame& frame) {
-  Report& report = frame.report;
+void System<T>::factor_alone(Report& report) {
   DistMatrix<T> none(*machine_, rows_, 0, layout_);
   factors_ = elimination::factorize(std::move(unfactored_), none, options_);
   factors_->complete();
+  report.flops = factor_flops();
+}
+
+template <Scalar T>
+Report System<T>::factor(Frame& frame) {
+  Report& report = frame.report;
+  factor_alone(report);
   report.block = factors_->block;
   report.pivoting = factors_->pivoting;
-  report.flops = factor_flops();
   options_.progress = nullptr;  // It may not outlive this call.
   if (factors_->zero_pivot >= 0) {
     report.warnings.push_back(fmt::format("the matrix is singular: pivot {} is zero", factors_->zero_pivot + 1));
@@ -131,10 +164,8 @@ void System<T>::check_factors(Report& report) const {
 }
 
 template <Scalar T>
-Solution<T> System<T>::solve(const DistMatrix<T>& b, Frame frame) {
-  if (rows_ != columns_) {
-    throw Error(ErrorKind::input, fmt::format("A is {}x{}, but a linear system needs a square one", rows_, columns_));
-  }
+Solution<T> System<T>::solve(Op op, const DistMatrix<T>& b, Frame frame) {
+  require_square("a linear system");
   if (b.rows() != rows_) {
     throw Error(ErrorKind::input, fmt::format("A is {}x{}, but B has {} rows", rows_, columns_, b.rows()));
   }
@@ -147,20 +178,23 @@ Solution<T> System<T>::solve(const DistMatrix<T>& b, Frame frame) {
 
   const bool fresh = !factors_;
   DistMatrix<T> x = scaled_b();
-  if (fresh) {
+  if (options_.precision == Precision::mixed && rows_ > 0) solve_mixed(scaled_b(), x, frame);
+  if (!factors_) {
     factors_ = elimination::factorize(std::move(unfactored_), x, options_);
-  } else if (factors_->zero_pivot < 0) {
-    factors_->solve(Op::none, x);
+  } else if (!fresh && factors_->zero_pivot < 0) {
+    factors_->solve(op, x);
   }
   require_regular(*factors_, original_.has_value());
   frame.report.block = factors_->block;
   frame.report.pivoting = factors_->pivoting;
-  frame.report.flops = (fresh ? factor_flops() : 0) + 2 * flop_weight<T> * rows_ * rows_ * b.columns();
+  frame.report.precision = to_string(options_.precision);
+  const double triangles = options_.method == SolveMethod::triangular ? 1 : 2;
+  frame.report.flops = (fresh ? factor_flops() : 0) + triangles * flop_weight<T> * rows_ * rows_ * b.columns();
   if (frame.checks() && rows_ > 0) {
-    if (fresh) factors_->complete();
+    factors_->complete();
     DistMatrix<T> given;
     frame.for_check([&] { given = scaled_b(); });
-    verify(given, x, frame);
+    verify(op, given, x, frame);
   }
   for (int& exponent : exponents) exponent = exponent_ - exponent;
   scale_solution(exponents, x, frame.report);
@@ -168,11 +202,92 @@ Solution<T> System<T>::solve(const DistMatrix<T>& b, Frame frame) {
 }
 
 template <Scalar T>
-void System<T>::verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
+void System<T>::solve_mixed(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
+  constexpr int most_steps = 30;
+  const double goal = 1 / std::sqrt(static_cast<double>(rows_));  // That of LAPACK's dsgesv.
+  double residual = std::numeric_limits<double>::infinity();
+  try {
+    factors_ = elimination::factorize(std::move(unfactored_), x, options_);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::numerical) throw;
+  }
+  for (int step = 0; factors_ && factors_->zero_pivot < 0; ++step) {
+    DistMatrix<T> r = original_->times(Op::none, x);
+    add<T>(-1, b, r);
+    const double previous = std::exchange(residual, scaled_residual(Op::none, r, x, b));
+    if (residual <= goal || !(residual < previous / 2) || step == most_steps) break;
+    factors_->complete();
+    factors_->solve(Op::none, r);
+    add<T>(-1, r, x);
+  }
+  bool sound = residual < solution_limit;
+  if (sound && frame.checks()) factors_->complete();
+  frame.for_check([&] { sound = sound && contracts(); });
+  if (sound) return;
+  frame.report.warnings.emplace_back("refinement stalled in mixed precision, so the system was solved again in double");
+  options_.precision = Precision::full;
+  factors_.reset();
+  unfactored_ = original_->restore();
+  x = b.clone();
+}
+
+template <Scalar T>
+bool System<T>::contracts() const {
+  DistMatrix<T> error = checks::probes<T>(*machine_, rows_, layout_);
+  std::array<double, 3> sizes{};
+  for (double& size : sizes) {
+    DistMatrix<T> found = original_->times(Op::none, error);
+    factors_->solve(Op::none, found);
+    add<T>(-1, found, error);
+    size = norm(error, Norm::frobenius);
+  }
+  return sizes[2] <= 0.75 * sizes[1];
+}
+
+template <Scalar T>
+Solution<T> System<T>::inverse(Frame frame) {
+  require_square("an inverse");
+  Report& report = frame.report;
+  if (!factors_) factor_alone(report);
+  require_regular(*factors_, false);
+  report.block = factors_->block;
+  report.pivoting = factors_->pivoting;
+  report.flops += 2 * factor_flops();
+  DistMatrix<T> x = factors().inverse();
+  frame.for_check([&] {
+    const DistMatrix<T> y = checks::probes<T>(*machine_, rows_, layout_);
+    DistMatrix<T> gap = original_->times(Op::none, product(Op::none, x, y));
+    add<T>(-1, y, gap);
+    const double size = norm(x, Norm::one);
+    report.residual =
+        checks::ratio(norm(gap, Norm::frobenius) / norm_one_, size) / (std::max<Index>(rows_, 1) * unit_roundoff);
+    report.rcond = std::min(1 / size / norm_one_, 1.0);
+  });
+  if (rows_ == 0 || report.residual.value_or(0) < factor_limit) {
+    if (rows_ == 0) report.residual = report.rcond = std::nullopt;
+    warn_if_singular(rows_, report);
+  } else {
+    verify(Op::none, identity<T>(*machine_, rows_, rows_, layout_), x, frame);
+    if (factors().hermitian) symmetrize(x);
+  }
+  scale_solution(std::vector<int>(rows_, exponent_), x, report);
+  return {std::move(x), frame.finish()};
+}
+
+template <Scalar T>
+LogDeterminant<T> System<T>::log_determinant() const {
+  require_square("a determinant");
+  LogDeterminant<T> result = factors().log_determinant();
+  result.log_abs -= static_cast<double>(rows_) * exponent_ * std::numbers::ln2;
+  return result;
+}
+
+template <Scalar T>
+void System<T>::verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
   Report& report = frame.report;
   std::optional<Factorization> rescue;
   const auto current = [&]() -> const Factorization& { return rescue ? *rescue : *factors_; };
-  while (current().zero_pivot >= 0 || !refine(current(), b, x, frame)) {
+  while (current().zero_pivot >= 0 || !refine(current(), op, b, x, frame)) {
     const std::string failure =
         current().zero_pivot >= 0 ? fmt::format("{} met a zero pivot", report.method)
         : std::isfinite(*report.residual)
@@ -187,10 +302,12 @@ void System<T>::verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
     }
     rescue.reset();
     x = b.clone();
-    rescue = elimination::factorize(original_->restore(), x,
+    DistMatrix<T> none(*machine_, rows_, 0, layout_);
+    rescue = elimination::factorize(original_->restore(), none,
                                     {.method = *method, .progress = options_.progress, .pivoting = Pivoting::partial});
     rescue->complete();
     require_regular(*rescue, false);
+    rescue->solve(op, x);
     report.method = to_string(*method);
     report.block = rescue->block;
     report.pivoting = rescue->pivoting;
@@ -201,15 +318,12 @@ void System<T>::verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
     if (!rescue && !rcond_) rcond_ = estimate_rcond(*factors_);
     report.rcond = rescue ? estimate_rcond(*rescue) : *rcond_;
   });
-  if (!(*report.rcond >= epsilon)) {
-    report.warnings.push_back(fmt::format(
-        "the matrix is singular to working precision (rcond = {:.2g}), so the solution may have no correct digits",
-        *report.rcond));
-  }
+  warn_if_singular(rows_, report);
 }
 
 template <Scalar T>
-bool System<T>::refine(const Factorization& factors, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const {
+bool System<T>::refine(const Factorization& factors, Op op, const DistMatrix<T>& b, DistMatrix<T>& x,
+                       Frame& frame) const {
   Report& report = frame.report;
   double first = 0;
   double previous = std::numeric_limits<double>::infinity();
@@ -217,9 +331,9 @@ bool System<T>::refine(const Factorization& factors, const DistMatrix<T>& b, Dis
     DistMatrix<T> r;
     double residual = 0;
     const auto measure = [&] {
-      r = original_->times(Op::none, x);
+      r = original_->times(op, x);
       add<T>(-1, b, r);
-      residual = scaled_residual(r, x, b);
+      residual = scaled_residual(op, r, x, b);
     };
     // Only the first residual would have been found anyway.
     steps == 0 ? frame.for_check(measure) : measure();
@@ -236,13 +350,13 @@ bool System<T>::refine(const Factorization& factors, const DistMatrix<T>& b, Dis
     }
     if (steps == most_refinements || !(residual < previous / 2)) return false;
     previous = residual;
-    factors.solve(Op::none, r);
+    factors.solve(op, r);
     add<T>(-1, r, x);
   }
 }
 
 template <Scalar T>
-double System<T>::scaled_residual(const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const {
+double System<T>::scaled_residual(Op op, const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const {
   const std::vector<double> errors = column_norms(r, Norm::max);
   const std::vector<double> unknowns = column_norms(x, Norm::max);
   const std::vector<double> given = column_norms(b, Norm::max);
@@ -251,7 +365,8 @@ double System<T>::scaled_residual(const DistMatrix<T>& r, const DistMatrix<T>& x
     if (errors[j] == 0) continue;
     // ‖A‖‖x‖ could overflow, and any error would then pass.
     const double unit = std::max(unknowns[j], 1.0);
-    worst = larger(worst, errors[j] / unit / (norm_infinity_ * (unknowns[j] / unit) + given[j] / unit));
+    worst = larger(worst, errors[j] / unit /
+                              ((op == Op::none ? norm_infinity_ : norm_one_) * (unknowns[j] / unit) + given[j] / unit));
   }
   return worst / (rows_ * unit_roundoff);
 }

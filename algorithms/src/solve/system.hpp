@@ -16,8 +16,11 @@ class System {
 
   /// Factors A, and checks the factors.
   Report factor(Frame& frame);
-  /// Solves AX = B, and factors A on the way if that is still to do.
-  Solution<T> solve(const DistMatrix<T>& b, Frame frame);
+  /// Solves op(A) X = B, for an op of none or adjoint. With none, it factors A on the way if that is still to do.
+  Solution<T> solve(Op op, const DistMatrix<T>& b, Frame frame);
+  /// A⁻¹, likewise.
+  Solution<T> inverse(Frame frame);
+  [[nodiscard]] LogDeterminant<T> log_determinant() const;
 
   /// The factors, which are those of 2^exponent() A.
   [[nodiscard]] const elimination::PackedFactors<T>& factors() const { return *factors_->triangular; }
@@ -27,13 +30,21 @@ class System {
   using Factorization = elimination::Factorization<T>;
 
   [[nodiscard]] double factor_flops() const;
+  void require_square(const char* what) const;
+  /// Factors A without right-hand sides.
+  void factor_alone(Report& report);
+  /// Solves with factors in mixed precision. If that fails, it leaves A unfactored again, and warns.
+  void solve_mixed(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
+  /// Whether refinement with factors_ would take any error out, as it would not for a singular A.
+  [[nodiscard]] bool contracts() const;
   void check_factors(Report& report) const;
   /// Makes X pass the check, or throws.
-  void verify(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
+  void verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
   /// Returns whether X passes, after refinement if need be.
-  bool refine(const Factorization& factors, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const;
-  /// HPL's scaled residual of the worst column, where R = AX − B.
-  [[nodiscard]] double scaled_residual(const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const;
+  bool refine(const Factorization& factors, Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const;
+  /// HPL's scaled residual of the worst column, where R = op(A) X − B.
+  [[nodiscard]] double scaled_residual(Op op, const DistMatrix<T>& r, const DistMatrix<T>& x,
+                                       const DistMatrix<T>& b) const;
   [[nodiscard]] double estimate_rcond(const Factorization& factors) const;
 
   MachineRef machine_;

@@ -151,9 +151,9 @@ class Preconditioner {
     const Part<T> x = x_.column_range(columns);
     const OwnedPart<T> z(square.rows, square.columns);
     // With its sign changed, the ascending eigenvalues keep the large columns first.
-    std::vector<double> squares =
-        eigen::solve_hermitian<T>(self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
-                                  gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_);
+    std::vector<double> squares = eigen::solve_hermitian<T>(
+        self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
+        gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_, 0);
     for (double& square_of_norm : squares) square_of_norm = -square_of_norm;
 
     const Phase phase("apply the preconditioner");

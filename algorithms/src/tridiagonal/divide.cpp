@@ -30,9 +30,9 @@ class Conquest {
     z_ = Matrix<double>(std::ssize(rows_), n_);
   }
 
-  /// Returns the eigenvalues, ascending, and writes any eigenvectors in that order.
+  /// Returns the eigenvalues, ascending, and writes any eigenvectors in that order, from number `first` on.
   template <Scalar T>
-  std::vector<double> solve(const std::optional<Part<T>>& z) {
+  std::vector<double> solve(const std::optional<Part<T>>& z, Index first) {
     const Range all{0, n_};
     Mixing mixing;
     const Index middle = is_leaf(all) ? n_ : middle_of(all);
@@ -50,7 +50,9 @@ class Conquest {
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return values_[i] < values_[j]; });
     const Phase phase("last merge");
-    if (z) mix_into(self_.stretch(0.25, 1), mixing, Part<const double>::whole_rows(z_, dealt_), middle, order, *z);
+    if (z)
+      mix_into(self_.stretch(0.25, 1), mixing, Part<const double>::whole_rows(z_, dealt_), middle,
+               std::span(order).subspan(first), *z);
     std::vector<double> sorted(n_);
     std::ranges::transform(order, sorted.begin(), [&](Index j) { return values_[j]; });
     return sorted;
@@ -145,9 +147,10 @@ class Conquest {
 }  // namespace
 
 template <Scalar T>
-std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z) {
+std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z,
+                                       Index first) {
   const Phase phase("divide and conquer");
-  return Conquest(self, std::move(t), z.has_value()).solve(z);
+  return Conquest(self, std::move(t), z.has_value()).solve(z, first);
 }
 
 TRAM_INSTANTIATE(divide_and_conquer);

@@ -15,10 +15,11 @@ bool has_two_stages(Index width, Index n, int processors);
 /// The eigenvalues of a Hermitian A, ascending, on every processor.
 ///
 /// Only A's lower triangle is read, and all of A is overwritten. Its elements must be finite, and the largest within
-/// 2^±450. If there is a `v`, the eigenvectors go to its columns; it must be distributed as A is, and need not be
-/// initialized. The reduction starts from the first column, so a graded matrix should have its large end there.
+/// 2^±450. If there is a `v`, the eigenvectors from number `first` on go to its columns; its rows must be
+/// dealt as A's are, and it need not be initialized. The reduction starts from the first column, so a graded matrix
+/// should have its large end there.
 template <Scalar T>
 std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v,
-                                    Index block);
+                                    Index block, Index first);
 
 }  // namespace tram::eigen

@@ -59,8 +59,8 @@ std::vector<double> multiply_live(const Processor& self, const Mixing& mixing, c
 
 template <Scalar T>
 void mix_into(const Processor& self, const Mixing& mixing, const Part<const double>& old, Index upper_size,
-              const std::vector<Index>& order, const Part<T>& z) {
-  std::vector<Index> root_of(order.size(), -1);
+              std::span<const Index> order, const Part<T>& z) {
+  std::vector<Index> root_of(old.columns.size, -1);
   for (Index j = 0; j < std::ssize(mixing.live); ++j) root_of[mixing.live[j]] = j;
   std::vector<Root> roots;
   std::vector<Index> live_places;

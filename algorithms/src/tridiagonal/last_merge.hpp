@@ -10,6 +10,6 @@ namespace tram::eigen {
 /// which the first `upper_size` are the upper block's.
 template <Scalar T>
 void mix_into(const Processor& self, const Mixing& mixing, const Part<const double>& old, Index upper_size,
-              const std::vector<Index>& order, const Part<T>& z);
+              std::span<const Index> order, const Part<T>& z);
 
 }  // namespace tram::eigen

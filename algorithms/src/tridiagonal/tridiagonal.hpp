@@ -24,8 +24,9 @@ struct Reduction {
 template <Scalar T>
 Reduction<T> reduce_to_tridiagonal(const Processor& self, const Part<T>& a, Index width);
 
-/// T's eigenvalues, ascending. If there is a `z`, the eigenvectors go to its columns.
+/// T's eigenvalues, ascending. If there is a `z`, the eigenvectors from number `first` on go to its columns.
 template <Scalar T>
-std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z);
+std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z,
+                                       Index first);
 
 }  // namespace tram::eigen

@@ -20,16 +20,27 @@ void run(Job& job) {
                      .vectors = job.output("--save-v") != nullptr,
                      .block = job.block(),
                      .check = job.check(),
-                     .progress = job.progress()};
+                     .progress = job.progress(),
+                     .lowest = job.arguments().integer("--lowest", 1).value_or(0),
+                     .highest = job.arguments().integer("--highest", 1).value_or(0),
+                     .symmetrize = job.arguments().has("--symmetrize")};
   if (const auto most = job.arguments().integer("--max-sweeps", 1, 1'000'000)) {
     if (options.method != EigMethod::jacobi) refuse("--max-sweeps needs --method jacobi");
     options.max_sweeps = static_cast<int>(*most);
   }
   Input input = job.input("A");
+  std::optional<Input> metric;
+  if (job.arguments().has("B")) metric = job.input("B");
+  if (metric) require_same_rows(input, *metric);
   const Layout layout = layout_for(job, input);
-  if (!job.admit(memory_need(job.machine(), operands_of(layout, input), options), layout)) return;
-  with_scalar(input.is_complex(), [&]<Scalar T>() {
-    const Eigensystem<T> result = eig(input.load<T>(job.machine(), layout), options);
+  Operands operands = operands_of(layout, input, metric ? &*metric : nullptr);
+  if (metric && !metric->generator()) operands.generated = false;
+  if (!job.admit(memory_need(job.machine(), operands, options), layout)) return;
+  with_scalar(operands.complex, [&]<Scalar T>() {
+    DistMatrix<T> a = input.load<T>(job.machine(), layout);
+    const Eigensystem<T> result = metric
+                                      ? generalized_eig(std::move(a), metric->load<T>(job.machine(), layout), options)
+                                      : eig(std::move(a), options);
     job.record(result.report, layout);
     if (result.sweeps) {
       job.summary().set("sweeps", *result.sweeps);
@@ -54,12 +65,17 @@ const Registration registration({
         "mesh does the reduction on an array with a cell for each entry, for a real A of order at most 512. "
         "Eigenvectors are computed only for --save-v.",
     .examples = {"tram eig a.mtx -o values.csv --save-v vectors.npy",
+                 "tram eig stiffness.mtx mass.mtx --lowest 10 --save-v modes.npy",
                  "tram eig random-symmetric:64 --method jacobi --block 1"},
-    .operands = {matrix_operand("A", "The matrix, symmetric or Hermitian up to rounding")},
+    .operands = {matrix_operand("A", "The matrix, symmetric or Hermitian up to rounding"),
+                 matrix_operand("B", "A positive definite matrix, for the problem Ax = lambda Bx", false)},
     .options = {output_option("-o", "the eigenvalues, ascending"),
                 output_option("--save-v", "the eigenvectors, as columns"),
                 method_option({"tridiagonal", "jacobi", "mesh"}),
-                {"--max-sweeps", "N", "Fail if jacobi needs more sweeps than this (default 60)"}},
+                {"--max-sweeps", "N", "Fail if jacobi needs more sweeps than this (default 60)"},
+                {"--lowest", "K", "Only the K lowest eigenvalues, and their vectors"},
+                {"--highest", "K", "Only the K highest, still ascending"},
+                symmetrize_option()},
     .shared = matrix_options(),
     .run = run,
 });

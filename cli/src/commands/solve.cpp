@@ -24,8 +24,13 @@ void run(Job& job) {
   if (!right) job.summary().line("B", "A times a column of ones");
 
   const Layout layout = job.layout(left);
-  const SolveOptions options{parse_solve_method(job.method()), job.block(), job.check(), job.progress(),
-                             parse_pivoting(job.arguments().text("--pivoting", "automatic"))};
+  const SolveOptions options{parse_solve_method(job.method()),
+                             job.block(),
+                             job.check(),
+                             job.progress(),
+                             parse_pivoting(job.arguments().text("--pivoting", "automatic")),
+                             job.arguments().has("--symmetrize"),
+                             parse_precision(job.arguments().text("--precision", "double"))};
   Operands operands = operands_of(layout, left, right ? &*right : nullptr);
   if (!right) operands.b_columns = 1;
   if (!job.admit(memory_need(job.machine(), operands, options), layout)) return;
@@ -45,8 +50,14 @@ const Registration registration({
                    "condition number. Without B, the right-hand side is A times a column of ones.",
     .examples = {"tram solve a.mtx b.mtx -o x.mtx", "tram solve random-spd:2000 --method cholesky --nodes 2"},
     .operands = {matrix_operand("A", "The square matrix"), matrix_operand("B", "The right-hand sides", false)},
-    .options = {output_option("-o", "X"), method_option({"lu", "cholesky", "qr", "givens", "wavefront"}),
-                pivoting_option("tournament on a grid of several rows")},
+    .options = {output_option("-o", "X"),
+                method_option({"lu", "cholesky", "qr", "givens", "wavefront", "triangular"}),
+                pivoting_option("tournament on a grid of several rows"),
+                symmetrize_option(),
+                {"--precision",
+                 "P",
+                 "mixed factors in single precision, and refines the solution (default: double)",
+                 {"double", "mixed"}}},
     .shared = matrix_options(),
     .run = run,
 });

@@ -18,14 +18,14 @@ class ProcessorSpeed {
     thin_ = beyond(model.thin_rate);
     const double side = Model::small_side;
     start_ = 2 * side * side * side * std::max(beyond(model.small_rate) - narrowness(side), 0.0);
-    move_ = model.vector_rate > 0 ? 2 / model.vector_rate : 0;
+    move_ = model.vector_rate > 0 ? 4 / model.vector_rate : 0;
   }
 
   [[nodiscard]] double seconds(const Work& work) const {
     const double moving = work.moves * move_;
     if (!(work.flops > 0)) return moving;
     const double narrow = work.narrowest > 0 ? work.flops * narrowness(work.narrowest) : 0;
-    return work.flops / rate_ + narrow + (work.narrowest > 1 ? start_ : 0) + moving;
+    return work.flops / rate_ + narrow + (work.narrowest > 0 ? start_ : 0) + moving;
   }
 
  private:

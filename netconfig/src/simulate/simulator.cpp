@@ -22,6 +22,11 @@ using namespace std::chrono_literals;
 /// What a switch costs. Without it, a process that polls would stop time.
 constexpr double dispatch_seconds = 1e-8;
 
+double words_in(const Message& message) {
+  const std::size_t bytes = message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : 0;
+  return std::max(1.0, static_cast<double>(bytes) / 8);
+}
+
 class Simulator;
 
 class SimulatedWorker final : public Worker {
@@ -38,6 +43,9 @@ class SimulatedWorker final : public Worker {
     const Time before = std::exchange(clock, later(clock, seconds + remainder_));
     remainder_ = std::clamp(remainder_ + seconds - std::chrono::duration<double>(clock - before).count(), -1e-9, 1e-9);
   }
+
+  /// Into a message for another node, or out of one.
+  void copy_words(double words) { spend(speed_.seconds({.moves = words})); }
 
   Time clock;
   Time due = Time::max();  ///< Of its next turn.
@@ -85,12 +93,12 @@ class Simulator final : public Fabric, private Task {
   Worker& first_worker() override { return workers_[0]; }
 
   void send(SimulatedWorker& sender, int to, Message message, Urgency urgency) {
-    const std::size_t bytes = message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : 0;
-    const double words = std::max(1.0, static_cast<double>(bytes) / 8);
+    const double words = words_in(message);
     Journey journey{sender.node(), to / model_.threads, sender.node(), words, urgency != Urgency::now};
     // The other control messages are no part of the algorithms that are modelled.
     const bool free = message.header.kind > static_cast<std::uint8_t>(Control::start) || journey.from == journey.to;
     if (free) journey.at = journey.to;
+    if (!free) sender.copy_words(words);
     const Time leaves = free ? sender.clock : links_.start(sender.number(), journey, sender.clock);
     std::list<Flight>& flights = flights_[pair_of(sender.number(), to)];
     flights.push_back({std::move(message), journey});
@@ -172,7 +180,10 @@ class Simulator final : public Fabric, private Task {
     Scheduler& scheduler = worker.scheduler();
     this_scheduler = &scheduler;
     worker.clock = std::max(worker.clock, std::exchange(worker.due, Time::max()));
-    for (Message& message : worker.inbox) worker.receive(std::move(message));
+    for (Message& message : worker.inbox) {
+      if (message.header.sender / model_.threads != worker.node()) worker.copy_words(words_in(message));
+      worker.receive(std::move(message));
+    }
     worker.inbox.clear();
     if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
     const std::uint64_t calls_before = scheduler.calls_started();

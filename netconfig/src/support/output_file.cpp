@@ -95,6 +95,11 @@ void OutputFile::write(std::string_view bytes) {
   write_all(file_, bytes, name_);
 }
 
+std::string OutputFile::share(bool with_other_hosts) {
+  if (with_other_hosts) stage();
+  return hidden_.empty() ? fmt::format("/proc/{}/fd/{}", ::getpid(), file_.get()) : hidden_;
+}
+
 void OutputFile::stage() {
   if (target_.empty()) return;
   if (!file_.is_open()) create_hidden();

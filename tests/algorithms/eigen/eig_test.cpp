@@ -234,10 +234,10 @@ TEST_CASE("the check catches a wrong value, a wrong vector and a repeated vector
   Eigensystem<double> found = eig(a.clone());
   const eigen::Check<double> with_vectors(a, true);
   const eigen::Check<double> values_only(a, false);
-  CHECK(with_vectors.run(found) == found.report.residual);
-  CHECK(values_only.run(found) < 1);
+  CHECK(with_vectors.run(found, 0) == found.report.residual);
+  CHECK(values_only.run(found, 0) < 1);
   const auto fails = [&](const eigen::Check<double>& check, const std::string& text) {
-    require_error(ErrorKind::numerical, text, [&] { (void)check.run(found); });
+    require_error(ErrorKind::numerical, text, [&] { (void)check.run(found, 0); });
   };
   found.values[3] += 1e-10;
   fails(with_vectors, "residual");

@@ -100,6 +100,51 @@ TEST_CASE("a large matrix of low rank reports that rank, in few sweeps") {
   check_decomposition(a, result);
 }
 
+TEST_CASE("a graded matrix of low rank keeps the values that it has, by columns and by rows") {
+  Machine machine({.threads = 1});
+  const auto [rank, decades] = GENERATE(table<Index, double>({{20, 100}, {120, 30}, {190, 12}}));
+  CAPTURE(rank, decades);
+  const Matrix<double> b = times(random_matrix(240, rank, 5), Op::none, random_matrix(rank, 200, 6));
+  const Matrix<double> a = scaled_columns(b, grading(200, decades));
+  std::vector<double> exact = accurate_values(a);
+  exact.resize(rank);
+  for (const Matrix<double>& input : {a, adjoint_of(a)}) {
+    Svd<double> result = decompose(machine, input);
+    check_decomposition(input, result);
+    CHECK(result.values[rank] < 1e-11 * exact.back());
+    result.values.resize(rank);
+    CHECK(worst_relative_error(result.values, exact) < 1e-10);
+  }
+}
+
+TEST_CASE("small rows are not taken for rounding error") {
+  Machine machine({.threads = 1});
+  const Matrix<double> b = well_conditioned(200, 200);
+  std::vector<double> scales = grading(200, 40);
+  std::ranges::sort(scales, std::greater{});
+  // Graded on both sides, its trailing block is far below both its rows and its columns.
+  const Matrix<double> a = scaled_columns(adjoint_of(scaled_columns(b, scales)), scales);
+  CHECK(worst_relative_error(decompose(machine, a).values, accurate_values(a)) < 1e-10);
+}
+
+TEST_CASE("low rank, noise and steep or clustered spectra need no more sweeps than a random matrix") {
+  Machine machine({.threads = 1});
+  const auto spectrum = GENERATE(values<double (*)(int)>({
+      [](int j) { return j < 10 ? 1.0 : 0; },
+      [](int j) { return j < 10 ? 1 + j / 8.0 : 1e-9 * (1 + j); },
+      [](int j) { return std::pow(0.3, j); },
+      [](int j) { return std::pow(0.01, j % 4); },
+  }));
+  std::vector<double> values(260);
+  for (int j = 0; j < 260; ++j) values[j] = spectrum(j);
+  const Matrix<double> a = with_values(260, values);
+  const Svd<double> result = decompose(machine, a, {.top = GENERATE(0, 40)});
+  CHECK(result.sweeps <= 2);
+  check_decomposition(a, result);
+  std::ranges::sort(values, std::greater{});
+  for (std::size_t j = 0; j < result.values.size(); ++j) CHECK(std::abs(result.values[j] - values[j]) < 1e-13);
+}
+
 TEST_CASE("zero rows and columns give zero values, and leave the others as they were") {
   Machine machine({.threads = 1});
   const Matrix<double> core = scaled_columns(well_conditioned(200, 150), grading(150, 20));

@@ -23,14 +23,17 @@ double seconds(Time time) { return std::chrono::duration<double>(time.time_since
 using Words = std::vector<double>;
 
 // The vector's length travels too, and makes the last word.
-void send_words(Out<Words> out, int words) { out.send(Words(words - 1)); }
+void send_words(Out<Words> out, int words) {
+  sleep_until(Time(1s));
+  out.send(Words(words - 1));
+}
 
 void note_arrival(In<Words> in, Out<double> arrival) {
   in.receive();
-  arrival.send(seconds(now()));
+  arrival.send(seconds(now()) - 1);
 }
 
-/// When the last of some messages arrives, if all are sent at time 0.
+/// When the last of some messages arrives, if all are sent at once, well after the start.
 double arrival(const std::string& model, const std::vector<std::pair<int, int>>& routes, int words) {
   Machine machine(modelled("c0=1e-3,c1=1e-6," + model));
   Network net(machine, Linear(machine.workers()));
@@ -49,6 +52,10 @@ double arrival(const std::string& model, const std::vector<std::pair<int, int>>&
 }
 
 void work(const Site& /*site*/, double flops) { charge(flops); }
+
+void take_words(const Site& /*site*/, const Words& /*words*/) {}
+
+void wait_for_ever(const Site& /*site*/) { sleep_for(1000h); }
 
 void say_place(const Site& site, Out<int> out) { out.send(site.processor); }
 
@@ -78,7 +85,7 @@ void hopeful_driver(Machine& machine) {
 }  // namespace
 
 TEST_CASE("simulated time passes by declared arithmetic, in parallel on different processors") {
-  Machine machine(modelled("processors=4,rate=1e6"));
+  Machine machine(modelled("processors=4,rate=1e6,c0=0,c1=0"));
   Network net(machine, Linear(8));
   net.place_all<work>(3e6);
   net.wait();
@@ -107,6 +114,64 @@ TEST_CASE("messages that share a link take turns, and those in opposite directio
   const std::string line = "topology=linear,processors=6";
   CHECK_THAT(arrival(line, {{1, 3}, {2, 4}}, 9999), WithinAbs(21e-3, 2e-7));
   CHECK_THAT(arrival(line, {{1, 3}, {4, 2}}, 9999), WithinAbs(11e-3, 2e-7));
+}
+
+TEST_CASE("the threads of a node share its link, and need none between them") {
+  const std::string nodes = "processors=8,threads=4";
+  CHECK_THAT(arrival(nodes, {{1, 3}}, 9999), WithinAbs(0, 2e-7));
+  CHECK_THAT(arrival(nodes, {{1, 5}}, 9999), WithinAbs(11e-3, 2e-7));
+  CHECK_THAT(arrival(nodes, {{1, 5}, {2, 6}}, 9999), WithinAbs(21e-3, 2e-7));
+  CHECK(Machine(modelled(nodes)).nodes().size() == 2);
+  CHECK_THROWS_WITH(read_model("processors=6,threads=4"), contains("nodes of 4 threads"));
+}
+
+TEST_CASE("starting a network takes log P messages in sequence, and its arguments take their time") {
+  Machine machine(modelled("processors=64,c0=1e-3,c1=1e-6"));
+  const auto time_with = [&](std::size_t words) {
+    const Time start = now();
+    Network net(machine, Linear(64));
+    net.place_all<take_words>(Words(words));
+    net.wait();
+    return std::chrono::duration<double>(now() - start).count();
+  };
+  const double first = time_with(0);
+  CHECK_THAT(first, WithinAbs(6.5e-3, 0.5e-3));
+  CHECK(time_with(0) < first);  // The table of workers is known by now.
+  CHECK_THAT(time_with(10'000), WithinAbs(63e-3, 4e-3));
+}
+
+TEST_CASE("what follows a start down the tree does not overtake it") {
+  Machine machine(modelled("processors=12,threads=2,c0=1e-4", GENERATE(range<std::uint64_t>(0, 12))));
+  for (int round = 0; round < 6; ++round) {
+    Network first(machine, Linear(12 + round));
+    first.place_all<wait_for_ever>();
+    first.start();
+    Network second(machine, Linear(12));
+    auto places = second.channel<int>("places");
+    second.place_all<say_place>(places.out());
+    second.start();
+    first.cancel();
+    int sum = 0;
+    for (const int place : places.in()) sum += place;
+    CHECK(sum == 66);
+  }
+}
+
+TEST_CASE("narrow work is slower only in a model that has the rates for it") {
+  const auto time_of = [](const std::string& rates, const detail::Work& work) {
+    const Machine machine(modelled("processors=1,rate=1e9" + rates));
+    const Time start = now();
+    detail::charge_work(work);
+    return std::chrono::duration<double>(now() - start).count();
+  };
+  const std::string rates = ",thin_rate=5e8,small_rate=1e8,vector_rate=2e8";
+  CHECK_THAT(time_of("", {1e9, 1, 1e9}), WithinAbs(1, 1e-6));
+  CHECK_THAT(time_of(rates, {1e9, 1000}), WithinAbs(1, 1e-3));
+  CHECK_THAT(time_of(rates, {1e9, Model::thin_side}), WithinAbs(2, 1e-3));
+  CHECK_THAT(time_of(rates, {1e9, 1}), WithinAbs(5, 1e-3));
+  CHECK_THAT(time_of(rates, {8192, Model::small_side}), WithinAbs(8192e-8, 1e-8));
+  CHECK_THAT(time_of(rates, {.moves = 1e8}), WithinAbs(2, 1e-3));
+  CHECK(read_model(test::TextFile("a.model", model_text(read_model("threads=2" + rates))).path()).small_rate == 1e8);
 }
 
 TEST_CASE("a seed chooses the schedule, and replays it") {

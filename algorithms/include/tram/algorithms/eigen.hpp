@@ -32,9 +32,12 @@ struct EigOptions {
   bool vectors = true;                        ///< Find the eigenvectors too.
   /// The reduction's panel width ω; for jacobi, half the side of a cell's block. 0 for the default. The mesh has none.
   Index block = 0;
-  int max_sweeps = 60;  ///< Jacobi's method fails if it needs more, counting the last, in which nothing turns.
-  bool check = true;    ///< Check the result. With vectors, this keeps a copy of A unless A was generated.
-  Progress progress;    ///< If set, it hears how far the work has come.
+  int max_sweeps = 60;      ///< Jacobi's method fails if it needs more, counting the last, in which nothing turns.
+  bool check = true;        ///< Check the result. With vectors, this keeps a copy of A unless A was generated.
+  Progress progress;        ///< If set, it hears how far the work has come.
+  Index lowest = 0;         ///< If positive, only so many pairs from the bottom. The fewer vectors, the less they cost.
+  Index highest = 0;        ///< The same from the top. They still ascend.
+  bool symmetrize = false;  ///< Use (A + Aᴴ)/2, and likewise for B.
 };
 
 /// A = V diag(values) Vᴴ.
@@ -51,5 +54,10 @@ struct Eigensystem {
 /// Solves the eigenproblem in A's own memory. A must be Hermitian up to rounding; its lower triangle is used.
 template <Scalar T>
 Eigensystem<T> eig(DistMatrix<T> a, const EigOptions& options = {});
+
+/// Solves Ax = λBx in the matrices' own memory, for a positive definite B. The vectors have VᴴBV = I. With B = LLᴴ, the
+/// method is applied to L⁻¹AL⁻ᴴ, so errors grow with B's condition number, which the report's rcond estimates.
+template <Scalar T>
+Eigensystem<T> generalized_eig(DistMatrix<T> a, DistMatrix<T> b, const EigOptions& options = {});
 
 }  // namespace tram

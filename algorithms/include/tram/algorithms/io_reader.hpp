@@ -12,6 +12,10 @@
 
 namespace tram {
 
+namespace detail {
+struct RawAccess;
+}
+
 /// A value to be added to the element (row, column).
 template <Scalar T>
 struct Entry {
@@ -71,6 +75,7 @@ class MatrixReader {
   Matrix<T> read_all();
 
  private:
+  friend struct detail::RawAccess;
   struct State;
   std::unique_ptr<State> state_;
 };

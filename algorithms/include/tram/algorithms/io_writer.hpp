@@ -11,6 +11,10 @@
 
 namespace tram {
 
+namespace detail {
+struct RawAccess;
+}
+
 /// The strips that a writer takes: whole rows from the top, or whole columns from the left.
 enum class Strips : unsigned char { rows, columns };
 
@@ -49,6 +53,7 @@ class MatrixWriter {
   static void commit(std::span<MatrixWriter* const> writers);
 
  private:
+  friend struct detail::RawAccess;
   class State;
   std::unique_ptr<State> state_;
 };

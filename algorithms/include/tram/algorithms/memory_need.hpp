@@ -29,10 +29,12 @@ using MemoryNeed = std::vector<double>;
 /// method, which is checked for when it happens. Throws Error if an array of cells would be too large.
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const SolveOptions& options);
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const LeastSquaresOptions& options);
+/// For generalized_eig, b_columns is B's order.
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const EigOptions& options);
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const SvdOptions& options);
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const MultiplyOptions& options);
-/// The same for lu or cholesky, and for qr. With `extract`, one factor at a time is also made as a matrix.
+/// The same for lu or cholesky, and for qr. With `extract`, one factor at a time, or the inverse, is also made as a
+/// matrix.
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const FactorOptions& options, bool extract);
 MemoryNeed memory_need(const Machine& machine, const Operands& operands, const QrOptions& options, bool extract);
 /// The same for holding A and, with `transposed`, its transpose.

@@ -25,6 +25,7 @@ struct Report {
   std::optional<double> rcond;        ///< The estimated reciprocal condition number in the 1-norm, where there is one.
   std::vector<std::string> warnings;  ///< Empty when all is well.
   std::string pivoting;               ///< For Gaussian elimination: "partial" or "tournament".
+  std::string precision;              ///< For a linear system: "double" or "mixed".
 };
 
 }  // namespace tram

@@ -38,6 +38,14 @@ struct FactorOptions {
   bool check = true;  ///< Check the factors and every solution. This keeps a copy of A unless A was generated.
   Progress progress;  ///< If set, it hears how far the work has come.
   Pivoting pivoting = Pivoting::automatic;  ///< For lu.
+  bool symmetrize = false;                  ///< For cholesky: use (A + Aᴴ)/2.
+};
+
+/// A determinant, as sign × e^log_abs. That of a singular matrix has the sign 0 and the logarithm −∞.
+template <Scalar T>
+struct LogDeterminant {
+  T sign{};            ///< Of magnitude 1, or 0.
+  double log_abs = 0;  ///< The natural logarithm of its magnitude.
 };
 
 /// X with AX = B, in B's layout. The report's residual is HPL's, for the worst column; below 16 passes.
@@ -53,6 +61,12 @@ class Lu {
  public:
   /// Solves AX = B, for a square A. The report's time and operations are those of this solve alone.
   [[nodiscard]] Solution<T> solve(const DistMatrix<T>& b) const;
+  /// Solves AᴴX = B, likewise.
+  [[nodiscard]] Solution<T> solve_adjoint(const DistMatrix<T>& b) const;
+  /// A⁻¹. The report's residual estimates ‖AA⁻¹ − I‖ / (n ‖A‖ ‖A⁻¹‖ ε). Throws Error if A is singular.
+  [[nodiscard]] Solution<T> inverse() const;
+  /// That of a square A.
+  [[nodiscard]] LogDeterminant<T> log_determinant() const;
   /// L, which is m × min(m, n) with ones on its diagonal.
   [[nodiscard]] DistMatrix<T> lower() const;
   /// U, which is min(m, n) × n.
@@ -81,6 +95,10 @@ class Cholesky {
  public:
   /// Solves AX = B. The report's time and operations are those of this solve alone.
   [[nodiscard]] Solution<T> solve(const DistMatrix<T>& b) const;
+  /// A⁻¹, which is exactly Hermitian. The report is as Lu's.
+  [[nodiscard]] Solution<T> inverse() const;
+  /// The natural logarithm of A's determinant.
+  [[nodiscard]] double log_determinant() const;
   /// L.
   [[nodiscard]] DistMatrix<T> lower() const;
   /// Its residual estimates LAPACK's ratio ‖A − LLᴴ‖ / (n ‖A‖ ε).
@@ -100,17 +118,32 @@ Cholesky<T> cholesky(DistMatrix<T> a, const FactorOptions& options = {});
 
 /// The methods of solve.
 enum class SolveMethod : unsigned char {
-  lu,         ///< Gaussian elimination with partial pivoting.
-  cholesky,   ///< For Hermitian positive definite matrices, in half the operations.
-  qr,         ///< Householder QR, which element growth cannot harm, in twice the operations.
-  givens,     ///< Gentleman and Kung's array of rotations, for real matrices.
-  wavefront,  ///< Elimination without pivoting, on an array with a cell for each element.
+  lu,          ///< Gaussian elimination with partial pivoting.
+  cholesky,    ///< For Hermitian positive definite matrices, in half the operations.
+  qr,          ///< Householder QR, which element growth cannot harm, in twice the operations.
+  givens,      ///< Gentleman and Kung's array of rotations, for real matrices.
+  wavefront,   ///< Elimination without pivoting, on an array with a cell for each element.
+  triangular,  ///< Substitution alone, for an A that is upper or lower triangular.
 };
 
 /// The enumerator's name.
 std::string_view to_string(SolveMethod method);
 /// The inverse of to_string. Throws Error for any other name.
 SolveMethod parse_solve_method(std::string_view name);
+
+/// The arithmetic of a factorization.
+enum class Precision : unsigned char {
+  full,  ///< Double precision.
+  /// For lu and cholesky: the updates, which are nearly all the work, are in single precision, and the solution is
+  /// refined. If that stalls, the system is solved again in double, and the report warns. It keeps A even without the
+  /// check.
+  mixed,
+};
+
+/// "double" or "mixed".
+std::string_view to_string(Precision precision);
+/// The inverse of to_string. Throws Error for any other name.
+Precision parse_precision(std::string_view name);
 
 /// The options of solve.
 struct SolveOptions {
@@ -122,10 +155,16 @@ struct SolveOptions {
   bool check = true;
   Progress progress;                        ///< If set, it hears how far the work has come.
   Pivoting pivoting = Pivoting::automatic;  ///< For lu.
+  bool symmetrize = false;                  ///< For cholesky: use (A + Aᴴ)/2.
+  Precision precision = Precision::full;    ///< That of the factorization.
 };
 
 /// Solves AX = B, in A's own memory.
 template <Scalar T>
 Solution<T> solve(DistMatrix<T> a, const DistMatrix<T>& b, const SolveOptions& options = {});
+
+/// Lu::inverse, with a report that covers the factorization too.
+template <Scalar T>
+Solution<T> inverse(DistMatrix<T> a, const FactorOptions& options = {});
 
 }  // namespace tram

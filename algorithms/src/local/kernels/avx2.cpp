@@ -25,6 +25,11 @@ TRAM_WIDE_INLINE Vector load(const double* from, Index count = lanes) {
 TRAM_WIDE_INLINE void store(double* to, Vector x, Index count = lanes) {
   count >= lanes ? _mm256_storeu_pd(to, x) : _mm256_maskstore_pd(to, first_lanes(count), x);
 }
+using Singles = __m256;
+TRAM_WIDE_INLINE Singles load(const float* from) { return _mm256_loadu_ps(from); }
+TRAM_WIDE_INLINE Singles splat_single(float x) { return _mm256_set1_ps(x); }
+TRAM_WIDE_INLINE Singles multiply_add(Singles a, Singles b, Singles c) { return _mm256_fmadd_ps(a, b, c); }
+TRAM_WIDE_INLINE Vector load_widened(const float* from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
 TRAM_WIDE_INLINE Vector splat(double x) { return _mm256_set1_pd(x); }
 TRAM_WIDE_INLINE Vector multiply_add(Vector a, Vector b, Vector c) { return _mm256_fmadd_pd(a, b, c); }
 
@@ -41,9 +46,10 @@ TRAM_WIDE_INLINE void transpose(Vector (&v)[lanes]) {
 }  // namespace tram::blas::kernels
 
 #include "local/kernels/gemm.hpp"
+#include "local/kernels/single.hpp"
 #include "local/kernels/trsm.hpp"
 
 namespace tram::blas::kernels {
-const Set avx2{"AVX2", real_gemm, complex_gemm, trsm};
+const Set avx2{"AVX2", real_gemm, complex_gemm, trsm, single_gemm, single_rows};
 }
 #endif

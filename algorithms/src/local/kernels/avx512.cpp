@@ -22,6 +22,11 @@ TRAM_WIDE_INLINE Vector load(const double* from, Index count = lanes) {
 TRAM_WIDE_INLINE void store(double* to, Vector x, Index count = lanes) {
   count >= lanes ? _mm512_storeu_pd(to, x) : _mm512_mask_storeu_pd(to, first_lanes(count), x);
 }
+using Singles = __m512;
+TRAM_WIDE_INLINE Singles load(const float* from) { return _mm512_loadu_ps(from); }
+TRAM_WIDE_INLINE Singles splat_single(float x) { return _mm512_set1_ps(x); }
+TRAM_WIDE_INLINE Singles multiply_add(Singles a, Singles b, Singles c) { return _mm512_fmadd_ps(a, b, c); }
+TRAM_WIDE_INLINE Vector load_widened(const float* from) { return _mm512_maskz_cvtps_pd(0xFF, _mm256_loadu_ps(from)); }
 TRAM_WIDE_INLINE Vector splat(double x) { return _mm512_set1_pd(x); }
 TRAM_WIDE_INLINE Vector multiply_add(Vector a, Vector b, Vector c) { return _mm512_fmadd_pd(a, b, c); }
 
@@ -42,9 +47,10 @@ TRAM_WIDE_INLINE void transpose(Vector (&v)[lanes]) {
 }  // namespace tram::blas::kernels
 
 #include "local/kernels/gemm.hpp"
+#include "local/kernels/single.hpp"
 #include "local/kernels/trsm.hpp"
 
 namespace tram::blas::kernels {
-const Set avx512{"AVX-512", real_gemm, complex_gemm, trsm};
+const Set avx512{"AVX-512", real_gemm, complex_gemm, trsm, single_gemm, single_rows};
 }
 #endif

@@ -24,7 +24,7 @@ struct Model {
   // Slower kinds of work, in operations a second. 0 means `rate`.
   double thin_rate = 0;    ///< A large product whose inner dimension is thin_side.
   double small_rate = 0;   ///< A product of two squares of small_side.
-  double vector_rate = 0;  ///< A matrix times a vector. If it is given, copying a word costs as much as two of these.
+  double vector_rate = 0;  ///< A matrix times a vector. If it is given, copying a word costs as much as four of these.
 
   static constexpr int thin_side = 32;
   static constexpr int small_side = 16;

@@ -53,6 +53,9 @@ double require_finite(const DistMatrix<T>& a, std::string_view name);
 /// A must be square, and Hermitian up to rounding.
 template <Scalar T>
 void require_hermitian(const DistMatrix<T>& a, std::string_view name);
+/// The same unless `symmetrize` is set, which makes a square, finite A so.
+template <Scalar T>
+void accept_hermitian(DistMatrix<T>& a, std::string_view name, bool symmetrize);
 
 // Scaling by powers of two, which is exact, into the range where an algorithm is safe and back out of it.
 

@@ -33,6 +33,9 @@ DistMatrix<T> triangular_part(Uplo uplo, Diagonal diagonal, const DistMatrix<T>&
 /// Makes a square A exactly Hermitian, from its lower triangle.
 template <Scalar T>
 void mirror_lower(DistMatrix<T>& a);
+/// A = (A + Aᴴ)/2.
+template <Scalar T>
+void symmetrize(DistMatrix<T>& a);
 
 /// A in this layout, without a copy if it has it already. No matrix gives no matrix.
 template <Scalar T>

@@ -25,6 +25,10 @@ class OutputFile {
   [[nodiscard]] const std::string& target() const { return target_; }
 
   void write(std::string_view bytes);
+  /// After the first write: its descriptor, and a path by which other processes can open it. For other hosts, it gets
+  /// its hidden name now.
+  [[nodiscard]] int descriptor() const { return file_.get(); }
+  std::string share(bool with_other_hosts);
   /// Does all that could fail for lack of space.
   void stage();
   /// Renames the staged file to the target.
