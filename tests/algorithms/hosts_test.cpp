@@ -1,4 +1,6 @@
 // The routes that follow the nodes, and the methods for large grids. Routes may change the traffic, but no bit.
+#include <deque>
+
 #include "dense.hpp"
 #include "eigen/problems.hpp"
 #include "tram/toolkit.hpp"
@@ -44,7 +46,7 @@ void share_block(const Processor& self, Part<const double> a, int way) {
 /// Runs the work on each machine, requires the same bits from all, and returns them.
 template <class Work>
 auto on_every_machine(Work work) {
-  std::vector<decltype(work(std::declval<Machine&>()))> results;
+  std::deque<decltype(work(std::declval<Machine&>()))> results;
   for (const MachineOptions& options : machines()) {
     Machine machine(options);
     results.push_back(work(machine));

@@ -190,17 +190,16 @@ TEST_CASE_METHOD(Cli, "det, inverse and cholesky give their results, and a saved
 }
 
 TEST_CASE_METHOD(Cli, "workers read and write their own parts of a large .npy file") {
-  const std::string machine =
-      GENERATE("--nodes 2 --threads 1", "--nodes 3 --grid 2x3 --block 70", "--simulate processors=12");
-  must("tram convert random:500x410 -o a.npy --threads 1 && tram transpose a.npy -o t.npy --threads 1");
+  const std::string machine = GENERATE("--nodes 2 --threads 1", "--nodes 4 --threads 1", "--simulate processors=6");
+  must("tram convert random:1100x1010 -o a.npy --threads 1 && tram transpose a.npy -o t.npy --threads 1");
   must("tram convert - -o streamed.npy.gz < a.npy && gunzip < streamed.npy.gz | cmp - a.npy");
-  must(R"(LC_ALL=C sed '1s/True, .shape.: (410, 500), } /False, "shape": (500, 410), }/' t.npy > rows.npy)");
+  must(R"(LC_ALL=C sed '1s/True, .shape.: (1010, 1100), } /False, "shape": (1100, 1010), }/' t.npy > rows.npy)");
   for (const std::string input : {"a.npy", "rows.npy"}) {
     CHECK(report("convert " + input + " -o copy.npy " + machine).at("remote_bytes") < 1000);
     must("cmp a.npy copy.npy");
   }
-  must(R"(printf '\377\377' | dd of=a.npy bs=1 seek=$((128 + 8 * 204999 + 6)) conv=notrunc status=none)");
-  refuses("convert a.npy -o copy.npy " + machine, 2, "row 500, column 410 is NaN");
+  must(R"(printf '\377\377' | dd of=a.npy bs=1 seek=$((128 + 8 * 1110999 + 6)) conv=notrunc status=none)");
+  refuses("convert a.npy -o copy.npy " + machine, 2, "row 1100, column 1010 is NaN");
 }
 
 TEST_CASE_METHOD(Cli, "a file's name stays text, whatever it holds") {

@@ -118,9 +118,9 @@ TEST_CASE("messages that share a link take turns, and those in opposite directio
 
 TEST_CASE("the threads of a node share its link, and need none between them") {
   const std::string nodes = "processors=8,threads=4";
-  CHECK_THAT(arrival(nodes, {{1, 3}}, 9999), WithinAbs(0, 2e-7));
-  CHECK_THAT(arrival(nodes, {{1, 5}}, 9999), WithinAbs(11e-3, 2e-7));
-  CHECK_THAT(arrival(nodes, {{1, 5}, {2, 6}}, 9999), WithinAbs(21e-3, 2e-7));
+  CHECK_THAT(arrival(nodes, {{1, 3}}, 10000), WithinAbs(0, 2e-7));
+  CHECK_THAT(arrival(nodes, {{1, 5}}, 10000), WithinAbs(11e-3, 2e-7));
+  CHECK_THAT(arrival(nodes, {{1, 5}, {2, 6}}, 10000), WithinAbs(21e-3, 2e-7));
   CHECK(Machine(modelled(nodes)).nodes().size() == 2);
   CHECK_THROWS_WITH(read_model("processors=6,threads=4"), contains("nodes of 4 threads"));
 }
