@@ -14,6 +14,19 @@ tram_folder(algorithms matrix grid)
 tram_folder(algorithms io grid matrix)
 target_include_directories(tram_algorithms_io SYSTEM PRIVATE "${FAST_FLOAT_INCLUDE_DIR}")
 
+# These two are loaded when a file needs them, under the names of the versions whose headers were used.
+add_library(tram_loaded_libraries INTERFACE)
+foreach(name IN ITEMS archive matio)
+  string(TOUPPER "LIB${name}" symbol)
+  find_path(${symbol}_INCLUDE_DIR ${name}.h REQUIRED)
+  find_library(${symbol}_LIBRARY ${name} REQUIRED)
+  file(REAL_PATH "${${symbol}_LIBRARY}" path)
+  string(REGEX MATCH "lib${name}\\.so(\\.[0-9]+)?" versioned "${path}")
+  target_include_directories(tram_loaded_libraries SYSTEM INTERFACE "${${symbol}_INCLUDE_DIR}")
+  target_compile_definitions(tram_loaded_libraries INTERFACE "TRAM_${symbol}=\"${versioned}\"")
+endforeach()
+target_link_libraries(tram_algorithms_io PRIVATE tram_loaded_libraries)
+
 # The methods have only the toolkit's public headers, as a user's would.
 tram_folder(algorithms arrays)
 tram_folder(algorithms multiply arrays)

@@ -219,6 +219,8 @@ Input Job::input(const std::string& operand, const ReadOptions& options) {
   const std::vector<std::string> notes = opened.reader() ? opened.reader()->notes() : std::vector<std::string>();
   if (!notes.empty()) about += " (" + join(notes, "; ") + ")";
   summary_.line(operand, about);
+  for (const std::string& warning : opened.reader() ? opened.reader()->warnings() : std::vector<std::string>())
+    summary_.warn(warning);
   inputs_.emplace_back(Json::Object{{"name", opened.name()},
                                     {"rows", opened.rows()},
                                     {"columns", opened.columns()},

@@ -11,10 +11,9 @@ namespace {
 template <class T>
 using Named = std::pair<std::string_view, T>;
 
-constexpr Named<FileFormat> formats[] = {{"mtx", FileFormat::matrix_market},
-                                         {"npy", FileFormat::npy},
-                                         {"csv", FileFormat::text},
-                                         {"tsv", FileFormat::text},
+constexpr Named<FileFormat> formats[] = {{"mtx", FileFormat::matrix_market}, {"npy", FileFormat::npy},
+                                         {"mat", FileFormat::mat},           {"rb", FileFormat::boeing},
+                                         {"csv", FileFormat::text},          {"tsv", FileFormat::text},
                                          {"text", FileFormat::text}};
 constexpr Named<TextEncoding> encodings[] = {{"utf-8", TextEncoding::utf8},
                                              {"utf-16le", TextEncoding::utf16le},
@@ -50,6 +49,7 @@ OptionGroup reading_options() {
   return {"Files (each of these is guessed unless it is given)",
           {{"--format", "F", "The format of the inputs", names<FileFormat>(formats)},
            {"--output-format", "F", "The format of the outputs", names<FileFormat>(formats)},
+           {"--variable", "NAME", "Which matrix of a file that holds several; FILE:NAME says it for one operand"},
            {"--encoding", "E", "The encoding of text", names<TextEncoding>(encodings)},
            {"--delimiter", "C", "What separates cells: a character, tab, or space for any run of blanks"},
            {"--decimal", "C", "The decimal mark: . or ,"},
@@ -76,6 +76,7 @@ ReadOptions read_options(const Arguments& arguments) {
       .skip_columns = arguments.list("--skip-columns"),
       .target = arguments.text("--target"),
       .drop_missing = arguments.has("--drop-missing"),
+      .variable = arguments.text("--variable"),
   };
   if (arguments.has("--header") || arguments.has("--no-header")) options.header = arguments.has("--header");
   return options;

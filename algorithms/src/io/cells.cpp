@@ -1,6 +1,7 @@
 #include "io/cells.hpp"
 
 #include <array>
+#include <cctype>
 
 #include "io/message.hpp"
 #include "io/strings.hpp"
@@ -34,6 +35,30 @@ std::size_t comment_after_number(std::string_view cell, std::string_view rest, c
   return mark;
 }
 
+// The end of a complex number such as "(1, 2)" that starts here, or else `at`.
+const char* end_of_pair(const char* at, const char* end) {
+  constexpr std::ptrdiff_t longest = 128;
+  if (at == end || *at != '(') return at;
+  const std::string_view near(at, std::min(end - at, longest));
+  const std::size_t close = near.find(')');
+  return close != std::string_view::npos && parse_complex(near.substr(0, close + 1)) ? at + close : at;
+}
+
+// The end of a displayed imaginary part, as in "1 + 2i", that follows the real one from `first` to `at`; or else `at`.
+// MATLAB closes up the second gap for a wide part, but a typed "1 -2i" is two numbers.
+const char* end_of_imaginary_part(const char* first, const char* at, const char* end) {
+  std::string_view rest(at, end);
+  std::string_view word = take_word(rest);
+  if (word.empty() || !contains("+-", word[0])) return at;
+  const std::string_view real(first, at);
+  const std::size_t point = word.find('.');
+  const bool closed_up = point != std::string_view::npos && point >= 3 && word.size() - point >= 6 &&
+                         contains(real, '.') && real.size() - real.find('.') == word.size() - point - 1;
+  if (word.size() > 1 && !closed_up) return at;
+  if (word.size() == 1) word = take_word(rest);
+  return !word.empty() && contains("ijm", word.back()) && parse_complex({first, rest.data()}) ? rest.data() : at;
+}
+
 // Calls `take` on each cell until it returns false. False if a quote is left open.
 template <class Take>
 bool for_each_cell(std::string_view row, char delimiter, Take take) {
@@ -47,8 +72,10 @@ bool for_each_cell(std::string_view row, char delimiter, Take take) {
     const bool quoted = at != end && *at == '"';
     if (quoted && (at = closing_quote(at + 1, end)) == end) return false;
     const char* const quote = at;
+    at = end_of_pair(at, end);
     if (aligned) {
       while (at != end && !is_blank(*at)) ++at;
+      at = end_of_imaginary_part(first, at, end);
     } else {
       at = first + std::min<std::size_t>(std::string_view(first, end).find(delimiter, at - first), end - first);
     }
@@ -153,6 +180,18 @@ bool mentions_number(std::string_view text) {
   for (std::string_view word; !(word = take_word(text)).empty();) {
     const std::size_t first = word.find_first_not_of("\"'~<>=+-.");
     if (first != std::string_view::npos && is_digit(word[first])) return true;
+  }
+  return false;
+}
+
+bool has_loose_number(std::string_view text) {
+  for (std::size_t k = 0; k < text.size(); ++k) {
+    if (!is_digit(text[k]) ||
+        (k > 0 && (std::isalnum(static_cast<unsigned char>(text[k - 1])) != 0 || text[k - 1] == '_')))
+      continue;
+    const std::string_view run = text.substr(k, text.find_first_not_of("0123456789-/.:T", k) - k);
+    if (!is_date_or_time(run.substr(0, run.find_last_of("0123456789") + 1))) return true;
+    k += run.size();
   }
   return false;
 }

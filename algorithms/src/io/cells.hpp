@@ -47,6 +47,9 @@ std::string name_in(const Cell& cell);
 /// Whether some word starts like a number, as in "about 1.5" or "<3kg", but not "x1".
 bool mentions_number(std::string_view text);
 
+/// Whether there is a number that is no part of a name, a date or a time, as in "Run 4" or "x10^3".
+bool has_loose_number(std::string_view text);
+
 /// Whether a line starts with # or %, or is a Markdown fence. A spreadsheet's #N/A starts no comment.
 bool is_comment(std::string_view line);
 

@@ -5,6 +5,10 @@
 #include <bit>
 #include <limits>
 
+#include "io/message.hpp"
+#include "tram/netconfig/detail/files.hpp"
+#include "tram/netconfig/detail/text.hpp"
+
 namespace tram::io {
 
 std::string shape_fault(Index rows, Index columns) {
@@ -23,6 +27,46 @@ bool all_finite(std::span<const double> numbers) {
   std::uint64_t carries = 0;
   for (const double x : numbers) carries |= (std::bit_cast<std::uint64_t>(x) & 0x7FF * exponent_one) + exponent_one;
   return carries >> 63 == 0;
+}
+
+void require_memory_for(const std::string& file, double bytes) {
+  constexpr double always_there = 16e6;
+  if (bytes < always_there) return;
+  const double free = detail::free_memory();
+  if (bytes <= free) return;
+  fail(file, fmt::format(
+                 "this format cannot stream, and needs {} of memory on this host, which has {} free; use .npy or .mtx",
+                 detail::format_bytes(bytes), detail::format_bytes(free)));
+}
+
+std::size_t choose_variable(const std::string& file, const std::vector<std::string>& names, const std::string& wanted,
+                            const std::vector<std::pair<std::string, std::string>>& others) {
+  constexpr std::size_t most_listed = 20;
+  const auto matches = wanted.empty() ? std::ssize(names) : std::ranges::count(names, wanted);
+  if (matches == 1) return wanted.empty() ? 0 : std::ranges::find(names, wanted) - names.begin();
+  if (matches > 1 && !wanted.empty()) fail(file, "holds several matrices that are called " + excerpt(wanted));
+  for (const auto& [name, kind] : others) {
+    if (name != wanted && !names.empty()) continue;
+    if (name == wanted || wanted.empty())
+      fail(file, fmt::format("{} is {}, not a matrix of numbers; save a matrix by itself", excerpt(name), kind));
+  }
+  if (names.empty()) fail(file, "holds no matrix");
+  std::string list;
+  for (std::size_t k = 0; k < std::min(names.size(), most_listed); ++k) list += (k > 0 ? ", " : "") + excerpt(names[k]);
+  if (names.size() > most_listed) list += fmt::format(" and {} more", names.size() - most_listed);
+  if (!wanted.empty()) fail(file, fmt::format("has no matrix {}; --variable can name {}", excerpt(wanted), list));
+  fail(file, fmt::format("holds several matrices: {}; choose one with --variable NAME, or as FILE:NAME", list));
+}
+
+void Decoder::set_shape(Index rows, Index columns) {
+  if (const std::string fault = shape_fault(rows, columns); !fault.empty()) fail(name(), fault);
+  matrix_.rows = rows;
+  matrix_.columns = columns;
+}
+
+void Decoder::refuse_entry(Index row, Index column, Complex value) const {
+  fail(name(), fmt::format("the entry in row {}, column {} is {}, not a finite number", row + 1, column + 1,
+                           std::isnan(value.real()) || std::isnan(value.imag()) ? "NaN" : "infinite"));
 }
 
 Blocks::Blocks(const Description& matrix, bool by_rows, bool whole_lines)

@@ -1,6 +1,7 @@
 // What the reader of each format provides.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <string>
 #include <variant>
@@ -24,12 +25,40 @@ struct Description {
   bool has_entries = false;
   std::vector<std::string> column_names;
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
   std::vector<Index> dropped_rows;
   std::optional<RawArray> raw;  ///< If the file has nothing but the elements, after a header.
 };
 
 /// Why no matrix can have this shape, or an empty string.
 std::string shape_fault(Index rows, Index columns);
+
+/// Throws Error unless this process has the memory to hold so many bytes of the file at once.
+void require_memory_for(const std::string& file, double bytes);
+
+/// Which of a file's matrices, by their names, the user means. `others` names the variables that are no matrices, with
+/// what they are.
+std::size_t choose_variable(const std::string& file, const std::vector<std::string>& names, const std::string& wanted,
+                            const std::vector<std::pair<std::string, std::string>>& others = {});
+
+/// Gathers entries of the file's own type into batches.
+class Entries {
+ public:
+  void clear() { real_.clear(), complex_.clear(); }
+  void add(const Description& matrix, Index row, Index column, Complex value) {
+    matrix.is_complex ? complex_.push_back({row, column, value}) : real_.push_back({row, column, value.real()});
+  }
+  [[nodiscard]] bool full() const { return real_.size() + complex_.size() >= batch_bytes / sizeof(Entry<Complex>); }
+  /// Nothing if there are none.
+  [[nodiscard]] AnyBatch batch() const {
+    if (!complex_.empty()) return Batch<Complex>{.entries = complex_};
+    return real_.empty() ? AnyBatch() : Batch<double>{.entries = real_};
+  }
+
+ private:
+  std::vector<Entry<double>> real_;
+  std::vector<Entry<Complex>> complex_;
+};
 
 bool all_finite(std::span<const double> numbers);
 
@@ -43,6 +72,19 @@ class Blocks {
   /// Moves on to the next block, and returns the space for its numbers (two for a complex element); none at the end.
   std::span<double> advance();
   [[nodiscard]] AnyBatch batch() const;
+  /// Moves on, and fills the block with element(row, column), which is called in the order of the lines.
+  template <class Element>
+  AnyBatch fill(Element element) {
+    double* to = advance().data();
+    for (Index line = lines_.begin; line < lines_.end; ++line) {
+      for (Index k = along_.begin; k < along_.end; ++k) {
+        const Complex value = by_rows_ ? element(line, k) : element(k, line);
+        *to++ = value.real();
+        if (parts_ == 2) *to++ = value.imag();
+      }
+    }
+    return batch();
+  }
   /// The row and the column, from 0, of one of the block's numbers.
   [[nodiscard]] std::pair<Index, Index> position(Index number) const;
 
@@ -59,22 +101,43 @@ class Blocks {
 
 class Decoder {
  public:
-  explicit Decoder(std::unique_ptr<Source> source) : source_(std::move(source)) { matrix_.notes = source_->notes(); }
+  Decoder(std::unique_ptr<Source> source, const ReadOptions& options)
+      : source_(std::move(source)), allow_non_finite_(options.allow_non_finite) {
+    matrix_.notes = source_->notes();
+  }
   virtual ~Decoder() = default;
 
   /// Never called again after it has returned nothing or thrown.
   virtual AnyBatch next() = 0;
 
   [[nodiscard]] const Description& matrix() const { return matrix_; }
+  void add_note(std::string note) { matrix_.notes.push_back(std::move(note)); }
   [[nodiscard]] const std::string& name() const { return source_->name(); }
 
  protected:
+  /// Sets the shape, or throws Error if no matrix can have it.
+  void set_shape(Index rows, Index columns);
+  /// The value, unless it is not finite and that is a fault.
+  [[nodiscard]] Complex checked(Index row, Index column, Complex value) const {
+    if (!allow_non_finite_ && !(std::isfinite(value.real()) && std::isfinite(value.imag())))
+      refuse_entry(row, column, value);
+    return value;
+  }
+  [[noreturn]] void refuse_entry(Index row, Index column, Complex value) const;
+
   std::unique_ptr<Source> source_;
+  bool allow_non_finite_;
   Description matrix_;
 };
 
 std::unique_ptr<Decoder> open_matrix_market(std::unique_ptr<Source> source, const ReadOptions& options);
 std::unique_ptr<Decoder> open_npy(std::unique_ptr<Source> source, const ReadOptions& options);
+std::unique_ptr<Decoder> open_mat(std::unique_ptr<Source> source, const ReadOptions& options);
+std::unique_ptr<Decoder> open_boeing(std::unique_ptr<Source> source, const ReadOptions& options);
+std::unique_ptr<Decoder> open_octave(std::unique_ptr<Source> source, const ReadOptions& options);
+std::unique_ptr<Decoder> open_printed(std::unique_ptr<Source> source, const ReadOptions& options);
+/// For a zip archive.
+std::unique_ptr<Decoder> open_sparse_npz(std::unique_ptr<Source> source, const ReadOptions& options);
 std::unique_ptr<Decoder> open_table(std::unique_ptr<Source> source, const ReadOptions& options);
 
 }  // namespace tram::io

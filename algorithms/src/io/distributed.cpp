@@ -42,6 +42,7 @@ template <Scalar T>
 DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const LayoutOptions& layout,
                           const ReadOptions& options) {
   MatrixReader reader(path, options);
+  for (const std::string& warning : reader.warnings()) fmt::print(stderr, "warning: {}\n", warning);
   return read_matrix<T>(machine, reader, choose_layout(machine, reader.rows(), reader.columns(), layout));
 }
 

@@ -16,7 +16,7 @@ constexpr std::size_t gzip_buffer_bytes = 1 << 16;
 
 Inflater::Inflater(std::string name, Supply supply)
     : name_(std::move(name)), supply_(std::move(supply)), input_(gzip_buffer_bytes) {
-  if (inflateInit2(&stream_, gzip_window) != Z_OK) throw std::bad_alloc();
+  if (inflateInit2(&stream_, 16 + gzip_window) != Z_OK) throw std::bad_alloc();
 }
 
 Inflater::~Inflater() { inflateEnd(&stream_); }

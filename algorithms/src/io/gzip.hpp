@@ -3,18 +3,17 @@
 
 #include <zlib.h>
 
-#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "io/unpacker.hpp"
 
 namespace tram::io {
 
 class Inflater {
  public:
-  /// Supplies compressed bytes, and returns their number; none at the end.
-  using Supply = std::function<std::size_t(char* to, std::size_t size)>;
-
+  /// It takes gzip, or a bare zlib stream.
   Inflater(std::string name, Supply supply);
   Inflater(const Inflater&) = delete;
   Inflater& operator=(const Inflater&) = delete;

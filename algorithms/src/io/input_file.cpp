@@ -33,6 +33,15 @@ std::optional<FileIdentity> identity_of(int descriptor) {
                       s.st_ctim.tv_nsec};
 }
 
+ScratchFile::ScratchFile(const std::string& original)
+    : name("the copy of " + original + " in " + temporary_folder() + " (TMPDIR)"),
+      path(temporary_folder() + "/tram-XXXXXX"),
+      file(::mkostemp(path.data(), O_CLOEXEC)) {
+  if (!file.is_open()) detail::fail_system(name, "cannot create");
+}
+
+ScratchFile::~ScratchFile() { ::unlink(path.c_str()); }
+
 InputFile::InputFile(const std::string& path)
     : name_(path == "-" ? "standard input" : path),
       file_(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
@@ -72,14 +81,12 @@ void InputFile::keep(std::string_view bytes) {
     head_position_ = head_.size();
     return;
   }
-  const std::string name = "the copy of " + name_ + " in " + temporary_folder() + " (TMPDIR)";
   if (!spool_.is_open()) {
-    std::string path = temporary_folder() + "/tram-XXXXXX";
-    spool_ = detail::Descriptor(::mkostemp(path.data(), O_CLOEXEC));
-    if (!spool_.is_open()) detail::fail_system(name, "cannot create");
-    ::unlink(path.c_str());
+    ScratchFile scratch(name_);
+    spool_ = std::move(scratch.file);
+    spool_name_ = scratch.name;
   }
-  detail::write_all(spool_, bytes, name);
+  detail::write_all(spool_, bytes, spool_name_);
 }
 
 void InputFile::rewind() {

@@ -11,6 +11,19 @@
 
 namespace tram::io {
 
+/// A file in TMPDIR, for a library that must be given a path. It is removed with this object.
+class ScratchFile {
+ public:
+  explicit ScratchFile(const std::string& original);
+  ScratchFile(const ScratchFile&) = delete;
+  ScratchFile& operator=(const ScratchFile&) = delete;
+  ~ScratchFile();
+
+  std::string name;  ///< For messages.
+  std::string path;
+  detail::Descriptor file;
+};
+
 /// A pipe cannot seek, so what was read from one is kept for rewind(): the start in memory, and the rest in an unnamed
 /// temporary file. A reader that needs a single pass calls stop_keeping() early, and touches no disk.
 class InputFile {
@@ -43,6 +56,7 @@ class InputFile {
   std::string head_;
   std::size_t head_position_ = 0;
   detail::Descriptor spool_;
+  std::string spool_name_;
 };
 
 }  // namespace tram::io

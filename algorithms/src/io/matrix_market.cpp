@@ -23,7 +23,7 @@ enum class Symmetry : unsigned char { general, symmetric, skew, hermitian };
 class MatrixMarket final : public Decoder {
  public:
   MatrixMarket(std::unique_ptr<Source> source, const ReadOptions& options)
-      : Decoder(std::move(source)), lines_(*source_, options.encoding), allow_non_finite_(options.allow_non_finite) {
+      : Decoder(std::move(source), options), lines_(*source_, options.encoding) {
     source_->stop_keeping();
     if (lines_.encoding() != TextEncoding::automatic) matrix_.notes.emplace_back(encoding_name(lines_.encoding()));
     read_banner();
@@ -248,7 +248,6 @@ class MatrixMarket final : public Decoder {
   }
 
   Lines lines_;
-  bool allow_non_finite_;
   bool coordinate_ = false;
   int parts_ = 1;  // The numbers in a value.
   Symmetry symmetry_ = Symmetry::general;

@@ -138,16 +138,13 @@ class Header {
 
 class Npy final : public Decoder {
  public:
-  Npy(std::unique_ptr<Source> source, const ReadOptions& options)
-      : Decoder(std::move(source)), allow_non_finite_(options.allow_non_finite) {
+  Npy(std::unique_ptr<Source> source, const ReadOptions& options) : Decoder(std::move(source), options) {
     source_->stop_keeping();
     const Header header(read_header(), name());
     choose_type(header.type);
     const std::vector<Index>& shape = *header.shape;
     if (shape.size() > 2) fail(name(), fmt::format("the array has {} dimensions, but a matrix has two", shape.size()));
-    matrix_.rows = shape.empty() ? 1 : shape[0];
-    matrix_.columns = shape.size() < 2 ? 1 : shape[1];
-    if (const std::string fault = shape_fault(matrix_.rows, matrix_.columns); !fault.empty()) fail(name(), fault);
+    set_shape(shape.empty() ? 1 : shape[0], shape.size() < 2 ? 1 : shape[1]);
     if (const auto bytes = source_->size_limit(); bytes && elements_in(*bytes) < matrix_.rows * matrix_.columns) {
       fail_truncated(*bytes);
     }
@@ -177,8 +174,7 @@ class Npy final : public Decoder {
     if (!allow_non_finite_ && !all_finite(numbers)) {
       const auto bad = std::find_if(numbers.begin(), numbers.end(), [](double x) { return !std::isfinite(x); });
       const auto [row, column] = blocks_.position(bad - numbers.begin());
-      fail(name(), fmt::format("the entry in row {}, column {} is {}, not a finite number", row + 1, column + 1,
-                               std::isnan(*bad) ? "NaN" : "infinite"));
+      refuse_entry(row, column, *bad);
     }
     return blocks_.batch();
   }
@@ -234,7 +230,6 @@ class Npy final : public Decoder {
     if (got < size) fail_truncated(header_size_ + data_size_);
   }
 
-  bool allow_non_finite_;
   const NumberType* type_ = nullptr;
   bool swapped_ = false;
   Index header_size_ = 0;

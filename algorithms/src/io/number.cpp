@@ -121,12 +121,15 @@ std::optional<Complex> parse_complex(std::string_view text, NumberStyle style) {
   };
   if (text.size() > 2 && text.front() == '(' && text.back() == ')') {
     text = trim(text.substr(1, text.size() - 2));
-    // Without its points, (1,234) would be an accountant's negative number.
     if (const std::size_t comma = text.find(','); comma != std::string_view::npos && style.decimal == '.') {
-      if (!contains(text.substr(0, comma), '.')) return std::nullopt;
+      // (1,234) could be an accountant's negative number.
+      if (text.size() - comma == 4 && comma <= 3 && all_digits(text.substr(0, comma)) &&
+          all_digits(text.substr(comma + 1)))
+        return std::nullopt;
       return from_parts(text.substr(0, comma), text.substr(comma + 1), 1);
     }
   }
+  if (text.ends_with("im")) text.remove_suffix(1);
   if (!text.ends_with('i') && !text.ends_with('j')) return std::nullopt;
   text.remove_suffix(1);
   for (std::size_t sign = text.size(); sign-- > 1;) {

@@ -26,7 +26,7 @@ std::optional<NumberStyle> grouped_style(std::string_view text);
 /// The thousands mark of a number that has no other reading, such as 1,234.5 or 1'234; otherwise zero.
 char evident_thousands(std::string_view text);
 
-/// A number with an imaginary part: 1+2i, 1+2j or 2j, perhaps in parentheses, or Fortran's (1,2).
+/// A number with an imaginary part: 1+2i, 1 + 2im, 1+2j or 2j, perhaps in parentheses, or the (1,2) of Fortran and C++.
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style = {});
 
 }  // namespace tram::io

@@ -15,7 +15,9 @@ struct TableColumn {
   std::string name;  ///< Empty without a header.
   Role role = Role::numbers;
   bool is_complex = false;
-  char thousands = '\0';  ///< The mark between groups of digits, if a cell leaves no doubt of it.
+  char thousands = '\0';     ///< The mark between groups of digits, if a cell leaves no doubt of it.
+  std::string doubt;         ///< What to say if it is skipped by default.
+  bool is_operator = false;  ///< It has only signs or the like, so skipping it would change what its neighbours mean.
 };
 
 struct Outline {
@@ -24,6 +26,7 @@ struct Outline {
   bool has_header = false;
   std::vector<TableColumn> columns;
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 
   /// `column 3`, or `column 3 ("Wind")`, for messages.
   [[nodiscard]] std::string describe(Index column) const;
@@ -31,6 +34,10 @@ struct Outline {
 
 /// Reads the start of the file. Where two readings are plausible it fails, naming the option that settles it.
 Outline find_outline(Lines& lines, const ReadOptions& options);
+
+struct HeadedSample;
+/// The second half of that.
+Outline describe_table(const HeadedSample& sample);
 
 /// Rewinds, and passes over `count` lines.
 void start_after(Lines& lines, std::int64_t count);

@@ -1,67 +1,15 @@
-// Chooses the decoder for a file, and gives out its batches in the element type that the caller wants.
+// Gives out a decoder's batches in the element type that the caller wants.
 #include <fmt/format.h>
 
-#include <array>
 #include <cmath>
 #include <exception>
 
-#include "io/decoder.hpp"
+#include "io/formats.hpp"
 #include "io/message.hpp"
-#include "io/strings.hpp"
 #include "tram/algorithms/io_reader.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
-namespace io {
-namespace {
-
-void refuse_foreign_formats(const Source& source) {
-  using namespace std::string_view_literals;
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 9> formats{{
-      {"PK\x03\x04", "a zip archive, such as .npz or .xlsx; save one array as .npy, or one sheet as CSV"},
-      {"\xD0\xCF\x11\xE0", "an Excel workbook; save one sheet as CSV"},
-      {"MATLAB 5.0 MAT", "a MAT-file; save the matrix with writematrix"},
-      {"MATLAB 7.3 MAT", "a MAT-file; save the matrix with writematrix"},
-      {"\x89HDF", "an HDF5 file; save one data set as .npy"},
-      {"BZh9", "compressed with bzip2; pipe it through bzcat and give - as the file"},
-      {"\xFD\x37zXZ\0"sv, "compressed with xz; pipe it through xzcat and give - as the file"},
-      {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it through zstdcat and give - as the file"},
-      {"\xFF\xFE\0\0"sv, "in UTF-32; save it as UTF-8"},
-  }};
-  for (const auto& [magic, advice] : formats) {
-    if (source.start().starts_with(magic)) fail(source.name(), fmt::format("is {}", advice));
-  }
-}
-
-// Whether a line starts like the banner. Dropping zeros and non-ASCII bytes sees through every encoding.
-bool has_banner(std::string_view start) {
-  std::string text = '\n' + lower_case(start);
-  std::erase_if(text, [](char c) { return c == '\0' || is_blank(c) || (c & 0x80) != 0; });
-  std::replace(text.begin(), text.end(), '\r', '\n');
-  return text.find("\n%%matrixmarket") != std::string::npos || text.find("\n%matrixmarket") != std::string::npos;
-}
-
-FileFormat detect_format(const Source& source) {
-  if (source.start().starts_with("\x93NUMPY")) return FileFormat::npy;
-  if (has_banner(source.start())) return FileFormat::matrix_market;
-  refuse_foreign_formats(source);
-  const std::string ending = extension(source.name());
-  return ending == ".npy" ? FileFormat::npy : ending == ".mtx" ? FileFormat::matrix_market : FileFormat::text;
-}
-
-std::unique_ptr<Decoder> open_decoder(const std::string& path, const ReadOptions& options) {
-  auto source = std::make_unique<Source>(path);
-  if (source->start().empty()) fail(source->name(), "the file is empty");
-  const FileFormat format = options.format == FileFormat::automatic ? detect_format(*source) : options.format;
-  if (format == FileFormat::text) return open_table(std::move(source), options);
-  if (!options.columns.empty() || !options.skip_columns.empty() || !options.target.empty()) {
-    fail(source->name(), "columns can be chosen only in delimited text; convert the file to .csv first");
-  }
-  return (format == FileFormat::npy ? open_npy : open_matrix_market)(std::move(source), options);
-}
-
-}  // namespace
-}  // namespace io
 
 struct MatrixReader::State {
   /// The decoder's next batch. The end and a fault are both final.
@@ -122,6 +70,7 @@ bool MatrixReader::has_entries() const { return state_->decoder->matrix().has_en
 const std::string& MatrixReader::name() const { return state_->decoder->name(); }
 const std::vector<std::string>& MatrixReader::column_names() const { return state_->decoder->matrix().column_names; }
 const std::vector<std::string>& MatrixReader::notes() const { return state_->decoder->matrix().notes; }
+const std::vector<std::string>& MatrixReader::warnings() const { return state_->decoder->matrix().warnings; }
 const std::vector<Index>& MatrixReader::dropped_rows() const { return state_->decoder->matrix().dropped_rows; }
 bool MatrixReader::at_start() const { return !state_->started; }
 

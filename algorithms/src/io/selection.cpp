@@ -8,8 +8,6 @@
 namespace tram::io {
 namespace {
 
-using Role = TableColumn::Role;
-
 // A message lists no more columns than this.
 constexpr Index most_listed = 20;
 
@@ -71,9 +69,15 @@ Selection select_columns(const Outline& table, const ReadOptions& options, const
   each_of(options.columns, take);
   Index skipped = 0;
   for (Index j = 0; j < width && options.columns.empty(); ++j) {
+    using Role = TableColumn::Role;
     const Role role = table.columns[j].role;
     if (role == Role::numbers) take(j);
     if (taken[j]) continue;
+    const std::string& doubt = table.columns[j].doubt;
+    if (table.columns[j].is_operator)
+      fail(name, table.lines_above + 1, fmt::format("{} would be skipped {}", table.describe(j), doubt));
+    if (!doubt.empty() && skipped < most_listed)
+      selection.warnings.push_back(fmt::format("skipped {} {}", table.describe(j), doubt));
     if (role == Role::empty) selection.empty.push_back(j);
     const char* const reason = role == Role::text ? "text" : role == Role::empty ? "nothing" : "row labels";
     if (++skipped <= most_listed)

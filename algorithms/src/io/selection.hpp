@@ -12,6 +12,7 @@ struct Selection {
   std::vector<Index> columns;  ///< The table's columns, from 0, in the matrix's order.
   std::vector<Index> empty;    ///< Those left out for being empty at the top, which had better stay so.
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
 
 /// Faults are reported under the file's `name`.

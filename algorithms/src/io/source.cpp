@@ -1,115 +1,123 @@
 #include "io/source.hpp"
 
-#include <algorithm>
-#include <array>
-#include <limits>
+#include <utility>
 
 #include "io/gzip.hpp"
 #include "io/message.hpp"
-#include "io/strings.hpp"
+#include "tram/netconfig/detail/files.hpp"
 
 namespace tram::io {
 namespace {
 
-constexpr std::size_t tar_block = 512;
+constexpr std::size_t most_layers = 6;
+constexpr std::size_t most_members = 100'000;
 
-// The SuiteSparse collection keeps the matrix in NAME/NAME.mtx, beside right-hand sides such as NAME/NAME_b.mtx.
-bool is_main_matrix(std::string_view path) {
-  const std::size_t slash = path.rfind('/');
-  if (slash == std::string_view::npos) return false;
-  const std::string_view folder = path.substr(0, slash);
-  return path.substr(slash + 1) == std::string(folder.substr(folder.rfind('/') + 1)) + ".mtx";
+void drain(const Supply& supply) {
+  std::vector<char> unused(1 << 16);
+  while (supply(unused.data(), unused.size()) > 0) continue;
 }
 
 }  // namespace
 
-Source::Source(const std::string& path) : file_(path) {
-  look_at_start();
-  compressed_ = start_.starts_with("\x1F\x8B");
-  if (compressed_) look_at_start();
-  archived_ = start_.size() >= tar_block && start_.substr(257, 5) == "ustar" && start_[99] == '\0';
-  if (archived_) look_at_start();
-  rewind();
+Source::Source(const std::string& path)
+    : file_(std::make_unique<InputFile>(path)), name_(file_->name()), inner_name_(name_), size_limit_(file_->size()) {
+  decompress();
 }
 
-Source::~Source() = default;
-
-void Source::look_at_start() {
-  rewind();
-  start_.resize(4096);
-  start_.resize(read(start_.data(), start_.size()));
-}
-
-std::optional<std::int64_t> Source::size_limit() const {
+void Source::decompress() {
   constexpr std::int64_t best_deflate_ratio = 1032;
-  if (archived_) return member_size_;
-  const auto stored = file_.size();
-  return stored && compressed_ ? *stored * best_deflate_ratio : stored;
+  for (;;) {
+    rewind();
+    start_.resize(4096);
+    start_.resize(read(start_.data(), start_.size()));
+    const Packing packing = packing_of(start_);
+    if (packing == Packing::none || packing == Packing::tar || packing == Packing::zip) return rewind();
+    take_off({packing});
+    const bool bounded = packing == Packing::gzip && size_limit_.value_or(INT64_MAX) < INT64_MAX / best_deflate_ratio;
+    size_limit_ = bounded ? std::optional(size_limit_.value_or(0) * best_deflate_ratio) : std::nullopt;
+  }
 }
 
-std::vector<std::string> Source::notes() const {
-  std::vector<std::string> result;
-  if (compressed_) result.emplace_back("gzip");
-  if (archived_) result.push_back("archive member " + excerpt(member_));
-  return result;
+void Source::take_off(Layer layer) {
+  if (notes_.size() == most_layers) fail(name_, "is packed in more than six layers; unpack it first");
+  notes_.push_back(layer.member.empty() ? packing_name(layer.packing) : "archive member " + excerpt(layer.member));
+  layers_.push_back(std::move(layer));
 }
 
 void Source::rewind() {
-  file_.rewind();
-  if (compressed_) {
-    inflater_ =
-        std::make_unique<Inflater>(name(), [this](char* to, std::size_t size) { return file_.read_some(to, size); });
+  file_->rewind();
+  supply_ = [file = file_.get()](char* to, std::size_t size) { return file->read_some(to, size); };
+  for (const Layer& layer : layers_) {
+    if (layer.packing == Packing::gzip) {
+      supply_ = [inflater = std::make_shared<Inflater>(name_, supply_)](char* to, std::size_t size) {
+        return inflater->read_some(to, size);
+      };
+      continue;
+    }
+    const auto unpacker = std::make_shared<Unpacker>(name_, layer.packing, supply_, path_);
+    std::optional<ArchiveMember> member = unpacker->next_member();
+    while (member && !layer.member.empty() && member->name != layer.member) member = unpacker->next_member();
+    if (!member && !layer.member.empty()) fail(name_, "the file changed while it was being read");
+    supply_ = [unpacker, outer = layer.packing == Packing::tar ? supply_ : nullptr, ended = !member](
+                  char* to, std::size_t size) mutable {
+      const std::size_t got = ended ? 0 : unpacker->read_some(to, size);
+      if (got == 0 && !std::exchange(ended, true) && outer) drain(outer);  // The checksum is at the very end.
+      return got;
+    };
   }
-  if (archived_) find_member();
 }
 
 std::size_t Source::read(char* to, std::size_t size) {
-  if (!archived_) return read_stream(to, size);
-  const std::size_t wanted = std::min<std::int64_t>(size, member_left_);
-  if (read_stream(to, wanted) < wanted) fail(name(), "the archive is truncated");
-  member_left_ -= wanted;
-  if (member_left_ == 0) skip(std::numeric_limits<std::int64_t>::max());  // The checksum is at the very end.
-  return wanted;
-}
-
-std::size_t Source::read_stream(char* to, std::size_t size) {
   std::size_t done = 0;
-  while (done < size) {
-    const std::size_t got =
-        inflater_ ? inflater_->read_some(to + done, size - done) : file_.read_some(to + done, size - done);
-    if (got == 0) break;
-    done += got;
-  }
+  for (std::size_t got = 1; done < size && got > 0; done += got) got = supply_(to + done, size - done);
   return done;
 }
 
-std::int64_t Source::skip(std::int64_t size) {
-  std::vector<char> unused(1 << 16);
-  std::int64_t done = 0;
-  while (const std::size_t got = read_stream(unused.data(), std::min<std::int64_t>(size - done, unused.size()))) {
-    done += got;
-  }
-  return done;
+std::string Source::as_file() {
+  if (layers_.empty() && !path_.empty()) return path_;
+  if (const auto plain = raw()) return path_ = plain->path;
+  rewind();
+  stop_keeping();
+  auto copy = std::make_unique<ScratchFile>(name_);
+  std::vector<char> piece(1 << 20);
+  while (const std::size_t got = read(piece.data(), piece.size()))
+    detail::write_all(copy->file, {piece.data(), got}, copy->name);
+  supply_ = nullptr;
+  layers_.clear();
+  copy_ = std::move(copy);
+  file_ = std::make_unique<InputFile>(copy_->path);
+  size_limit_ = file_->size();
+  rewind();
+  return path_ = copy_->path;
 }
 
-void Source::find_member() {
-  std::array<char, tar_block> header{};
-  const auto field = [&](std::size_t offset, std::size_t length) {
-    const std::string_view text(header.data() + offset, length);
-    return text.substr(0, text.find('\0'));
-  };
-  while (read_stream(header.data(), tar_block) == tar_block) {
-    const auto size = to_integer(trim(field(124, 12)), 8);
-    if (!size || *size < 0) break;
-    const bool regular = header[156] == '0' || header[156] == '\0';
-    if (regular && is_main_matrix(field(0, 100))) {
-      member_ = field(0, 100);
-      member_left_ = member_size_ = *size;
-      return;
-    }
-    skip((*size + tar_block - 1) / tar_block * tar_block);
+std::vector<ArchiveMember> Source::members(const std::function<bool(const std::string&)>& suffices) {
+  const Packing packing = packing_of(start_);
+  if (packing == Packing::zip) as_file();
+  rewind();
+  Unpacker archive(name_, packing, supply_, path_);
+  std::vector<ArchiveMember> all;
+  while (std::optional<ArchiveMember> member = archive.next_member()) {
+    if (all.size() == most_members) fail(name_, "has more than 100,000 members, the limit");
+    if (!member->name.empty()) all.push_back(std::move(*member));
+    if (suffices && !all.empty() && suffices(all.back().name)) break;
   }
-  fail(name(), "is a tar archive with no member NAME/NAME.mtx; unpack it and name the file that you want");
+  return all;
+}
+
+void Source::enter(const ArchiveMember& member) {
+  take_off({packing_of(start_), member.name});
+  inner_name_ = member.name;
+  size_limit_ = member.size;
+  decompress();
+}
+
+std::unique_ptr<Source> Source::open_member(const ArchiveMember& member) {
+  auto inner = std::make_unique<Source>(as_file());
+  inner->name_ = name_ + ": " + one_line(member.name);
+  inner->as_file();
+  inner->enter(member);
+  return inner;
 }
 
 }  // namespace tram::io

@@ -7,6 +7,7 @@
 #include "io/cells.hpp"
 #include "io/encoder.hpp"
 #include "io/gzip.hpp"
+#include "io/mat_writer.hpp"
 #include "io/message.hpp"
 #include "io/raw_array.hpp"
 #include "io/strings.hpp"
@@ -19,13 +20,15 @@ namespace {
 bool wants_tabs(const std::string& ending) { return ending == ".tsv" || ending == ".txt" || ending == ".dat"; }
 
 FileFormat choose_format(const detail::OutputFile& file, FileFormat wanted) {
+  if (wanted == FileFormat::boeing) io::fail(file.name(), "Harwell-Boeing files are only read; write .mtx");
   if (wanted != FileFormat::automatic) return wanted;
   const std::string ending = io::extension(file.name());
   if (ending == ".npy") return FileFormat::npy;
+  if (ending == ".mat") return FileFormat::mat;
   if (ending == ".mtx") return FileFormat::matrix_market;
   if (ending == ".csv" || wants_tabs(ending) || file.target().empty()) return FileFormat::text;
   io::fail(file.name(),
-           "the name gives no format: end it in .npy, .mtx, .csv, .tsv, .txt or .dat, or use --output-format");
+           "the name gives no format: end it in .npy, .mtx, .mat, .csv, .tsv, .txt or .dat, or use --output-format");
 }
 
 }  // namespace
@@ -39,6 +42,7 @@ class MatrixWriter::State {
                  options.tabs.value_or(wants_tabs(io::extension(path))) ? '\t' : ',',
                  [this](std::string_view bytes) { emit(bytes); }) {
     if (io::lower_case(path).ends_with(".gz")) deflater_.emplace();
+    if (encoder_.format() == FileFormat::mat) mat_.emplace(file.name());
   }
 
   Strips begin(Index rows, Index columns, bool is_complex) {
@@ -49,7 +53,9 @@ class MatrixWriter::State {
         fail(fmt::format("there are {} names for {} columns", column_names.size(), columns));
       }
     }
-    step(Phase::open, Phase::writing, [&] { encoder_.begin(rows, columns, is_complex, column_names); });
+    step(Phase::open, Phase::writing, [&] {
+      mat_ ? mat_->begin(rows, columns, is_complex) : encoder_.begin(rows, columns, is_complex, column_names);
+    });
     is_complex_ = is_complex;
     breadth_ = by_rows() ? columns : rows;
     left_ = by_rows() ? rows : columns;
@@ -64,7 +70,7 @@ class MatrixWriter::State {
           length > left_) {
         fail(fmt::format("a {} x {} strip does not fit the matrix being written", strip.rows(), strip.columns()));
       }
-      encoder_.write(strip);
+      mat_ ? mat_->write(strip) : encoder_.write(strip);
       left_ -= length;
     });
   }
@@ -87,7 +93,7 @@ class MatrixWriter::State {
   void complete() {
     step(Phase::writing, Phase::closed, [&] {
       if (left_ > 0) fail(fmt::format("{} still to be written", detail::count_of(left_, by_rows() ? "row" : "column")));
-      encoder_.flush();
+      mat_ ? mat_->finish([this](std::string_view bytes) { emit(bytes); }) : encoder_.flush();
       if (deflater_) file.write(deflater_->compress({}, true));
     });
   }
@@ -116,6 +122,7 @@ class MatrixWriter::State {
   [[noreturn]] void fail(std::string_view what) const { io::fail(file.name(), what); }
 
   io::Encoder encoder_;
+  std::optional<io::MatWriter> mat_;  // In its place.
   std::optional<io::Deflater> deflater_;
   Phase phase_ = Phase::open;
   bool is_complex_ = false;

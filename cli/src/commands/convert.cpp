@@ -37,9 +37,9 @@ const Registration registration({
     .name = "convert",
     .section = Section::files,
     .summary = "Write a matrix in another format, or show how a file is read",
-    .description = "The formats are Matrix Market, NumPy's .npy and delimited text, any of them gzipped. An output's "
-                   "format comes from its extension, and - is standard input or output. Every value reads back bit "
-                   "for bit, and text keeps a table's header.",
+    .description = "It reads Matrix Market, NumPy, MATLAB, Octave, Harwell-Boeing and delimited text files, also "
+                   "compressed or in an archive. It writes .mtx, .npy, .mat and text, by the output's extension; - is "
+                   "standard input or output. Every value reads back bit for bit, and text keeps a table's header.",
     .examples = {"tram convert a.mtx.gz -o a.npy", "tram convert export.txt --decimal , --skip-lines 3",
                  "tram convert random:500x3 -o -"},
     .operands = {matrix_operand("A", "The matrix")},

@@ -16,6 +16,7 @@
 #include "support/refuse.hpp"
 #include "targets.hpp"
 #include "tram/channels/detail/posix.hpp"
+#include "tram/netconfig/detail/files.hpp"
 #include "tram/netconfig/detail/machine_plan.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
@@ -63,7 +64,7 @@ int usable_cores() {
   return static_cast<int>(std::max<std::int64_t>(cores, 1));
 }
 
-std::uint64_t free_memory() {
+std::uint64_t unused_memory() {
   constexpr std::int64_t least_free = 1 << 16;  // A node's share of none would be taken for unknown.
   std::int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   if (const auto kibibytes = number_in("/proc/meminfo", "MemAvailable:")) bytes = *kibibytes * 1024;
@@ -132,7 +133,7 @@ std::optional<std::int64_t> room_in_group(const fs::path& group) {
 HostFacts measure_host() {
   HostFacts facts{{},
                   usable_cores(),
-                  free_memory(),
+                  unused_memory(),
                   std::min(room_under(RLIMIT_AS, "VmSize:"), room_under(RLIMIT_DATA, "VmData:"))};
   utsname names{};
   if (!(std::ifstream("/proc/sys/kernel/random/boot_id") >> facts.identity) && uname(&names) == 0) {
@@ -158,6 +159,11 @@ void share_resources(const std::vector<HostFacts>& facts, std::vector<NodeInfo>&
           std::min(facts[node].free_bytes / workers * nodes[node].threads, nodes[node].memory_bytes);
     }
   }
+}
+
+double free_memory() {
+  const HostFacts host = measure_host();
+  return static_cast<double>(std::min(host.free_bytes, host.process_limit));
 }
 
 std::string architecture() {

@@ -10,7 +10,7 @@ if(TRAM_FUZZ)
     "${algorithms}/src/local/matrix.cpp")
   target_compile_options(reader_fuzzer PRIVATE -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -O1 -g1)
   target_link_options(reader_fuzzer PRIVATE -fsanitize=fuzzer,address,undefined)
-  target_link_libraries(reader_fuzzer PRIVATE ZLIB::ZLIB)
+  target_link_libraries(reader_fuzzer PRIVATE ZLIB::ZLIB tram_loaded_libraries ${CMAKE_DL_LIBS})
 else()
   # Only compiled, so that it keeps up with the library.
   add_library(reader_fuzzer OBJECT "${folder_path}/fuzz/reader_fuzzer.cpp")

@@ -111,7 +111,7 @@ class DistMatrix {
 /// Streams an open file to the workers.
 template <Scalar T>
 DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& layout);
-/// Streams a file to the workers, in the layout that choose_layout gives.
+/// Streams a file to the workers, in the layout that choose_layout gives. The reader's warnings go to standard error.
 template <Scalar T>
 DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const LayoutOptions& layout = {},
                           const ReadOptions& options = {});

@@ -9,12 +9,14 @@
 namespace tram {
 
 /// Automatic goes by the content when reading, and by the extension when writing.
-enum class FileFormat : unsigned char { automatic, matrix_market, npy, text };
+/// `mat` is MATLAB's, and `boeing` the Harwell–Boeing and Rutherford–Boeing formats, which are only read.
+enum class FileFormat : unsigned char { automatic, matrix_market, npy, text, mat, boeing };
 
 /// Automatic tells UTF-16 by its byte-order mark or zero bytes, and takes what is not UTF-8 as Windows-1252.
 enum class TextEncoding : unsigned char { automatic, utf8, utf16le, utf16be, windows1252 };
 
-/// How to read a file. What is left unset is guessed. The options from `delimiter` on apply to delimited text.
+/// How to read a file. What is left unset is guessed. The options from `delimiter` to `drop_missing` apply to delimited
+/// text.
 struct ReadOptions {
   FileFormat format = FileFormat::automatic;        ///< The kind of file.
   TextEncoding encoding = TextEncoding::automatic;  ///< That of Matrix Market and delimited text.
@@ -32,6 +34,9 @@ struct ReadOptions {
   /// A column to read as well, which is put last.
   std::string target;
   bool drop_missing = false;  ///< Leave out rows with an empty or NA cell, instead of refusing the file.
+
+  /// Which matrix of a file or an archive that holds several. A path that ends in ":NAME" says the same.
+  std::string variable;
 };
 
 /// How to write a file.

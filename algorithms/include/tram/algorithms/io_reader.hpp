@@ -37,7 +37,7 @@ struct Batch {
   void store(View<T> matrix) const;
 };
 
-/// An open Matrix Market, .npy or delimited text file. Every fault is an Error of kind input that names the file and
+/// An open matrix file. Every fault is an Error of kind input that names the file and
 /// the line or entry. Values that are not finite are faults, unless the options allow them.
 class MatrixReader {
  public:
@@ -60,6 +60,8 @@ class MatrixReader {
   [[nodiscard]] const std::vector<std::string>& column_names() const;
   /// Short phrases that say how the file is read and what is skipped.
   [[nodiscard]] const std::vector<std::string>& notes() const;
+  /// What was skipped or guessed, and could bear on the values. Show these to the user.
+  [[nodiscard]] const std::vector<std::string>& warnings() const;
   /// The table's rows, counted from 0 below its header, that ReadOptions::drop_missing leaves out.
   [[nodiscard]] const std::vector<Index>& dropped_rows() const;
   /// Whether nothing has been read yet. read_all and read_matrix throw Error otherwise.

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "tram/algorithms/io_reader.hpp"
+#include "tram/netconfig/detail/files.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace {
@@ -51,6 +52,7 @@ void read_through(MatrixReader& reader) {
     require(size == batch->rows.size() * batch->columns.size());
     require(std::all_of(batch->block.data(), batch->block.data() + size, finite));
     covered += size;
+    if (covered > 1 << 20) return;  // A few bytes can state a long range.
     for (const auto& entry : batch->entries) {
       require(rows.contains(entry.row) && columns.contains(entry.column) && finite(entry.value));
     }
@@ -60,6 +62,9 @@ void read_through(MatrixReader& reader) {
 
 }  // namespace
 
+/// In place of the host's, which is more than libFuzzer allows.
+double tram::detail::free_memory() { return 0; }
+
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   static const int file = memfd_create("input", 0);
   static const std::string_view format = std::getenv("TRAM_FUZZ") != nullptr ? std::getenv("TRAM_FUZZ") : "";
@@ -67,10 +72,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   size -= 3;
   require(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == static_cast<ssize_t>(size));
   ReadOptions options = format == "text" ? options_from(data + size) : ReadOptions{};
-  options.format = format == "text"  ? FileFormat::text
-                   : format == "mtx" ? FileFormat::matrix_market
-                   : format == "npy" ? FileFormat::npy
-                                     : FileFormat::automatic;
+  if (format == "text" || format == "octave" || format == "printed") options.format = FileFormat::text;
+  if (format == "mtx") options.format = FileFormat::matrix_market;
+  if (format == "npy") options.format = FileFormat::npy;
+  if (format == "boeing") options.format = FileFormat::boeing;
   try {
     MatrixReader reader("/proc/self/fd/" + std::to_string(file), options);
     read_through(reader);

@@ -17,4 +17,7 @@ namespace tram::detail {
 std::size_t read_some(const Descriptor& file, char* to, std::size_t size, const std::string& name);
 void write_all(const Descriptor& file, std::string_view bytes, const std::string& name);
 
+/// The bytes that this OS process can still take, for a file that has to be held whole.
+double free_memory();
+
 }  // namespace tram::detail
