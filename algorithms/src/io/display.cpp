@@ -54,9 +54,9 @@ std::optional<double> factor_in(std::string_view line) {
   return line.ends_with('*') ? parse_real(trim(line.substr(0, line.size() - 1))) : std::nullopt;
 }
 
-/// MATLAB's "(2,1)  4.5", which is no complex number.
+/// MATLAB's and SciPy's "(2,1)  4.5", which is no complex number.
 bool is_bare_entry(std::string_view line, std::string_view pattern) {
-  return pattern.starts_with("(0,0) ") && std::ranges::count(line, '(') == 1;
+  return (pattern.starts_with("(0,0) ") || pattern.starts_with("(0, 0) ")) && std::ranges::count(line, ',') == 1;
 }
 
 }  // namespace
@@ -73,7 +73,8 @@ void Display::read(std::string_view line) {
   if (entries_left_ >= 0) return read_sparse_entry(line);
   const std::string pattern = pattern_of(line);
   if (is_bare_entry(line, pattern))
-    parser_.refuse(line, "is an entry of a sparse matrix whose size is not shown; save it as a MAT-file");
+    parser_.refuse(line,
+                   "is an entry of a sparse matrix whose size is not shown; save it as a MAT-file, or with save_npz");
   std::string_view rest = line;
   const std::string_view label = take_word(rest);
   if (line.starts_with('[')) return read_labelled_row(label, rest);

@@ -35,6 +35,7 @@ void refuse_foreign_formats(const Source& source) {
       {"\x80\x05", pickle},
       {"PAR1\x15", columns},
       {"ARROW1\0"sv, columns},
+      {"{\"", "a JSON object; save the matrix as CSV, or as nested lists"},
       {"CDF\x01", "a NetCDF file; save one variable as .npy"},
       {"7z\xBC\xAF", "a 7-Zip archive; unpack it first"},
       {"\xFF\xFE\0\0"sv, "in UTF-32; save it as UTF-8"},

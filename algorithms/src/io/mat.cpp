@@ -46,6 +46,8 @@ class MatFile final : public Decoder {
     if (!opened) fail_in_matio();
     file_.reset(opened, matio_.Mat_Close);
     const mat_ft version = matio_.Mat_GetVersion(opened);
+    bytes_ = detail::Descriptor(::open(path_.c_str(), O_RDONLY | O_CLOEXEC));
+    if (version == MAT_FT_MAT4) find_old_variables();
     if (version == MAT_FT_MAT5) find_elements();
     for (std::size_t number = 0; const Variable top{matio_.Mat_VarReadNextInfo(opened), matio_.Mat_VarFree}; ++number) {
       // MATLAB keeps the contents of objects in a last variable without a name.
@@ -121,10 +123,45 @@ class MatFile final : public Decoder {
     where.columns = static_cast<Index>(variable.dims[1]);
     where.is_complex = variable.isComplex != 0;
     where.is_sparse = variable.class_type == MAT_C_SPARSE;
+    if (where.is_sparse && where.number < old_shapes_.size()) {
+      where.is_complex = where.columns == 4;
+      std::tie(where.rows, where.columns) = old_shapes_[where.number];
+    }
     names_.push_back(full_name);
     found_.push_back(where);
     const double rows = where.is_sparse ? 1 : static_cast<double>(where.rows);
     return (where.is_complex ? 16 : 8) * rows * static_cast<double>(where.columns);
+  }
+
+  [[nodiscard]] std::string bytes_at(std::int64_t at, std::size_t count) const {
+    std::string bytes(count, '\0');
+    if (::pread(bytes_.get(), bytes.data(), count, at) != std::ssize(bytes)) fail(name(), "the file is truncated");
+    return bytes;
+  }
+
+  /// In version 4 a sparse matrix is a table of its entries, whose last row holds its shape. matio lists the table's.
+  void find_old_variables() {
+    constexpr std::array<double, 10> element_bytes{8, 4, 4, 2, 2, 1};
+    const std::int64_t size = source_->size_limit().value_or(0);
+    for (std::int64_t at = 0; at < size;) {
+      const std::string header = bytes_at(at, 20);
+      const bool swapped = word_at(header, 0, false) >= 2000;
+      const auto field = [&](std::size_t k) { return std::int64_t{word_at(header, 4 * k, swapped)}; };
+      const double bytes = element_bytes.at(field(0) / 10 % 10) * static_cast<double>(field(1)) *
+                           static_cast<double>(field(2)) * (field(3) != 0 ? 2 : 1);
+      at += 20 + field(4);
+      if (bytes > static_cast<double>(size - at)) fail(name(), "the file is truncated");
+      const auto last_of = [&](std::int64_t column) -> Index {
+        if (field(0) % 100 != 2 || field(1) == 0 || field(2) < 3) return 0;
+        std::string number = bytes_at(at + 8 * (field(1) * (column + 1) - 1), 8);
+        if (swapped) std::ranges::reverse(number);
+        double extent = 0;
+        std::memcpy(&extent, number.data(), sizeof extent);
+        return extent >= 0 && extent < 0x1p31 ? static_cast<Index>(extent) : 0;
+      };
+      old_shapes_.emplace_back(last_of(0), last_of(1));
+      at += static_cast<std::int64_t>(bytes);
+    }
   }
 
   /// Finds the extent of each variable of version 5 to 7. matio takes a file that is cut short for one with zeros.
@@ -133,13 +170,11 @@ class MatFile final : public Decoder {
     constexpr std::uint32_t compressed = 15;
     if (source_->start().size() < header_bytes) fail(name(), "the file is truncated");
     const bool swapped = (source_->start()[header_bytes - 1] == 'M') != (std::endian::native == std::endian::little);
-    bytes_ = detail::Descriptor(::open(path_.c_str(), O_RDONLY | O_CLOEXEC));
     const std::int64_t size = source_->size_limit().value_or(0);
     for (std::int64_t at = header_bytes; at < size;) {
-      std::string tag(8, '\0');
-      const bool whole = ::pread(bytes_.get(), tag.data(), tag.size(), at) == std::ssize(tag);
+      const std::string tag = bytes_at(at, 8);
       const Range content{at + 8, at + 8 + word_at(tag, 4, swapped)};
-      if (!whole || content.end > size) fail(name(), "the file is truncated");
+      if (content.end > size) fail(name(), "the file is truncated");
       compressed_.push_back(word_at(tag, 0, swapped) == compressed ? content : Range{});
       at = content.end;
     }
@@ -215,7 +250,8 @@ class MatFile final : public Decoder {
   std::string path_;
   std::shared_ptr<mat_t> file_;
   detail::Descriptor bytes_;
-  std::vector<Range> compressed_;  // For each variable; empty if it is not.
+  std::vector<Range> compressed_;                    // For each variable; empty if it is not.
+  std::vector<std::pair<Index, Index>> old_shapes_;  // For each variable of version 4, if it is sparse.
   std::vector<Found> found_;
   std::vector<std::string> names_;
   std::vector<std::pair<std::string, std::string>> others_;

@@ -135,14 +135,14 @@ class OctaveText final : public Decoder {
     return {real(word.substr(1, comma - 1)), real(word.substr(comma + 1, word.size() - comma - 2))};
   }
 
-  /// From 0, where the file counts from `first`.
-  Index next_index(Index limit, Index first = 1) {
+  /// From 0, where the file counts from 1.
+  Index next_index(Index limit) {
     const std::string_view word = next_word();
     const Index index = to_integer(word).value_or(-1);
-    if (index < first || index - first >= limit)
+    if (index < 1 || index > limit)
       lines_.fail(word.empty() ? "the variable has fewer numbers than its size says"
                                : "the index or size " + excerpt(word) + " is out of range");
-    return index - first;
+    return index - 1;
   }
 
   void read_range() {
@@ -165,7 +165,7 @@ class OctaveText final : public Decoder {
     for (; done_ < count_ && !entries_.full(); ++done_) {
       Index row = done_;
       Index column = done_;
-      if (storage_ == Storage::permutation) (keywords_["orient"] == "c" ? row : column) = next_index(matrix_.rows, 0);
+      if (storage_ == Storage::permutation) (keywords_["orient"] == "c" ? row : column) = next_index(matrix_.rows);
       if (storage_ == Storage::sparse) row = next_index(matrix_.rows), column = next_index(matrix_.columns);
       entries_.add(matrix_, row, column, storage_ == Storage::permutation ? 1 : checked(row, column, next_value()));
     }

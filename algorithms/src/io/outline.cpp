@@ -117,7 +117,9 @@ class Outliner : public HeadedSample {
     const bool all_quoted =
         std::all_of(row.cells.begin(), row.cells.end(), [](const Cell& cell) { return cell.quoted; });
     if (all_quoted && rows[first_data].cells[0].quoted) return true;
-    if (row.figures > 0 || (row.width < 2 && row.text.find("V1") == std::string::npos)) return false;
+    if (row.figures > 0 || (row.width < 2 && row.text.find("V1") == std::string::npos &&
+                            !(is_blank(row.text[0]) && counts_rows(first_data, 0))))
+      return false;
     if (holds_text[0]) return true;
     // A title of the right length would look the same, so among blanks this is a guess that brings a warning.
     if (delimiter == ' ') return touches_next(first_data - 1) && has_distinct_integers();

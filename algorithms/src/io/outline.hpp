@@ -27,6 +27,7 @@ struct Outline {
   std::vector<TableColumn> columns;
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
+  Index usual_width = 0;  ///< That of most rows.
 
   /// `column 3`, or `column 3 ("Wind")`, for messages.
   [[nodiscard]] std::string describe(Index column) const;

@@ -30,6 +30,7 @@ class Describer {
   explicit Describer(const HeadedSample& sample) : s_(sample) { outline_.delimiter = sample.delimiter; }
 
   Outline describe() {
+    outline_.usual_width = s_.full_width;
     describe_columns();
     write_notes();
     account_for_titles();
@@ -123,6 +124,14 @@ class Describer {
     const Index width = std::ssize(columns);
     const Row& top = s_.rows[s_.first_data];
     if (width < 2 || top.size() < 2) return;
+    // That is how pandas names columns that have no names.
+    const bool has_more = s_.first_data + 1 < s_.rows.size();
+    if (!s_.options.header && s_.header == nullptr && width > 2 && has_more && top.counts_up(0, 0, 0) &&
+        !s_.rows[s_.first_data + 1].counts_up(0, width, width)) {
+      outline_.warnings.push_back(
+          fmt::format("line {}: {} was read as numbers, but could name the columns; --header or --no-header says which",
+                      top.first_line, excerpt(top.text)));
+    }
     if (s_.labels_unnamed && s_.delimiter == ' ' && !s_.holds_text[0] && !top.cells[0].quoted &&
         s_.header->figures == 0 && columns[1].name != "V1") {
       columns[0].doubt = fmt::format(
@@ -147,6 +156,7 @@ class Describer {
   void account_for_text(Index j) {
     Index fragments = 0;
     Index quantities = 0;
+    Index truths = 0;
     Index cells = 0;
     std::string_view example;
     for (std::size_t k = s_.first_data; k < s_.rows.size(); ++k) {
@@ -157,10 +167,13 @@ class Describer {
       ++cells;
       fragments += is_fragment(text);
       quantities += quantity;
+      truths += lower_case(text) == "true" || lower_case(text) == "false";
       if (example.empty() && (quantity || is_fragment(text))) example = text;
     }
-    if (2 * fragments <= cells && 2 * quantities <= cells) return;
     TableColumn& column = outline_.columns[j];
+    if (truths == cells && s_.header == nullptr)
+      column.doubt = "as text, though it holds truth values; write them as 0 and 1 to keep them";
+    if (2 * fragments <= cells && 2 * quantities <= cells) return;
     column.is_operator = 2 * fragments > cells && s_.header == nullptr;
     column.doubt =
         fmt::format("as text, though {} could be part of a number; if that is right, --skip-columns {} says so",

@@ -64,6 +64,8 @@ void TableRows::split_row() {
                                  detail::count_of(width(), "column"));
   if (rows_seen == 1 && !outline.has_header) {
     what += fmt::format("; if the row above is not part of the table, use --skip-lines {}", line - 1);
+  } else if (found == outline.usual_width && !outline.has_header) {
+    what += fmt::format("; if line {0} is not part of the table, use --skip-lines {0}", outline.lines_above + 1);
   } else if (!options.delimiter && width() > 1) {
     what += fmt::format(" separated by {}", delimiter_name(outline.delimiter));
   }

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <sys/stat.h>
 
+#include <numeric>
 #include <thread>
 
 #include "files.hpp"
@@ -17,7 +18,8 @@ const std::string seven = "%%MatrixMarket matrix array real general\n1 1\n7\n";
 std::string tar_member(const std::string& name, const std::string& content) {
   std::string block(512, '\0');
   block.replace(0, name.size(), name).replace(124, 11, fmt::format("{:011o}", content.size())).replace(257, 5, "ustar");
-  block[156] = '0';
+  block.replace(148, 9, "        0");
+  block.replace(148, 6, fmt::format("{:06o}", std::accumulate(block.begin(), block.end(), 0)));
   return block + content + std::string(-content.size() % 512, '\0');
 }
 
@@ -44,13 +46,16 @@ TEST_CASE("Truncated or damaged gzip data is refused") {
 TEST_CASE("A SuiteSparse archive gives its main matrix") {
   const std::string other = tar_member("m/m_b.mtx", "%%MatrixMarket matrix array real general\n1 1\n8\n");
   CHECK(read(gzipped(other + tar_member("m/m.mtx", seven) + other + std::string(1024, '\0'))) == "7");
-  CHECK_THAT(read(gzipped(other)), contains("no member NAME/NAME.mtx"));
+  CHECK(read(gzipped(other)) == "8");
+  const std::string two = other + tar_member("m/m_x.mtx", seven);
+  CHECK_THAT(read(two), contains(R"(several matrices: "m/m_b.mtx", "m/m_x.mtx")"));
+  CHECK(read(two, {.variable = "m_x.mtx"}) == "7");
   CHECK_THAT(read(tar_member("m/m.mtx", seven).substr(0, 530)), contains("truncated"));
 }
 
 TEST_CASE("What is not a matrix file is named for what it is") {
   const Folder folder;
-  CHECK_THAT(read("PK\x03\x04 and so on"), contains("zip archive"));
+  CHECK_THAT(read("PK\x03\x04 and so on"), contains("the zip data is truncated or damaged"));
   CHECK_THAT(read_path(folder.path("none.csv")), contains("none.csv: cannot open: No such file"));
   CHECK_THAT(read_path(folder.path(".")), contains("is a folder"));
   CHECK_THAT(read_path("/dev/zero"), contains("line 1: a zero byte"));
