@@ -11,7 +11,7 @@ class Side:
 
     The command runs in an empty directory. In it, {bin} is the build's programs, {peers} is bench/peers, {mpirun}
     starts two ranks, {matrix} is the matrix, and {grid} and {block} are the best that a search finds among `grids` and
-    `blocks`. If `search_on` is given, the search runs on that cheaper matrix. With `messages`, the report's time is also
+    `blocks`. If `search_on` is given, the search runs on that cheaper matrix. With `messages`, the time is also
     given for each of that many. {lan} goes before a command for two test hosts, and {mpirun_lan} starts a rank on each.
     An `exact` figure is the same in every run.
     """

@@ -121,7 +121,7 @@ TEST_CASE("a panel's messages do not grow with its width") {
   const auto messages = [](Index width, bool orthogonal) {
     Machine machine(nodes_of(8, 1));
     DistMatrix<double> a(machine, {Generator::Kind::random, 1024, width}, Layout::block_cyclic(Grid(8, 1), 64));
-    if (orthogonal) (void)qr(std::move(a), {.method = QrMethod::householder, .block = 64, .check = false});
+    if (orthogonal) (void)qr(a.clone(), {.method = QrMethod::householder, .block = 64, .check = false});
     if (!orthogonal) (void)lu(std::move(a), {.block = 64, .check = false, .pivoting = Pivoting::tournament});
     return machine.traffic().messages;
   };

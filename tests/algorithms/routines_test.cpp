@@ -164,7 +164,7 @@ TEMPLATE_TEST_CASE("symmetrize takes the mean, and the refusal names it", "", do
   const std::vector<double> values = eig(placed.clone(), {.symmetrize = true}).values;
   symmetrize(placed);
   CHECK(placed.gather() == mean);
-  CHECK(eig(std::move(placed)).values == values);
+  CHECK(eig(placed.clone()).values == values);
 }
 
 TEMPLATE_TEST_CASE("the pairs of a pencil, or of one matrix, come whole or from either end", "", double, Complex) {

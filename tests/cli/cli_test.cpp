@@ -195,7 +195,7 @@ TEST_CASE_METHOD(Cli, "workers read and write their own parts of a large .npy fi
   must("tram convert - -o streamed.npy.gz < a.npy && gunzip < streamed.npy.gz | cmp - a.npy");
   must(R"(LC_ALL=C sed '1s/True, .shape.: (1010, 1100), } /False, "shape": (1100, 1010), }/' t.npy > rows.npy)");
   for (const std::string input : {"a.npy", "rows.npy"}) {
-    CHECK(report("convert " + input + " -o copy.npy " + machine).at("remote_bytes") < 1000);
+    CHECK(report(fmt::format("convert {} -o copy.npy {}", input, machine)).at("remote_bytes") < 1000);
     must("cmp a.npy copy.npy");
   }
   must(R"(printf '\377\377' | dd of=a.npy bs=1 seek=$((128 + 8 * 1110999 + 6)) conv=notrunc status=none)");

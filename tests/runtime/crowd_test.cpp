@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t pairs = 600;
 
 /// Pairs of processes play for as long as `go_on` says, and count their rounds.
-void play(std::vector<long>& rounds, const bool& go_on) {
+void play(std::vector<long>& rounds, const std::atomic<bool>& go_on) {
   par_for(rounds.size(), [&](std::size_t pair) {
     LocalChannel<long> ends = channel<long>(pair % 3);
     par(
@@ -32,7 +32,7 @@ void play(std::vector<long>& rounds, const bool& go_on) {
 TEST_CASE("a crowd that passes messages starves none of its own, and nobody else") {
   const Machine machine({.threads = 1});
   std::vector<long> rounds(pairs);
-  bool go_on = true;
+  std::atomic<bool> go_on = true;
   Barrier first = barrier();
   Barrier second = first.share();
   long syncs = 0;
@@ -56,7 +56,7 @@ TEST_CASE("a crowd that passes messages starves none of its own, and nobody else
 TEST_CASE("a crowd that is swept in windows starves none of its own") {
   const Machine machine({.threads = 1});
   std::vector<long> rounds(12 * pairs);
-  bool go_on = true;
+  std::atomic<bool> go_on = true;
   long least = 0;
   par([&] { play(rounds, go_on); },
       [&] {
@@ -71,7 +71,7 @@ TEST_CASE("a crowd that is swept in windows starves none of its own") {
 TEST_CASE("processes start in order amid a crowd, which comes to no harm as they come and go") {
   const Machine machine({.threads = 1});
   std::vector<long> rounds(pairs);
-  bool go_on = true;
+  std::atomic<bool> go_on = true;
   const auto come_and_go = [&] {
     for (std::size_t count = 100; count < 1700; count += 300) {
       std::vector<std::size_t> started;

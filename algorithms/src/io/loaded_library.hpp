@@ -9,9 +9,8 @@
 #include "io/message.hpp"
 
 /// A member for one of the library's functions, in a struct that has a `library` before it.
-#define TRAM_LOADED(function)      \
-  decltype(&::function) function = \
-      reinterpret_cast<decltype(&::function)>(library.find(#function))  // NOLINT(bugprone-macro-parentheses)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a name.
+#define TRAM_LOADED(name) decltype(&::name) name = reinterpret_cast<decltype(&::name)>(library.find(#name))
 
 namespace tram::io {
 

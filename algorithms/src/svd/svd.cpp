@@ -98,7 +98,8 @@ SvdMethod parse_svd_method(std::string_view name) {
 template <Scalar T>
 Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {
   validate(options, is_complex<T>);
-  const auto [order, longer_side] = std::minmax({a.rows(), a.columns()});
+  const Index order = std::min(a.rows(), a.columns());
+  const Index longer_side = std::max(a.rows(), a.columns());
   const bool vectors = options.u || options.v;
   Frame frame(to_string(options.method), options.check && order > 0);
   frame.report.flops = flop_weight<T> * conventional_flops(longer_side, order, vectors);

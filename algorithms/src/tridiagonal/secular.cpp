@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "tram/algorithms/local/scalar.hpp"
 #include "tram/runtime/error.hpp"
 #include "tram/runtime/process.hpp"
 

@@ -39,7 +39,7 @@ TEST_CASE("the mesh's simulated time grows as n log n") {
     const DistMatrix<double> a(machine, random_hermitian<double>(n), Layout::scattered(Grid(n, n)));
     return eig(a.clone(), {.method = EigMethod::mesh, .vectors = false, .check = false}).report.seconds;
   };
-  // Each doubling of n adds a halving, which adds the same to the time over n. If it were n², it would add twice as much.
+  // Each doubling of n adds a halving, which adds the same to the time over n. With n², it would add twice that.
   const double middle = seconds(24) / 24;
   CHECK(seconds(48) / 48 - middle < 1.5 * (middle - seconds(12) / 12));
 }
