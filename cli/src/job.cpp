@@ -1,12 +1,14 @@
 #include "job.hpp"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <filesystem>
 
+#include "balance.hpp"
 #include "preview.hpp"
 #include "tram/netconfig/run.hpp"
 
@@ -48,6 +50,7 @@ Job::Job(const Command& command, std::vector<std::string> words, Arguments argum
 int Job::run() {
   const auto start = std::chrono::steady_clock::now();
   begin_report();
+  if (writes_standard_output_ && isatty(STDOUT_FILENO) != 0) bar_.stop();
   if (dry_run()) machine_options_.trace = machine_options_.graph = {};
   if (command_.launches) {
     const int status = tram::run(machine_options_, [&](Machine& machine) {
@@ -55,9 +58,11 @@ int Job::run() {
       try {
         command_.run(*this);
       } catch (...) {
-        bar_.erase();
+        working_.reset();
         throw;
       }
+      working_.reset();
+      summary_.set("restarts", machine.restarts());
       if (!dry_run() && detail::is_unused(machine_options_.map)) refuse_map("no topology of this run has that many");
       record_machine(machine.nodes());
       if (!dry_run()) record_traffic(machine.traffic());
@@ -68,8 +73,8 @@ int Job::run() {
   } else {
     command_.run(*this);
   }
-  bar_.erase();
   if (!failure_ && !dry_run()) commit_outputs();
+  bar_.stop();
   summary_.set("total_seconds", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
 
   if (writes_standard_output_) {
@@ -80,6 +85,15 @@ int Job::run() {
   for (const std::string& warning : summary_.warnings()) complain("warning", warning);
   if (failure_) throw Error(*failure_);
   return 0;
+}
+
+void Job::warn(const std::string& warning) {
+  bar_.warn(warning);
+  summary_.record_warning(warning);
+}
+
+void Job::show(std::string_view activity, double fraction) {
+  fraction < 0 ? bar_.set_activity(activity) : bar_.update(activity, fraction);
 }
 
 void Job::begin_report() {
@@ -130,6 +144,7 @@ void Job::commit_outputs() {
     names.push_back(writer.name());
   }
   if (writers.empty()) return;
+  const detail::Announcement announcement("writing");
   MatrixWriter::commit(writers);
   summary_.line("wrote", join(names, ", "));
 }
@@ -164,7 +179,10 @@ std::string Job::method() const {
 }
 
 Progress Job::progress() {
-  return [this](std::string_view stage, double fraction) { bar_.update(stage, fraction); };
+  return [this](std::string_view stage, double fraction) {
+    if (busy_before_.empty() && machine_ != nullptr) busy_before_ = detail::busy_seconds(*machine_);
+    bar_.update(stage, fraction);
+  };
 }
 
 Layout Job::layout(Index rows, Index columns) const {
@@ -188,7 +206,13 @@ void Job::refuse_map(const std::string& but) const {
 }
 
 bool Job::admit(const MemoryNeed& need, const Layout& layout) {
-  if (!dry_run()) return require_memory(machine(), need), true;
+  if (const std::string idle = judges_balance() ? idle_workers(machine(), layout.grid()) : ""; !idle.empty())
+    summary_.warn(idle);
+  if (!dry_run()) {
+    require_memory(machine(), need);
+    working_.emplace(command_.name);
+    return true;
+  }
   const double largest = std::ceil(std::ranges::max(need));
   summary_.line("plan", record_layout(layout));
   summary_.set("memory_bytes", largest < 0x1p62 ? Json(static_cast<std::int64_t>(largest)) : Json(largest));
@@ -213,6 +237,7 @@ Input Job::input(const std::string& operand, const ReadOptions& options) {
   const std::string source = arguments_.text(operand);
   if (source == "-" && std::exchange(reads_standard_input_, true)) refuse("only one matrix can be standard input");
   if (source == "-") refuse_schedules("input");
+  const detail::Announcement announcement(source == "-" ? "" : "opening " + source);
   Input opened(source, arguments_, options);
   std::string about = fmt::format("{}, {}x{}, {}", opened.name(), opened.rows(), opened.columns(),
                                   opened.is_complex() ? "complex" : "real");
@@ -271,6 +296,8 @@ void Job::record(const Report& report, const Layout& layout) {
     summary_.line("rcond", fmt::format("{:.3g}", *report.rcond));
   }
   for (const std::string& warning : report.warnings) summary_.warn(warning);
+  if (busy_before_.empty() || !judges_balance()) return;
+  if (const std::string slow = slow_host(machine(), busy_before_); !slow.empty()) summary_.warn(slow);
 }
 
 }  // namespace tram::cli

@@ -12,11 +12,12 @@
 #include "summary.hpp"
 #include "text.hpp"
 #include "tram/algorithms/report.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 
 namespace tram::cli {
 
 /// Output files are opened before the command runs, and appear together only if it succeeds. So does the summary.
-class Job {
+class Job final : private detail::NoticeBoard {
  public:
   Job(const Command& command, std::vector<std::string> words, Arguments arguments, MachineOptions machine_options);
   /// Starts the machine if the command needs one, runs the command, commits its files and prints its summary.
@@ -72,6 +73,10 @@ class Job {
   void record_machine(const std::vector<NodeInfo>& nodes);
 
  private:
+  void warn(const std::string& warning) override;
+  void show(std::string_view activity, double fraction) override;
+  /// Whether hosts were named, and the run has them all.
+  [[nodiscard]] bool judges_balance() const { return !machine_options_.hosts.empty() && machine().restarts() == 0; }
   void begin_report();
   void refuse_schedules(const std::string& stream) const;
   void open_outputs();
@@ -94,6 +99,8 @@ class Job {
   Json::List inputs_;
   Summary summary_;
   ProgressBar bar_;
+  std::optional<detail::Announcement> working_;
+  std::vector<double> busy_before_;  ///< When the first stage began.
 };
 
 }  // namespace tram::cli

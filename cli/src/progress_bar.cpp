@@ -9,6 +9,9 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "tram/channels/detail/posix.hpp"
+#include "tram/netconfig/detail/text.hpp"
+
 namespace tram::cli {
 namespace {
 
@@ -36,37 +39,65 @@ std::string time_left(double seconds) {
 
 }  // namespace
 
-ProgressBar::ProgressBar() : on_terminal_(terminal_can_redraw()) {}
+ProgressBar::ProgressBar() {
+  if (!terminal_can_redraw()) return;
+  thread_ = detail::service_thread("tram-bar", [this] {
+    std::unique_lock lock(mutex_);
+    for (auto pause = 500ms; !stopped_.wait_for(lock, pause, [&] { return stopping_; }); pause = 100ms) draw();
+  });
+}
+
+void ProgressBar::set_activity(std::string_view activity) {
+  const std::lock_guard lock(mutex_);
+  if (activity != activity_) activity_start_ = Clock::now();
+  activity_ = activity;
+  in_stage_ = false;
+  if (activity.empty()) erase();
+}
 
 void ProgressBar::update(std::string_view stage, double fraction) {
-  if (!on_terminal_) return;
-  if (!(fraction >= 0 && fraction < 1)) return erase();
-  const auto now = Clock::now();
-  if (stage != stage_) {
-    erase();
+  const std::lock_guard lock(mutex_);
+  if (stage != stage_ || fraction < fraction_) {
     stage_ = stage;
-    stage_start_ = now;
+    stage_start_ = Clock::now();
     first_fraction_ = fraction;
-    next_draw_ = now + 500ms;
   }
-  if (now < next_draw_) return;
-  next_draw_ = now + 100ms;
+  fraction_ = fraction;
+  in_stage_ = fraction >= 0 && fraction < 1;
+}
 
-  const std::string done(static_cast<std::size_t>(fraction * bar_cells), '#');
-  std::string line = fmt::format("{} [{:.<{}}] {:2}%", stage, done, bar_cells, static_cast<int>(100 * fraction));
-  if (fraction > first_fraction_) {
-    const double elapsed = std::chrono::duration<double>(now - stage_start_).count();
-    line += "  " + time_left(elapsed * (1 - fraction) / (fraction - first_fraction_));
+void ProgressBar::warn(const std::string& warning) {
+  const std::lock_guard lock(mutex_);
+  erase();
+  std::fprintf(stderr, "warning: %s\n", detail::printable_lines(warning).c_str());
+}
+
+void ProgressBar::stop() {
+  if (!thread_.joinable()) return;
+  (std::lock_guard(mutex_), stopping_ = true);
+  stopped_.notify_all();
+  thread_.join();
+  erase();
+}
+
+void ProgressBar::draw() {
+  if (!in_stage_ && activity_.empty()) return erase();
+  const double elapsed =
+      std::chrono::duration<double>(Clock::now() - (in_stage_ ? stage_start_ : activity_start_)).count();
+  std::string line = fmt::format("{}  {:.0f} s", activity_, elapsed);
+  if (in_stage_) {
+    const std::string done(static_cast<std::size_t>(fraction_ * bar_cells), '#');
+    line = fmt::format("{} [{:.<{}}] {:2}%", stage_, done, bar_cells, static_cast<int>(100 * fraction_));
+    if (fraction_ > first_fraction_)
+      line += "  " + time_left(elapsed * (1 - fraction_) / (fraction_ - first_fraction_));
   }
   // A line that wrapped could not be erased.
-  std::fputs((erase_line + line.substr(0, terminal_columns() - 1)).c_str(), stderr);
+  std::fputs((erase_line + detail::printable(line).substr(0, terminal_columns() - 1)).c_str(), stderr);
   visible_ = true;
 }
 
 void ProgressBar::erase() {
-  if (visible_) std::fputs(erase_line, stderr);
-  visible_ = false;
-  stage_.clear();
+  if (std::exchange(visible_, false)) std::fputs(erase_line, stderr);
 }
 
 }  // namespace tram::cli

@@ -12,7 +12,9 @@ void Summary::set(const std::string& key, const Json& value) { fields_.emplace_b
 
 std::string Summary::json() const {
   Json::Object all = fields_;
-  all.emplace_back("warnings", warnings_);
+  std::vector<std::string> warnings = printed_;
+  warnings.insert(warnings.end(), warnings_.begin(), warnings_.end());
+  all.emplace_back("warnings", warnings);
   return Json(std::move(all)).dump() + '\n';
 }
 

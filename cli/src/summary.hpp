@@ -18,7 +18,10 @@ class Summary {
   void paragraph(const std::string& text) { paragraphs_.push_back(text); }
   /// Goes to standard error, and into the field "warnings".
   void warn(const std::string& warning) { warnings_.push_back(warning); }
+  /// The same for one that has been printed already.
+  void record_warning(const std::string& warning) { printed_.push_back(warning); }
 
+  /// Those that are still to be printed.
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] std::string json() const;
   [[nodiscard]] std::string text() const;
@@ -28,6 +31,7 @@ class Summary {
   std::vector<std::vector<std::string>> lines_;
   std::vector<std::string> paragraphs_;
   std::vector<std::string> warnings_;
+  std::vector<std::string> printed_;
 };
 
 /// Writes to standard output. Throws Error if that fails.

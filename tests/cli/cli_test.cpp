@@ -1,4 +1,6 @@
 // The tram command, as a script sees it. The algorithms' own tests judge their accuracy.
+#include <fmt/format.h>
+
 #include <nlohmann/json.hpp>
 #include <sstream>
 

@@ -1,6 +1,7 @@
 #include "progress_bar.hpp"
 
 #include <fcntl.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include <array>
@@ -14,7 +15,7 @@ using tram::test::contains;
 
 namespace {
 
-/// What reaches `reader` while a stage of 0.6 s is reported with `writer` as standard error.
+/// What reaches `reader` while a stage is reported with `writer` as standard error.
 std::string drawn(int writer, int reader) {
   const int saved = dup(STDERR_FILENO);
   dup2(writer, STDERR_FILENO);
@@ -22,8 +23,10 @@ std::string drawn(int writer, int reader) {
   {
     tram::cli::ProgressBar bar;
     bar.update("factor", 0);
-    std::this_thread::sleep_for(600ms);
     bar.update("factor", 0.5);
+    // Only a terminal gets anything, and however long that takes.
+    pollfd drawing{reader, POLLIN, 0};
+    poll(&drawing, 1, isatty(writer) != 0 ? 20'000 : 700);
     bar.update("factor", 1);
   }
   dup2(saved, STDERR_FILENO);

@@ -19,18 +19,19 @@ up() {
   hostname driver
   overlay /etc/passwd <<<$'root:*:0:0::/run/home:/bin/sh\nsshd:*:100:65534::/run/sshd:/bin/false\nnobody:*:65534:65534::/:/bin/false'
   overlay /etc/nsswitch.conf <<<$'passwd: files\ngroup: files\nhosts: files'
-  overlay /etc/hosts <<<$'127.0.0.1 localhost\n192.0.2.10 driver\n192.0.2.1 ws1\n192.0.2.2 ws2\n192.0.2.3 ws3'
+  overlay /etc/hosts <<<$'127.0.0.1 localhost\n192.0.2.10 driver laptop.example\n192.0.2.1 ws1\n192.0.2.2 ws2\n192.0.2.3 ws3'
 
   ssh-keygen -q -t ed25519 -N '' -f /run/etc/host_key
   ssh-keygen -q -t ed25519 -N '' -f /run/home/.ssh/id_ed25519
   cp /run/home/.ssh/id_ed25519.pub /run/etc/authorized_keys
-  echo "ws? $(cat /run/etc/host_key.pub)" >/run/home/.ssh/known_hosts
+  echo "ws?,2001:db8::1 $(cat /run/etc/host_key.pub)" >/run/home/.ssh/known_hosts
   printf '%s\n' 'HostKey /run/etc/host_key' 'AuthorizedKeysFile /run/etc/authorized_keys' 'StrictModes no' \
     'PasswordAuthentication no' 'AllowUsers root' 'KexAlgorithms curve25519-sha256' 'PidFile none' >/run/etc/sshd_config
 
   ip link set lo up
   ip link add lan up type bridge
   ip address add 192.0.2.10/24 dev lan
+  ip address add 2001:db8::10/64 dev lan nodad || true
   for n in 1 2 3; do
     ip netns add "ws$n"
     ip link add "to-ws$n" up master lan type veth peer name eth0 netns "ws$n"
@@ -48,6 +49,7 @@ boot() {
   ip link set lo up
   ip address add "192.0.2.$n/24" dev eth0
   ip link set eth0 up
+  if ((n == 1)); then ip address add 2001:db8::1/64 dev eth0 nodad || true; fi
   mount -t tmpfs tmpfs /run/home
   mount -t tmpfs tmpfs /run/work
   mkdir /run/home/.ssh
@@ -78,11 +80,33 @@ drop() {
     add rule inet faults in ${*:2} counter drop"
 }
 
+# The driver's host drops connections that others begin, as NAT does.
+nat() {
+  nft 'add table inet faults; add chain inet faults in { type filter hook input priority 0; };
+    add rule inet faults in iif lan tcp flags syn / syn,ack drop'
+}
+
 # reset HOST: resets the host's connections, but for those of ssh.
 reset() {
   ip netns exec "$1" nft 'add table inet faults; add chain inet faults in { type filter hook input priority 0; };
     add rule inet faults in tcp dport != 22 reject with tcp reset'
 }
+
+nodes_on() { ip netns pids "$1" | grep -Fx -f <(pgrep -f -- '--tram-nod[e]'); }
+
+# await_node HOST DRIVER: returns once the host's workers have started, or that process has ended.
+await_node() {
+  local pid
+  while kill -0 "$2" 2>/dev/null; do
+    for pid in $(nodes_on "$1"); do
+      if grep -qs 'tram-[0-9]' "/proc/$pid"/task/*/comm; then return; fi
+    done
+  done
+}
+
+crash() { nodes_on "$1" | xargs -r kill -KILL 2>/dev/null || true; }
+
+unplug() { ip link set "to-$1" nomaster; }
 
 # Puts 20 ms of delay, each way, between ws1 and the bridge. This needs no netem in the kernel.
 delay() {
@@ -111,6 +135,7 @@ mend() {
     ip netns exec "$host" ip neighbour flush all
     tc qdisc del dev "to-$host" root 2>/dev/null || true
   done
+  nft flush ruleset
   ip neighbour flush all
 }
 

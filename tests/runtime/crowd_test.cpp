@@ -1,5 +1,6 @@
 // The order in which many ready processes run.
 #include <algorithm>
+#include <atomic>
 #include <numeric>
 #include <tram/netconfig.hpp>
 

@@ -10,6 +10,7 @@
 #include "arrays/wavefront.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/repeat.hpp"
 
 namespace tram::wavefront {
 namespace {
@@ -65,10 +66,9 @@ struct BlockCell {
 };
 
 template <Scalar T, class Cell>
-void wavefront_cell(const Site& site, Links<typename Cell::Value> links, const Tiles<T>& tiles, Out<int> steps) {
+void wavefront_cell(const Site& site, Links<typename Cell::Value> links, const Tiles<T>& tiles, const Mesh& steps) {
   using Value = typename Cell::Value;
   Cell cell{tiles.local(site)};
-  if (site.row != site.column) steps.close();
   const auto pass = [&](Port to, Value value) {
     if (links.has(to)) links.out(to).send(value);
     return value;
@@ -82,7 +82,7 @@ void wavefront_cell(const Site& site, Links<typename Cell::Value> links, const T
   if (site.row == site.column) {
     cell.factor();
     pass(south, pass(east, cell.value()));
-    steps.send(site.row);
+    steps.to<int>(steps.driver()).send(site.row);
   } else if (site.row < site.column) {
     cell.become_u(pass(east, links.in(west).receive()));
     pass(south, cell.value());
@@ -93,9 +93,8 @@ void wavefront_cell(const Site& site, Links<typename Cell::Value> links, const T
 }
 
 template <Scalar T, class Cell>
-void place_wavefront(Network& network, DistMatrix<T>& a, Out<int> steps) {
-  network.place_all<wavefront_cell<T, Cell>>(network.links<typename Cell::Value>("wave", 1), a.mutable_tiles(),
-                                             std::move(steps));
+void place_wavefront(Network& network, DistMatrix<T>& a, const Mesh& steps) {
+  network.place_all<wavefront_cell<T, Cell>>(network.links<typename Cell::Value>("wave", 1), a.mutable_tiles(), steps);
 }
 
 }  // namespace
@@ -121,15 +120,15 @@ void factor(DistMatrix<T>& a, Index block, const Progress& progress) {
   a = a.redistribute(Layout::block_cyclic(array, block));
 
   Network network(a.machine(), array);
-  auto steps = network.channel<int>("steps");
-  (block == 1 ? place_wavefront<T, NumberCell<T>> : place_wavefront<T, BlockCell<T>>)(network, a, steps.out());
-  In<int> finished = steps.in();
-  network.start();
-  for (int step = 1; step <= side; ++step) {
-    finished.receive();
-    if (progress) progress("wavefront", 1 - std::pow(1 - static_cast<double>(step) / side, 3));
-  }
-  network.wait();
+  Mesh steps = network.mesh("steps", 1);
+  (block == 1 ? place_wavefront<T, NumberCell<T>> : place_wavefront<T, BlockCell<T>>)(network, a, steps);
+  const auto follow = [&](const Mesh& mesh) {
+    for (int step = 1; step <= side; ++step) {
+      mesh.from<int>(array.at(step - 1, step - 1)).receive();
+      if (progress) progress("wavefront", 1 - std::pow(1 - static_cast<double>(step) / side, 3));
+    }
+  };
+  detail::run_repeatably(network, steps, follow, {[](const Mesh& /*mesh*/) {}});
   a = a.redistribute(layout);
 }
 

@@ -21,7 +21,7 @@ void require_positive(Index failed_pivot, Range k) {
 }
 
 template <Scalar T>
-void cholesky_processor(const Processor& self, Part<T> a, Index width, bool single) {
+void cholesky_processor(const Processor& self, Part<T> a, Index width, bool single, Range part) {
   const auto factor = [&](Range k) {
     const Phase phase("factor panel");
     const Part<T> a11 = a(k, k);
@@ -50,14 +50,16 @@ void cholesky_processor(const Processor& self, Part<T> a, Index width, bool sing
   const auto finish = [&](const Matrix<T>& /*panel*/, Range k) {
     self.progress(1 - std::pow(1 - static_cast<double>(k.end) / a.rows.size, 3));
   };
-  look_ahead(self, a, {width}, factor, update, finish);
+  look_ahead(self, a, {.width = width, .part = part}, factor, update, finish);
 }
 
 }  // namespace
 
 template <Scalar T>
 void factor_cholesky(DistMatrix<T>& a, Index width, bool single, const Progress& progress) {
-  on_grid<cholesky_processor<T>>(Stage{"Cholesky", progress}, a, width, single);
+  detail::factor_in_parts(
+      a.machine(), a.rows(), a.columns(), {"Cholesky", progress},
+      [&](Range part, const Stage& stage) { on_grid<cholesky_processor<T>>(stage, a, width, single, part); });
 }
 
 TRAM_INSTANTIATE(factor_cholesky);

@@ -9,6 +9,7 @@
 #include "eigen/pencil.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/detail/repeat.hpp"
 #include "tram/netconfig/detail/text.hpp"
 #include "tridiagonal/hermitian.hpp"
 #include "tridiagonal/tridiagonal.hpp"
@@ -24,6 +25,35 @@ Range wanted_pairs(const EigOptions& options, Index n) {
 }
 
 template <Scalar T>
+using Kept = Resident<eigen::Reduced<T>>;
+
+template <Scalar T>
+eigen::Tridiagonal reducer(const Processor& self, Part<T> a, Kept<T> kept, Index block, bool keeps_q) {
+  *kept = eigen::reduce_hermitian(self, a, block, keeps_q);
+  return std::move(kept->t);
+}
+
+template <Scalar T>
+void back_transformer(const Processor& self, Part<T> a, Kept<T> kept, Part<T> v) {
+  eigen::undo_reduction(self, a, std::move(*kept), v);
+}
+
+/// The steps of solve_hermitian as networks of their own, so that a checkpoint can follow each.
+template <Scalar T>
+std::vector<double> solve_in_stages(DistMatrix<T>& a, DistMatrix<T>& v, const EigOptions& options, Index first) {
+  const Kept<T> kept(a.machine(), a.layout().grid(), Checkpointed());
+  const eigen::Tridiagonal t =
+      on_grid<reducer<T>>(Stage{"reduction", options.progress}, a, kept, options.block, options.vectors);
+  if (v) checkpoint(a.machine());
+  std::vector<double> values = GridNetwork(a).run<eigen::divide_and_conquer<T>>(
+      Stage{"divide and conquer", options.progress}, t, overwritten(v), first);
+  if (!v) return values;
+  checkpoint(a.machine());
+  on_grid<back_transformer<T>>(Stage{"vectors", options.progress}, a, kept, v);
+  return values;
+}
+
+template <Scalar T>
 Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
   const Range wanted = wanted_pairs(options, a.rows());
   Eigensystem<T> result;
@@ -32,8 +62,10 @@ Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
     result.vectors = DistMatrix<T>(a.machine(), a.rows(), wanted.size(), a.layout());
     require_room(a.machine(), a.layout().grid(), 1.5 * n * n * sizeof(double), "divide and conquer");
   }
-  result.values = on_grid<eigen::solve_hermitian<T>>(Stage{"eig", options.progress}, a, overwritten(result.vectors),
-                                                     options.block, wanted.begin);
+  result.values = a.rows() > 0 && detail::keeps_checkpoints(a.machine())
+                      ? solve_in_stages(a, result.vectors, options, wanted.begin)
+                      : on_grid<eigen::solve_hermitian<T>>(Stage{"eig", options.progress}, a,
+                                                           overwritten(result.vectors), options.block, wanted.begin);
   return result;
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "tram/algorithms/grid/panels.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 #include "tram/netconfig/detail/text.hpp"
 #include "tram/runtime/error.hpp"
 
@@ -32,14 +33,59 @@ Index natural_block(Index rows, Index columns, const Grid& grid) {
 }
 
 /// A process column shares each pivot search and row exchange, so grids are best wider than the matrix's own shape.
+double wanted_aspect(Index rows, Index columns) {
+  return std::max(static_cast<double>(rows), 1.0) / std::max(static_cast<double>(columns), 1.0) / 1.9;
+}
+
+double misfit(int grid_rows, int size, double aspect) {
+  return std::abs(std::log(static_cast<double>(grid_rows) * grid_rows / size / aspect));
+}
+
 Grid natural_grid(int workers, Index rows, Index columns) {
-  const double wanted = std::max(static_cast<double>(rows), 1.0) / std::max(static_cast<double>(columns), 1.0) / 1.9;
-  const auto misfit = [&](int r) { return std::abs(std::log(static_cast<double>(r) * r / workers / wanted)); };
+  const double aspect = wanted_aspect(rows, columns);
   int best = 1;
   for (int r = 2; r <= workers; ++r) {
-    if (workers % r == 0 && misfit(r) < misfit(best)) best = r;
+    if (workers % r == 0 && misfit(r, workers, aspect) < misfit(best, workers, aspect)) best = r;
   }
   return {best, workers / best};
+}
+
+/// A worker that has more than its share holds up the others, so a grid must let them work this much of the time.
+constexpr double least_balance = 0.93;
+
+/// The natural grid with more columns, or rows if it is one column, until the weights can be met.
+Grid grid_for_weights(std::span<const WorkerInfo> workers, const Grid& natural) {
+  constexpr int most_tries = 16;
+  double total = 0;
+  for (const WorkerInfo& worker : workers) total += worker.weight;
+  const bool tall = natural.columns() < natural.rows();
+  const int lines = tall ? natural.rows() : natural.columns();
+  std::pair<double, Grid> best{0, natural};
+  for (int k = 0; k < most_tries && best.first < least_balance; ++k) {
+    const int finer = lines + k * (1 + lines / 4);
+    const Grid grid = tall ? Grid(finer, natural.columns()) : Grid(natural.rows(), finer);
+    std::vector<double> times(workers.size());
+    for (const int worker : Map::weighted().assign(grid, workers)) times[worker] += 1 / workers[worker].weight;
+    const double balance = grid.size() / total / std::ranges::max(times);
+    if (balance > best.first) best = {balance, grid};
+  }
+  return best.second;
+}
+
+/// The natural grid, unless the number of workers has no fit factors. Then it is the least that shares out evenly.
+Grid grid_for_equals(int workers, Index rows, Index columns) {
+  const auto is_fit = [&](const Grid& grid, double factor) {
+    return misfit(grid.rows(), grid.size(), std::clamp(wanted_aspect(rows, columns), 1.0 / workers, 1.0 * workers)) <
+           std::log(factor);
+  };
+  Grid natural = natural_grid(workers, rows, columns);
+  if (is_fit(natural, 3)) return natural;
+  for (int each = 1; each <= 4; ++each) {
+    for (int size = each * workers; size >= least_balance * each * workers; --size) {
+      if (Grid grid = natural_grid(size, rows, columns); size >= workers && is_fit(grid, 2)) return grid;
+    }
+  }
+  return natural;
 }
 
 Grid choose_grid(int workers, Index rows, Index columns, const LayoutOptions& options) {
@@ -82,7 +128,27 @@ Axis Layout::row_axis(Index rows) const { return deal(rows, tile_rows_, grid_row
 Axis Layout::column_axis(Index columns) const { return deal(columns, tile_columns_, grid_columns_); }
 
 Layout choose_layout(const Machine& machine, Index rows, Index columns, const LayoutOptions& options) {
-  return choose_layout(machine.workers(), rows, columns, options);
+  return detail::layout_for(machine.nodes(), detail::map_of(machine), rows, columns, options);
+}
+
+Layout detail::layout_for(std::span<const NodeInfo> nodes, const Map& map, Index rows, Index columns,
+                          const LayoutOptions& options) {
+  const std::vector<WorkerInfo> workers = sharing_workers(map, nodes);
+  const auto count = static_cast<int>(workers.size());
+  const bool wrapped = options.kind == LayoutKind::column_wrapped || options.kind == LayoutKind::row_wrapped;
+  const bool adapts = map.name() == "block" || map.name() == "weighted";
+  if (options.grid_rows != 0 || options.grid_columns != 0 || wrapped || !adapts ||
+      workers.front().node == workers.back().node) {
+    return choose_layout(count, rows, columns, options);
+  }
+  const bool equal =
+      std::ranges::all_of(workers, [&](const WorkerInfo& worker) { return worker.weight == workers[0].weight; });
+  const Grid even = grid_for_equals(count, rows, columns);
+  const Grid grid = equal ? even : grid_for_weights(workers, even);
+  LayoutOptions chosen = options;
+  chosen.grid_rows = grid.rows();
+  chosen.grid_columns = grid.columns();
+  return choose_layout(count, rows, columns, chosen);
 }
 
 Layout choose_layout(int workers, Index rows, Index columns, const LayoutOptions& options) {

@@ -111,6 +111,18 @@ class Decoder {
   virtual AnyBatch next() = 0;
 
   [[nodiscard]] const Description& matrix() const { return matrix_; }
+  using Opener = std::function<std::unique_ptr<Decoder>(std::unique_ptr<Source>)>;
+  /// The decoder that `open` gives, made able to reopen().
+  static std::unique_ptr<Decoder> open_with(const Opener& open, std::unique_ptr<Source> source) {
+    std::unique_ptr<Decoder> decoder = open(std::move(source));
+    decoder->opener_ = open;
+    return decoder;
+  }
+  /// A new decoder at the start of the file, which leaves this one fit only to be destroyed.
+  std::unique_ptr<Decoder> reopen() {
+    source_->rewind();
+    return open_with(opener_, std::move(source_));
+  }
   void add_note(std::string note) { matrix_.notes.push_back(std::move(note)); }
   [[nodiscard]] const std::string& name() const { return source_->name(); }
 
@@ -127,6 +139,7 @@ class Decoder {
 
   std::unique_ptr<Source> source_;
   bool allow_non_finite_;
+  Opener opener_;
   Description matrix_;
 };
 

@@ -5,8 +5,39 @@
 #include "matrix/stream.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/matrix/frame.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 
 namespace tram {
+namespace {
+
+double share_of(Range rows, Range columns, Index all_rows, Index all_columns) {
+  return static_cast<double>(rows.size() * columns.size()) / static_cast<double>(all_rows * all_columns);
+}
+
+/// Returns whether all the entries were finite.
+template <Scalar T>
+bool feed(MatrixReader& reader, Loader<T>& loader, const detail::Announcement& announcement) {
+  bool finite = true;
+  double done = 0;
+  while (const auto batch = reader.next<T>()) {
+    if (reader.has_entries()) {
+      for (const Entry<T>& entry : batch->entries) finite = finite && is_finite(entry.value);
+      loader.send_entries(batch->entries);
+      continue;
+    }
+    if (batch->transposed) {
+      auto block = Matrix<T>::uninitialized(batch->rows.size(), batch->columns.size());
+      blas::copy<T>(Op::transpose, batch->block, block.view());
+      loader.send_block(batch->rows, batch->columns, block);
+    } else {
+      loader.send_block(batch->rows, batch->columns, batch->block);
+    }
+    announcement.advance(done += share_of(batch->rows, batch->columns, reader.rows(), reader.columns()));
+  }
+  return finite;
+}
+
+}  // namespace
 
 template <Scalar T>
 DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& layout) {
@@ -17,22 +48,14 @@ DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& 
   } catch (const Error& error) {
     throw Error(error.kind(), fmt::format("{}: {}", reader.name(), error.what()));
   }
-  if (io::read_directly(reader, a)) return a;
-  Loader<T> loader(a, !reader.has_entries());
+  const detail::Announcement announcement("loading " + reader.name());
   bool finite = true;
-  while (const auto batch = reader.next<T>()) {
-    if (reader.has_entries()) {
-      for (const Entry<T>& entry : batch->entries) finite = finite && is_finite(entry.value);
-      loader.send_entries(batch->entries);
-    } else if (batch->transposed) {
-      auto block = Matrix<T>::uninitialized(batch->rows.size(), batch->columns.size());
-      blas::copy<T>(Op::transpose, batch->block, block.view());
-      loader.send_block(batch->rows, batch->columns, block);
-    } else {
-      loader.send_block(batch->rows, batch->columns, batch->block);
-    }
-  }
-  loader.finish();
+  // No log could repeat this.
+  recoverable(machine, [&] {
+    if (!reader.at_start()) detail::RawAccess::start_again(reader);
+    if (!io::read_directly(reader, a))
+      load<T>(a, !reader.has_entries(), [&](Loader<T>& loader) { finite = feed(reader, loader, announcement); });
+  });
   // Repeated entries are summed, and that can overflow.
   if (reader.has_entries() && finite) require_finite(a, reader.name());
   return a;
@@ -49,11 +72,14 @@ DistMatrix<T> read_matrix(Machine& machine, const std::string& path, const Layou
 template <Scalar T>
 void write_matrix(const DistMatrix<T>& a, MatrixWriter& writer) {
   const Region region{{0, a.rows()}, {0, a.columns()}, writer.begin<T>(a.rows(), a.columns())};
+  const detail::Announcement announcement("writing " + writer.name());
   if (io::write_directly(a, writer)) return;
+  double done = 0;
   receive_strips(a, region, [&](Range rows, Range columns, auto receive) {
     auto strip = Matrix<T>::uninitialized(rows.size(), columns.size());
     receive(strip.view());
     writer.write(std::as_const(strip).view());
+    announcement.advance(done += share_of(rows, columns, a.rows(), a.columns()));
   });
 }
 

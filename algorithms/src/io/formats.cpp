@@ -157,7 +157,8 @@ std::unique_ptr<Decoder> open_decoder(const std::string& path, const ReadOptions
   const bool unused = !options.variable.empty() && open != open_mat && open != open_octave && open != open_printed;
   if (unused && names_variable)
     fail(source->name(), "holds a single matrix, and none called " + excerpt(options.variable));
-  std::unique_ptr<Decoder> decoder = open(std::move(source), options);
+  std::unique_ptr<Decoder> decoder = Decoder::open_with(
+      [open, options](std::unique_ptr<Source> from) { return open(std::move(from), options); }, std::move(source));
   if (unused) decoder->add_note("its one matrix, whatever --variable says");
   return decoder;
 }

@@ -71,6 +71,7 @@ std::size_t InputFile::read_some(char* to, std::size_t size) {
     got = detail::read_some(file_, to, size, name_);
     ended_ = got == 0;
     if (keeping_) keep({to, got});
+    lost_some_ = lost_some_ || !keeping_;
   }
   return got;
 }
@@ -90,6 +91,7 @@ void InputFile::keep(std::string_view bytes) {
 }
 
 void InputFile::rewind() {
+  if (lost_some_) fail(name_, "is a pipe, and cannot be read again; open it after the machine has started");
   head_position_ = 0;
   const detail::Descriptor& seekable = size_ ? file_ : spool_;
   if (seekable.is_open() && ::lseek(seekable.get(), start_, SEEK_SET) < 0)

@@ -8,6 +8,7 @@
 
 #include "io/raw_array.hpp"
 #include "tram/channels/detail/posix.hpp"
+#include "tram/netconfig/detail/files.hpp"
 
 namespace tram::io {
 
@@ -42,7 +43,7 @@ class InputFile {
   std::size_t read_some(char* to, std::size_t size);
   void rewind();
   /// Promises that rewind() will not be called again.
-  void stop_keeping() { keeping_ = false; }
+  void stop_keeping() { keeping_ = detail::may_reread(); }
 
  private:
   void keep(std::string_view bytes);
@@ -56,6 +57,7 @@ class InputFile {
   std::string head_;
   std::size_t head_position_ = 0;
   detail::Descriptor spool_;
+  bool lost_some_ = false;
   std::string spool_name_;
 };
 

@@ -32,6 +32,8 @@ struct RawAccess {
   /// For a reader at its start.
   static std::optional<io::RawArray> find(const MatrixReader& reader);
   static void mark_read(MatrixReader& reader);
+  /// For any reader. Throws Error if its file is a pipe that was not kept, or has changed its shape.
+  static void start_again(MatrixReader& reader);
   /// For a writer that has just begun. It makes room for so many bytes.
   static std::optional<io::RawArray> offer(MatrixWriter& writer, std::int64_t bytes, bool to_other_hosts);
   static void mark_written(MatrixWriter& writer);

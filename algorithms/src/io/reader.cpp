@@ -78,6 +78,15 @@ std::optional<io::RawArray> detail::RawAccess::find(const MatrixReader& reader) 
   return reader.state_->decoder->matrix().raw;
 }
 
+void detail::RawAccess::start_again(MatrixReader& reader) {
+  MatrixReader::State& state = *reader.state_;
+  const io::Description before = state.decoder->matrix();
+  state.decoder = state.decoder->reopen();
+  state.started = state.ended = false;
+  if (reader.rows() != before.rows || reader.columns() != before.columns)
+    io::fail(reader.name(), "the file changed while it was being read");
+}
+
 void detail::RawAccess::mark_read(MatrixReader& reader) { reader.state_->started = reader.state_->ended = true; }
 
 template <Scalar T>

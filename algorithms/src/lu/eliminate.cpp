@@ -16,8 +16,8 @@ namespace tram::elimination {
 namespace {
 
 template <Scalar T>
-Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& rule) {
-  Exchanges record;
+Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& rule, Range part, Index zero_pivot) {
+  Exchanges record{.zero_pivot = zero_pivot};
   const auto factor = [&](Range k) {
     // Steps 1 to 4, within the panel: find each pivot, broadcast and exchange its row, and form the multipliers.
     return factor_panel(self, a, k, rule.tournament);  // P [A₁₁; A₂₁] = [L₁₁; L₂₁] U₁₁
@@ -39,9 +39,9 @@ Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& ru
     if (self.site.processor == 0) record.pivots.insert(record.pivots.end(), panel.pivots.begin(), panel.pivots.end());
     self.progress(1 - std::pow(1 - static_cast<double>(k.end) / std::min(a.rows.size, a.columns.size), 3));
   };
-  look_ahead(self, a, {rule.width}, factor, update, finish);
+  look_ahead(self, a, {.width = rule.width, .part = part}, factor, update, finish);
 
-  if (b.columns.size > 0 && record.zero_pivot < 0) {
+  if (b.columns.size > 0 && record.zero_pivot < 0 && part.end >= a.columns.size) {
     const Phase phase("back substitution");
     trsm(self, Side::left, Uplo::upper, Op::none, Diagonal::stored, a, b);  // X = U⁻¹B
   }
@@ -69,7 +69,13 @@ void order_panels(const Processor& self, Part<T> a, const std::vector<Index>& pi
 
 template <Scalar T>
 Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, const Rule& rule, const Progress& progress) {
-  return on_grid<eliminator<T>>(Stage{"LU", progress}, a, b, rule);
+  Exchanges record;
+  detail::factor_in_parts(a.machine(), a.rows(), a.columns(), {"LU", progress}, [&](Range part, const Stage& stage) {
+    const Exchanges more = on_grid<eliminator<T>>(stage, a, b, rule, part, record.zero_pivot);
+    record.pivots.insert(record.pivots.end(), more.pivots.begin(), more.pivots.end());
+    record.zero_pivot = more.zero_pivot;
+  });
+  return record;
 }
 
 template <Scalar T>

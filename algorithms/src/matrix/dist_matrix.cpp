@@ -6,6 +6,7 @@
 #include "matrix/reservation.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
+#include "tram/netconfig/detail/repeat.hpp"
 
 namespace tram {
 namespace {
@@ -93,7 +94,8 @@ DistMatrix<T>::DistMatrix(Machine& machine, Index rows, Index columns, const Lay
     : machine_(machine),
       layout_(layout),
       reservation_(std::make_shared<detail::Reservation>(machine, layout, rows, columns, sizeof(T))) {
-  tiles_ = {Resident<Matrix<T>>(machine, layout.grid()), layout.row_axis(rows), layout.column_axis(columns)};
+  tiles_ = {Resident<Matrix<T>>(machine, layout.grid(), {static_cast<double>(rows * columns) * sizeof(T)}),
+            layout.row_axis(rows), layout.column_axis(columns)};
 }
 
 template <Scalar T>
@@ -139,10 +141,13 @@ DistMatrix<T> DistMatrix<T>::redistribute(const Layout& layout) const {
   DistMatrix result(machine(), rows(), columns(), layout);
   Network network(machine(), layout_.grid());
   const Array takers = network.add(layout.grid());
-  const Mesh mesh = network.mesh("tiles", 1);
-  network.place_all<give_tiles<T>>(mesh, tiles_, Counterpart{result.tiles_.rows, result.tiles_.columns, takers.first});
+  Mesh mesh = network.mesh("tiles", 1);
+  network.place_all<give_tiles<T>>(mesh, detail::tiles_to_read(*this),
+                                   Counterpart{result.tiles_.rows, result.tiles_.columns, takers.first});
   network.place_on<take_tiles<T>>(takers, mesh, result.tiles_, Counterpart{tiles_.rows, tiles_.columns, 0});
-  network.wait();
+  detail::describe_mesh(network, mesh, {});
+  const auto stand_by = [](const Mesh& /*mesh*/) {};
+  detail::run_repeatably(network, mesh, stand_by, {stand_by});
   result.origin_ = origin_;
   return result;
 }

@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include "tram/algorithms/matrix/checks.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 
 namespace tram {
 
 void Frame::for_check(detail::FunctionRef<void()> work) {
   if (!check_) return;
+  const detail::Announcement announcement("check");
   const Time stopped = now();
   work();
   start_ += now() - stopped;

@@ -2,15 +2,41 @@
 
 #include <fmt/format.h>
 
+#include <mutex>
+#include <set>
+
 #include "tram/algorithms/matrix/frame.hpp"
+#include "tram/netconfig/detail/repeat.hpp"
 #include "tram/netconfig/detail/text.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
+
+/// The bytes in use on each node. A thread drives at most one Machine.
+struct detail::Account {
+  std::vector<double> in_use;
+  std::set<Reservation*> entries;
+  int restarts = 0;
+  std::mutex mutex;  ///< Any thread may drop a matrix.
+
+  /// After a loss, the matrices lie elsewhere.
+  void update(const Machine& machine) {
+    if (in_use.size() < machine.nodes().size()) in_use.resize(machine.nodes().size());
+    if (std::exchange(restarts, machine.restarts()) == machine.restarts() || restarts == 0) return;
+    for (Reservation* const entry : entries) {
+      add(entry->bytes_, -1);
+      add(entry->bytes_ = entry->bytes_on(machine), 1);
+    }
+  }
+  void add(const std::vector<double>& bytes, double times) {
+    for (std::size_t node = 0; node < std::min(bytes.size(), in_use.size()); ++node)
+      in_use[node] += times * bytes[node];
+  }
+};
+
 namespace {
 
-/// Bytes in use on each node. A thread drives at most one Machine.
-thread_local std::vector<double> in_use;
+thread_local const auto thread_account = std::make_shared<detail::Account>();
 
 template <class BytesOf>
 std::vector<double> bytes_by_node(const Machine& machine, const Topology& topology, BytesOf bytes_of) {
@@ -20,8 +46,12 @@ std::vector<double> bytes_by_node(const Machine& machine, const Topology& topolo
   return bytes;
 }
 
-void require_on_nodes(const Machine& machine, const std::vector<double>& bytes, std::string_view what) {
-  if (in_use.size() < bytes.size()) in_use.resize(bytes.size());
+void require_on_nodes(const Machine& machine, std::vector<double> bytes, std::string_view what) {
+  detail::Account& account = *thread_account;
+  const std::lock_guard lock(account.mutex);
+  account.update(machine);
+  bytes = detail::with_checkpoints(machine, std::move(bytes));
+  const std::vector<double> in_use = detail::with_checkpoints(machine, account.in_use);
   for (std::size_t node = 0; node < bytes.size(); ++node) {
     const NodeInfo& info = machine.nodes()[node];
     const double room = static_cast<double>(info.memory_bytes) - in_use[node];
@@ -37,25 +67,34 @@ void require_on_nodes(const Machine& machine, const std::vector<double>& bytes, 
 }  // namespace
 
 detail::Reservation::Reservation(const Machine& machine, const Layout& layout, Index rows, Index columns,
-                                 std::size_t element_bytes) {
+                                 std::size_t element_bytes)
+    : layout_(layout), rows_(rows), columns_(columns), element_bytes_(element_bytes), account_(thread_account) {
   const std::string what = fmt::format("a {}x{} matrix", rows, columns);
   const double total = static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(element_bytes);
   if (rows > 0 && total > 0x1p61) {
     throw Error(ErrorKind::input, fmt::format("{} needs {} of memory", what, detail::format_bytes(total)));
   }
   count_elements(rows, columns);
-  const Grid grid = layout.grid();
-  const Axis row_axis = layout.row_axis(rows);
-  const Axis column_axis = layout.column_axis(columns);
-  bytes_ = bytes_by_node(machine, grid, [&](int p) {
-    return static_cast<double>(row_axis.count(grid.row(p)) * column_axis.count(grid.column(p)) * element_bytes);
-  });
+  bytes_ = bytes_on(machine);
   require_on_nodes(machine, bytes_, what);
-  for (std::size_t node = 0; node < bytes_.size(); ++node) in_use[node] += bytes_[node];
+  const std::lock_guard lock(account_->mutex);
+  account_->add(bytes_, 1);
+  account_->entries.insert(this);
 }
 
 detail::Reservation::~Reservation() {
-  for (std::size_t node = 0; node < std::min(bytes_.size(), in_use.size()); ++node) in_use[node] -= bytes_[node];
+  const std::lock_guard lock(account_->mutex);
+  account_->add(bytes_, -1);
+  account_->entries.erase(this);
+}
+
+std::vector<double> detail::Reservation::bytes_on(const Machine& machine) const {
+  const Grid grid = layout_.grid();
+  const Axis row_axis = layout_.row_axis(rows_);
+  const Axis column_axis = layout_.column_axis(columns_);
+  return bytes_by_node(machine, grid, [&](int p) {
+    return static_cast<double>(row_axis.count(grid.row(p)) * column_axis.count(grid.column(p)) * element_bytes_);
+  });
 }
 
 void require_room(const Machine& machine, const Topology& topology, double bytes, std::string_view what) {

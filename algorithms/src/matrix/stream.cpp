@@ -35,9 +35,21 @@ Matrix<T> DistMatrix<T>::gather() const {
 template <Scalar T>
 void DistMatrix<T>::set(Index row, Index column, View<const T> block) {
   const Region region = region_within(*this, row, column, block);
-  Loader<T> loader(*this, block.rows() == rows() && block.columns() == columns());
-  region.for_each_strip([&](Range i, Range j) { loader.send_block(i, j, block(shifted(i, row), shifted(j, column))); });
-  loader.finish();
+  const auto feeding = [region](View<const T> elements, const std::shared_ptr<const Matrix<T>>& owner) {
+    return [region, elements, owner](Loader<T>& loader) {
+      region.for_each_strip([&](Range i, Range j) {
+        loader.send_block(i, j, elements(shifted(i, region.rows.begin), shifted(j, region.columns.begin)));
+      });
+    };
+  };
+  const bool whole = block.rows() == rows() && block.columns() == columns();
+  // A small block is cheaper to keep than the checkpoint that would otherwise follow.
+  constexpr double most_kept_bytes = 16e6;
+  const double bytes = static_cast<double>(block.rows() * block.columns()) * sizeof(T);
+  if (bytes > most_kept_bytes || !detail::keeps_checkpoints(machine()))
+    return load<T>(*this, whole, feeding(block, nullptr));
+  const auto kept = std::make_shared<const Matrix<T>>(block);
+  load<T>(*this, whole, feeding(block, nullptr), feeding(kept->view(), kept), bytes);
 }
 
 template void DistMatrix<double>::get(Index, Index, View<double>) const;

@@ -7,6 +7,7 @@
 
 #include "grid/picks.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
+#include "tram/netconfig/detail/repeat.hpp"
 
 namespace tram {
 
@@ -53,16 +54,12 @@ void for_each_owner(const Tiles<T>& tiles, Range rows, Range columns, Visit visi
                    tiles.columns.slice(columns), visit);
 }
 
+/// Deals elements out to the processes of load().
 template <Scalar T>
 class Loader {
  public:
-  Loader(DistMatrix<T>& a, bool overwrites_all)
-      : tiles_(a.mutable_tiles()),
-        network_(a.machine(), a.layout().grid()),
-        mesh_(network_.mesh("grid", detail::grid_capacity)) {
-    network_.place_all<store_deliveries<T>>(mesh_, tiles_, overwrites_all);
-    network_.start();
-  }
+  /// Only the axes of the tiles are used.
+  Loader(const Tiles<T>& tiles, const Mesh& mesh) : tiles_(tiles), mesh_(mesh) {}
 
   void send_block(Range rows, Range columns, View<const T> block) {
     for_each_owner(tiles_, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
@@ -86,7 +83,6 @@ class Loader {
 
   void finish() {
     for (int p = 0; p < processors(); ++p) send(p, {});
-    network_.wait();
   }
 
  private:
@@ -94,9 +90,29 @@ class Loader {
   void send(int processor, Delivery<T> delivery) { mesh_.to<Delivery<T>>(processor).send(std::move(delivery)); }
 
   const Tiles<T>& tiles_;
-  Network network_;
-  Mesh mesh_;
+  const Mesh& mesh_;
 };
+
+/// Calls feed(loader), and again if a node is lost. `kept`, unless it is empty, feeds the same from so many bytes of
+/// its own.
+template <Scalar T>
+void load(DistMatrix<T>& a, bool overwrites_all, const std::function<void(Loader<T>&)>& feed,
+          const std::function<void(Loader<T>&)>& kept = {}, double bytes = 0) {
+  Network network(a.machine(), a.layout().grid());
+  Mesh mesh = network.mesh("loading", detail::grid_capacity);
+  network.place_all<store_deliveries<T>>(mesh, a.mutable_tiles(), overwrites_all);
+  detail::describe_mesh(network, mesh, {});
+  const Tiles<T> axes{{}, a.mutable_tiles().rows, a.mutable_tiles().columns};
+  const auto attending = [&](const std::function<void(Loader<T>&)>& source) {
+    return [axes, source](const Mesh& wires) {
+      Loader<T> loader(axes, wires);
+      source(loader);
+      loader.finish();
+    };
+  };
+  detail::run_repeatably(network, mesh, attending(feed),
+                         kept ? detail::Encore{attending(kept), bytes} : detail::Encore());
+}
 
 /// A block of a matrix, cut into strips.
 struct Region {
@@ -126,23 +142,31 @@ void send_strips(Site site, Mesh mesh, Tiles<T> tiles, Region region) {
   });
 }
 
-/// Calls visit(rows, columns, receive) for each strip, which is to call receive(where to put it).
+/// Calls visit(rows, columns, receive) for each strip, which is to call receive(where to put it) first. If a node is
+/// lost, it goes on from the strip that was being received.
 template <Scalar T, class Visit>
 void receive_strips(const DistMatrix<T>& a, const Region& region, Visit visit) {
-  const Tiles<T>& tiles = detail::tiles_to_read(a);
+  const Tiles<T> tiles = detail::tiles_to_read(a);
   Network network(a.machine(), a.layout().grid());
-  const Mesh mesh = network.mesh("grid", detail::grid_capacity);
+  Mesh mesh = network.mesh("gathering", detail::grid_capacity);
   network.place_all<send_strips<T>>(mesh, tiles, region);
-  network.start();
-  region.for_each_strip([&](Range rows, Range columns) {
-    visit(rows, columns, [&](View<T> strip) {
-      for_each_owner(tiles, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
-        const Matrix<T> part = mesh.from<Matrix<T>>(r * tiles.columns.parts + c).receive();
-        unpack<T>(Op::none, part, i, j, strip);
-      });
+  detail::describe_mesh(network, mesh, {});
+  Index visited = 0;
+  const auto gather = [&](const Mesh& wires) {
+    Index number = 0;
+    region.for_each_strip([&](Range rows, Range columns) {
+      const auto receive = [&](std::optional<View<T>> strip) {
+        for_each_owner(tiles, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
+          const Matrix<T> part = wires.from<Matrix<T>>(r * tiles.columns.parts + c).receive();
+          if (strip) unpack<T>(Op::none, part, i, j, *strip);
+        });
+      };
+      if (number++ < visited) return receive(std::nullopt);
+      visit(rows, columns, receive);
+      ++visited;
     });
-  });
-  network.wait();
+  };
+  detail::run_repeatably(network, mesh, gather, {});
 }
 
 }  // namespace tram

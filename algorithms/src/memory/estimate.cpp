@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "tram/netconfig/detail/repeat.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
@@ -19,6 +20,8 @@ constexpr double processor_bytes = 24e3;
 constexpr double spare_bytes = 51e6;
 /// A file's reader or writer, and the strips on their way.
 constexpr double streaming_bytes = 30e6;
+/// What the driver may keep in order to run networks again.
+constexpr double log_bytes = 80e6;
 /// What a processor has on its way when a whole matrix travels.
 constexpr double transit_elements = 1 << 19;
 /// Large blocks take whole huge pages.
@@ -87,7 +90,7 @@ void Estimate::cells(const Topology& topology, double bytes_each) {
 MemoryNeed Estimate::total() const {
   Estimate with_transit = *this;
   with_transit.on_each(std::min<double>(largest_part_, transit_elements));
-  MemoryNeed need = with_transit.bytes_;
+  MemoryNeed need = detail::with_checkpoints(*machine_, with_transit.bytes_);
   const double data = std::reduce(need.begin(), need.end());
   if (detail::is_simulated(*machine_)) need = {data};
   for (std::size_t node = 0; node < need.size(); ++node) {
@@ -95,6 +98,7 @@ MemoryNeed Estimate::total() const {
     need[node] += fixed + (need.size() > 1 ? std::min(link_bytes, 8e6 + data) : 0);
   }
   if (!operands_.generated) need[0] += std::min(streaming_bytes, 2 * data);
+  if (detail::keeps_checkpoints(*machine_)) need[0] += std::min(log_bytes, data);
   return need;
 }
 

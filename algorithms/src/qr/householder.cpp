@@ -10,7 +10,7 @@
 namespace tram::householder {
 
 template <Scalar T>
-reflectors::WyFactors<T> factor(const Processor& self, const Part<T>& a, Index block, Shape shape) {
+reflectors::WyFactors<T> factor(const Processor& self, const Part<T>& a, Index block, Shape shape, Range part) {
   using Block = reflectors::Block<T>;
   const Index m = a.rows.size;
   const Index n = a.columns.size;
@@ -33,7 +33,7 @@ reflectors::WyFactors<T> factor(const Processor& self, const Part<T>& a, Index b
     self.progress(fraction_done(m, n, k.end));
   };
   // On a single column of the grid, nobody waits for the next panel.
-  const LookAhead options{block > 0 ? block : reflectors::default_width(std::min(m, n)), a.columns.parts > 1};
+  const LookAhead options{block > 0 ? block : reflectors::default_width(std::min(m, n)), a.columns.parts > 1, part};
   look_ahead(self, a, options, factor, update, finish);
   return factors;
 }

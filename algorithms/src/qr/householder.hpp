@@ -12,8 +12,10 @@ namespace tram::householder {
 enum class Shape : unsigned char { full, staircase };
 
 /// A = QR, with R on and above A's diagonal and the reflectors below it. A `block` of 1 is the unblocked algorithm.
+/// `part` is as in LookAhead.
 template <Scalar T>
-reflectors::WyFactors<T> factor(const Processor& self, const Part<T>& a, Index block, Shape shape = Shape::full);
+reflectors::WyFactors<T> factor(const Processor& self, const Part<T>& a, Index block, Shape shape = Shape::full,
+                                Range part = LookAhead().part);
 
 template <Scalar T>
 struct Pivoted {

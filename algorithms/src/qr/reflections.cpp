@@ -13,8 +13,8 @@ using Kept = Resident<reflectors::WyFactors<T>>;
 constexpr Index pivoted_block = 64;
 
 template <Scalar T>
-void householder_qr(const Processor& self, Part<T> a, Kept<T> kept, Index block) {
-  *kept = householder::factor(self, a, block);
+void householder_qr(const Processor& self, Part<T> a, Kept<T> kept, Index block, Range part) {
+  std::ranges::move(householder::factor(self, a, block, householder::Shape::full, part), std::back_inserter(*kept));
 }
 
 template <Scalar T>
@@ -45,11 +45,14 @@ void form_q(const Processor& self, Part<const T> v, Kept<T> kept, Part<T> q) {
 template <Scalar T>
 class Reflections final : public QrFactors<T> {
  public:
-  explicit Reflections(DistMatrix<T> a) : QrFactors<T>(a), a_(std::move(a)), kept_(a_.machine(), a_.layout().grid()) {}
+  explicit Reflections(DistMatrix<T> a)
+      : QrFactors<T>(a), a_(std::move(a)), kept_(a_.machine(), a_.layout().grid(), Checkpointed()) {}
 
   void factor(const QrOptions& options) {
     this->block = panel_width(options.block, a_.layout(), a_.rows(), a_.columns());
-    on_grid<householder_qr<T>>(Stage{"factor", options.progress}, a_, kept_, this->block);
+    factor_in_parts(
+        a_.machine(), a_.rows(), a_.columns(), {"factor", options.progress},
+        [&](Range part, const Stage& stage) { on_grid<householder_qr<T>>(stage, a_, kept_, this->block, part); });
   }
 
   void factor_pivoted(const householder::PivotRule& rule, const Progress& progress) {

@@ -15,7 +15,7 @@ class Rotations final : public QrFactors<double> {
     if (options.keep_q) {
       require_room(*machine, array, static_cast<double>(rows * order()) * sizeof(givens::Rotation),
                    "the log of rotations");
-      log_ = givens::Log(*machine, array);
+      log_ = givens::Log(*machine, array, Checkpointed());
     }
     r_ = givens::triangularize(a, options.method == QrMethod::fast_givens, block, log_, options.progress);
   }

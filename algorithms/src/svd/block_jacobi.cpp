@@ -34,7 +34,9 @@ Svd<T> block_jacobi(DistMatrix<T> a, const SvdOptions& options) {
   const Index rank = iterate.x.columns();
   iterate.w = DistMatrix<T>(iterate.x.machine(), options.u ? rank : 0, rank, iterate.x.layout());
   exponent += lift(iterate.x, top_exponent);
+  checkpoint(iterate.x.machine());
   precondition(iterate, options);
+  checkpoint(iterate.x.machine());
   const int sweeps = orthogonalize(iterate, width, options);
 
   if (!options.u) iterate.w = {};

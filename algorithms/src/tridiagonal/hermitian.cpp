@@ -20,22 +20,6 @@ void transform_back(const Processor& self, const Part<T>& a, Index offset, const
   reflectors::apply(self, Op::none, a({offset, n}, {0, n - offset}), tau, v.row_range({offset, n}));
 }
 
-template <Scalar T>
-std::vector<double> in_two_stages(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v, Index band,
-                                  Index first) {
-  const auto stretch = [&](double from, double to) { return self.stretch(v ? from : 2 * from, v ? to : 2 * to); };
-  // A = Q₁ B Q₁ᴴ, and B = Q₂ T Q₂ᴴ
-  const std::vector<T> tau = reduce_to_band(stretch(0, 0.3), a, band);
-  ChaseLog<T> log;
-  Tridiagonal t = chase_bulges<T>(stretch(0.3, 0.45), a, band, v ? &log : nullptr);
-  // T = Z Λ Zᵀ
-  std::vector<double> values = divide_and_conquer(stretch(0.45, 0.5), std::move(t), v, first);
-  // V = Q₁ Q₂ Z
-  if (v) undo_chase(stretch(0.5, 0.8), std::move(log), *v);
-  if (v) transform_back(self, a, band, tau, *v);
-  return values;
-}
-
 }  // namespace
 
 Index reduction_width(Index asked, Index n, int processors) {
@@ -48,23 +32,43 @@ bool has_two_stages(Index width, Index n, int processors) {
 }
 
 template <Scalar T>
+Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, bool keeps_q) {
+  const Index width = reduction_width(block, a.rows.size, self.all.size());
+  Reduced<T> reduced;
+  if (has_two_stages(width, a.rows.size, self.all.size())) {
+    // A = Q₁ B Q₁ᴴ, and B = Q₂ T Q₂ᴴ
+    reduced.band = width;
+    reduced.tau = reduce_to_band(self.stretch(0, 0.7), a, width);
+    reduced.t = chase_bulges<T>(self.stretch(0.7, 1), a, width, keeps_q ? &reduced.log : nullptr);
+    return reduced;
+  }
+  auto [t, tau] = reduce_to_tridiagonal(self, a, width);
+  return {std::move(t), std::move(tau)};
+}
+
+template <Scalar T>
+void undo_reduction(const Processor& self, const Part<T>& a, Reduced<T> reduced, const Part<T>& v) {
+  if (reduced.band > 1) undo_chase(self.stretch(0, 0.6), std::move(reduced.log), v);
+  transform_back(self, a, reduced.band, reduced.tau, v);
+}
+
+template <Scalar T>
 std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v,
                                     Index block, Index first) {
-  const Index n = a.rows.size;
-  if (n == 0) return {};
-  const Index width = reduction_width(block, n, self.all.size());
-  if (has_two_stages(width, n, self.all.size())) return in_two_stages(self, a, v, width, first);
-  const double reduced = v ? 0.4 : 0.9;
-
+  if (a.rows.size == 0) return {};
+  const double first_stage = v ? 0.4 : 0.9;
   // A = Q T Qᴴ
-  auto [t, tau] = reduce_to_tridiagonal(self.stretch(0, reduced), a, width);
+  Reduced<T> reduced = reduce_hermitian(self.stretch(0, first_stage), a, block, v.has_value());
   // T = Z Λ Zᵀ
-  std::vector<double> values = divide_and_conquer(self.stretch(reduced, v ? 0.6 : 1), std::move(t), v, first);
+  std::vector<double> values =
+      divide_and_conquer(self.stretch(first_stage, v ? 0.6 : 1), std::move(reduced.t), v, first);
   // V = Q Z
-  if (v) transform_back(self, a, 1, tau, *v);
+  if (v) undo_reduction(self.stretch(0.6, 1), a, std::move(reduced), *v);
   return values;
 }
 
+TRAM_INSTANTIATE(reduce_hermitian);
+TRAM_INSTANTIATE(undo_reduction);
 TRAM_INSTANTIATE(solve_hermitian);
 
 }  // namespace tram::eigen

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tram/algorithms/toolkit.hpp"
+#include "tridiagonal/band.hpp"
 
 namespace tram::eigen {
 
@@ -21,5 +22,20 @@ bool has_two_stages(Index width, Index n, int processors);
 template <Scalar T>
 std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v,
                                     Index block, Index first);
+
+/// What a processor knows of A = Q T Qᴴ, beside the reflectors in A.
+template <Scalar T>
+struct Reduced {
+  Tridiagonal t;
+  std::vector<T> tau;
+  Index band = 1;  ///< That of the first stage.
+  ChaseLog<T> log;
+};
+
+/// The first and the last step of solve_hermitian, for an A that is not empty. The last is V = QV.
+template <Scalar T>
+Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, bool keeps_q);
+template <Scalar T>
+void undo_reduction(const Processor& self, const Part<T>& a, Reduced<T> reduced, const Part<T>& v);
 
 }  // namespace tram::eigen

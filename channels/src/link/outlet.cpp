@@ -18,7 +18,8 @@ zmq::message_t lend(Segment chunk) {
 }  // namespace
 
 Outlet::Outlet(const SocketFactory& factory, const LinkOptions& options, const std::string& endpoint)
-    : tcp_(endpoint.starts_with("tcp:")),
+    : endpoint_(endpoint),
+      tcp_(endpoint.starts_with("tcp:")),
       monitor_(factory.open(zmq::socket_type::pair)),
       socket_(factory.open(zmq::socket_type::push)),
       encoder_(options.node, tcp_ || options.share_memory ? wire::chunk_limit : wire::local_chunk_limit, *this) {
@@ -65,6 +66,12 @@ void Outlet::flush() {
 void Outlet::flush_locked() {
   if (encoder_.holds_data()) encoder_.flush();
   holding_.store(false, std::memory_order_relaxed);
+}
+
+void Outlet::close() {
+  const std::lock_guard lock(mutex_);
+  broken_ = true;
+  zmq_disconnect(socket_.handle(), endpoint_.c_str());
 }
 
 void Outlet::beat() {

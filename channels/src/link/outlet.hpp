@@ -22,6 +22,8 @@ class Outlet final : wire::FrameSink {
   bool send(int worker, const Message& message, bool hold);
   void send(LinkSignal signal);
   void flush();
+  /// Gives the connection up, with what has not been written.
+  void close();
   /// Sends a frame unless one has gone since the last call.
   void beat();
 
@@ -34,6 +36,7 @@ class Outlet final : wire::FrameSink {
   void put(std::span<const std::byte> frame, Segment chunk) override;
   void flush_locked();
 
+  std::string endpoint_;
   bool tcp_;
   std::mutex mutex_;
   zmq::socket_t monitor_;

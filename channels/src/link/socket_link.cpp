@@ -5,7 +5,10 @@
 //
 // Silence is counted in ticks of the I/O thread and not by the clock, so that a node which was itself held up does not
 // blame its peers. Within a host only the driver listens for silence: its children learn of its end from their
-// lifeline, and so they outlast a driver that is suspended or in a debugger.
+// lifeline, and so they outlast a driver that is suspended or in a debugger. The others do so after its `pause`.
+//
+// A node that is cut off hears nobody, and would blame a sound peer. So in a run that survives, the driver's word comes
+// first: the others wait half as long again before they blame one another.
 #include "tram/channels/detail/socket_link.hpp"
 
 #include <fcntl.h>
@@ -55,7 +58,12 @@ class ZeroMqLink final : public SocketLink {
         inlet_(factory_, options_),
         peers_(options_.nodes),
         gate_(io_, Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create").release()),
-        delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {}
+        delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {
+    options_.on_signal = [this, pass_on = options_.on_signal](LinkSignal signal) {
+      driver_paused_ = signal == LinkSignal::pause;
+      pass_on(signal);
+    };
+  }
 
   ~ZeroMqLink() override {
     io_.stop();
@@ -105,6 +113,10 @@ class ZeroMqLink final : public SocketLink {
     }
   }
 
+  void forget(int node) override {
+    if (!peers_[node].forgotten.exchange(true)) peers_[node].outlet->close();
+  }
+
   bool take_watch() override {
     if (watched_.load(std::memory_order_relaxed) || watched_.exchange(true)) return false;
     arm_bell(false);
@@ -142,6 +154,8 @@ class ZeroMqLink final : public SocketLink {
     std::uint64_t frames = 0;
     std::chrono::milliseconds silence{0};
     bool broken = false;
+    std::atomic<bool> blamed = false;
+    std::atomic<bool> forgotten = false;
   };
 
   [[nodiscard]] int bell() const { return inlet_.letterbox() != nullptr ? inlet_.letterbox()->bell() : -1; }
@@ -161,10 +175,15 @@ class ZeroMqLink final : public SocketLink {
     if (inlet_.has_backlog()) asio::post(io_, [this] { drain_all(); });
   }
 
-  void fault(int peer, const std::string& seen) {
+  void fault(int peer, const std::string& seen, bool is_violation = false) {
+    if (options_.survives && peer > 0 && peer != options_.node && !is_violation) {
+      if (!peers_[peer].blamed.exchange(true)) options_.on_fault(peer, seen);
+      return;
+    }
     // A node must hear that it has lost the driver, even if it lost another peer first.
     const bool first_of_driver = peer == 0 && !driver_lost_.exchange(true);
-    if (!failed_.exchange(true) || first_of_driver) options_.on_fault(peer, seen);
+    if (!failed_.exchange(true) || first_of_driver)
+      options_.on_fault(options_.survives && is_violation ? -1 : peer, seen);
   }
 
   void drain() {
@@ -181,7 +200,7 @@ class ZeroMqLink final : public SocketLink {
     try {
       step();
     } catch (const wire::Violation& violation) {
-      fault(violation.source(), violation.what());
+      fault(violation.source(), violation.what(), true);
     } catch (const std::exception& error) {
       fault(options_.node, fmt::format("could not take a message in: {}", error.what()));
     }
@@ -227,11 +246,13 @@ class ZeroMqLink final : public SocketLink {
 
     // A break is reported a tick late: if the peer has died, the launcher knows more, and should speak first.
     const bool was_broken = std::exchange(peer.broken, peer.outlet->is_broken());
-    if (!supervising_) return;
-    if (was_broken) fault(node, "had its connection broken");
+    if (!supervising_ || peer.forgotten) return;
+    const bool defers = options_.survives && options_.node != 0 && node != 0;
+    if (was_broken && !defers) fault(node, "had its connection broken");
 
-    peer.silence = std::exchange(peer.frames, frames) == frames ? peer.silence + tick_ : 0ms;
-    if ((tcp || options_.node == 0) && peer.silence >= options_.timeout) {
+    const bool silent = (std::exchange(peer.frames, frames) == frames || was_broken) && !(node == 0 && driver_paused_);
+    peer.silence = silent ? peer.silence + tick_ : 0ms;
+    if ((tcp || options_.node == 0 || was_broken) && peer.silence >= options_.timeout * (defers ? 3 : 2) / 2) {
       const double seconds = std::chrono::duration<double>(options_.timeout).count();
       fault(node, fmt::format("sent nothing for {:g} s, so it is frozen or cut off", seconds));
     }
@@ -258,6 +279,7 @@ class ZeroMqLink final : public SocketLink {
   std::atomic<bool> supervising_ = false;
   std::atomic<bool> failed_ = false;
   std::atomic<bool> driver_lost_ = false;
+  std::atomic<bool> driver_paused_ = false;
 };
 
 }  // namespace

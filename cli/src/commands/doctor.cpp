@@ -1,7 +1,10 @@
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "doctor/diagnosis.hpp"
 #include "job.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 #include "tram/netconfig/detail/output_file.hpp"
 #include "tram/netconfig/model.hpp"
 
@@ -79,10 +82,34 @@ Model model_of(const Survey& survey) {
   refuse("--save-model needs a link to measure, and this machine has only one worker");
 }
 
+/// The hosts as they were given, each weighted by its workers' speed beside that of the fastest.
+MachineOptions with_weights(MachineOptions options, const Survey& survey) {
+  const auto speed_of = [&](const Host& host) {
+    return std::ranges::find_if(
+               survey.hosts,
+               [&](const HostSurvey& found) { return found.node.host == host.name && !found.node.drives_only; })
+        ->blas.gflops;
+  };
+  const double fastest = speed_of(std::ranges::max(options.hosts, {}, speed_of));
+  for (Host& host : options.hosts) {
+    // A difference within the noise of the measurement is none.
+    const double share = speed_of(host) / fastest;
+    host.weight = share > 0.9 ? 1 : std::max(std::round(100 * share), 1.0) / 100;
+  }
+  return options;
+}
+
 void run(Job& job) {
   if (job.machine_options().simulation) refuse("doctor tests real machines, so it cannot be simulated");
   std::optional<detail::OutputFile> model_file;
   if (job.arguments().has("--save-model")) model_file.emplace(job.arguments().text("--save-model"));
+  std::optional<detail::OutputFile> cluster_file;
+  if (job.arguments().has("--save-cluster")) {
+    if (job.machine_options().hosts.empty()) refuse("--save-cluster needs the hosts, from --hosts or --cluster");
+    cluster_file.emplace(job.arguments().text("--save-cluster"));
+    if (model_file && !cluster_file->target().empty() && cluster_file->target() == model_file->target())
+      refuse("--save-model and --save-cluster name the same file");
+  }
 
   const Diagnosis diagnosis = diagnose(job.machine_options());
   Summary& summary = job.summary();
@@ -95,11 +122,14 @@ void run(Job& job) {
   summary.set("problems", diagnosis.problems);
   if (diagnosis.problems.empty()) {
     summary.paragraph("No problems found.\n");
-    if (!model_file) return;
-    model_file->write(model_text(model_of(diagnosis.survey)));
-    model_file->stage();
-    model_file->publish();
-    summary.line("wrote", model_file->name());
+    if (model_file) model_file->write(model_text(model_of(diagnosis.survey)));
+    if (cluster_file) cluster_file->write(detail::cluster_text(with_weights(job.machine_options(), diagnosis.survey)));
+    for (auto* const file : {&model_file, &cluster_file}) {
+      if (!*file) continue;
+      (*file)->stage();
+      (*file)->publish();
+      summary.line("wrote", (*file)->name());
+    }
     return;
   }
   job.fail_after_summary(
@@ -115,7 +145,8 @@ const Registration registration({
                    "and measures each link: a message of w words of 8 bytes takes c0 + c1 w. A host that fails is left "
                    "out, and the rest are still tested. The exit status is 3 if there is a problem.",
     .examples = {"tram doctor --hosts localhost,ws1,ws2", "tram doctor --cluster lab.toml --save-model lab.model"},
-    .options = {{"--save-model", "FILE", "Write the figures as a model for --simulate"}},
+    .options = {{"--save-model", "FILE", "Write the figures as a model for --simulate"},
+                {"--save-cluster", "FILE", "Write a cluster file in which each host's weight is its measured speed"}},
     .launches = false,
     .run = run,
 });

@@ -1,6 +1,7 @@
 #include "tram/algorithms/multiply.hpp"
 
 #include "job.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 
 namespace tram::cli {
 namespace {
@@ -9,7 +10,8 @@ namespace {
 Layout square_layout(const Job& job, Index rows, Index columns) {
   LayoutOptions wanted = job.layout_options();
   if (wanted.grid_rows == 0) {
-    while (wanted.grid_rows * wanted.grid_rows < job.machine().workers()) ++wanted.grid_rows;
+    const auto workers = std::ssize(detail::sharing_workers(job.machine_options().map, job.machine().nodes()));
+    while (wanted.grid_rows * wanted.grid_rows < workers) ++wanted.grid_rows;
     wanted.grid_columns = wanted.grid_rows;
   }
   return choose_layout(job.machine(), rows, columns, wanted);

@@ -36,11 +36,13 @@ Topology parse_topology(const std::string& text) {
   refuse("a topology is linear:N, ring:N, grid:RxC, torus:RxC, triangle:N, hypercube:D or tree:N, not " + quote(text));
 }
 
-Topology choose_topology(const Job& job, int workers) {
+Topology choose_topology(const Job& job, const std::vector<NodeInfo>& nodes) {
   const Arguments& arguments = job.arguments();
   if (!arguments.has("TOPOLOGY")) {
-    return choose_layout(detail::listed_processors(job.machine_options().map).value_or(workers), 1, 1,
-                         job.layout_options())
+    const Map& map = job.machine_options().map;
+    const auto listed = detail::listed_processors(map);
+    return (listed ? choose_layout(*listed, 1, 1, job.layout_options())
+                   : detail::layout_for(nodes, map, 1, 1, job.layout_options()))
         .grid();
   }
   if (arguments.has("--grid") || arguments.has("--layout")) refuse("give a topology, or --grid and --layout, not both");
@@ -114,9 +116,9 @@ void run(Job& job) {
     summary.warn("plan contacts no host, and assumes this host's number of cores for " +
                  join(machine.guessed_hosts, ", ") + "; --threads or the cluster file can say otherwise");
   }
-  const Topology topology = choose_topology(job, static_cast<int>(workers.size()));
+  const Topology topology = choose_topology(job, machine.nodes);
   job.require_map_fits(topology);
-  const std::vector<int> place = job.machine_options().map.assign(topology, workers);
+  const std::vector<int> place = detail::assign_workers(job.machine_options().map, topology, machine.nodes);
   const Crossings crossings = count_crossings(topology, place, workers);
 
   summary.set("topology", topology.name());

@@ -55,7 +55,8 @@ void judge_host(const HostSurvey& host, Diagnosis& diagnosis) {
   }
 }
 
-void compare_hosts(const std::vector<HostSurvey>& hosts, std::vector<std::string>& warnings) {
+void compare_hosts(std::vector<HostSurvey> hosts, std::vector<std::string>& warnings) {
+  std::erase_if(hosts, [](const HostSurvey& host) { return host.node.drives_only; });
   const HostSurvey& first = hosts.front();
   for (const HostSurvey& host : hosts) {
     if (host.blas.kernel != first.blas.kernel) {
@@ -75,8 +76,7 @@ void compare_hosts(const std::vector<HostSurvey>& hosts, std::vector<std::string
   const auto [slow, fast] = std::ranges::minmax(hosts, {}, pace);
   if (pace(fast) > 1.5 * pace(slow)) {
     warnings.push_back(
-        fmt::format("{} will wait for {}; in a cluster file, make each host's weight its Gflop/s, and "
-                    "use --map weighted with a --grid larger than the machine",
+        fmt::format("{} will wait for {}; --save-cluster writes a cluster file whose weights share the work by speed",
                     fast.node.host, slow.node.host));
   }
 }

@@ -10,6 +10,7 @@
 #include "tram/netconfig/model.hpp"
 #include "tram/netconfig/network.hpp"
 #include "tram/netconfig/options.hpp"
+#include "tram/netconfig/recovery.hpp"
 #include "tram/netconfig/resident.hpp"
 #include "tram/netconfig/run.hpp"
 #include "tram/netconfig/topology.hpp"

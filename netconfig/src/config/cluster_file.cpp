@@ -226,12 +226,18 @@ MachineOptions read_toml(const std::string& path, std::string_view text) {
       options.node_timeout = setting.seconds();
     } else if (key == "launch_timeout") {
       options.launch_timeout = setting.seconds();
+    } else if (key == "min_hosts") {
+      options.min_hosts = setting.integer(1, detail::max_nodes);
+    } else if (key == "restarts") {
+      options.restarts = setting.integer(0, detail::max_nodes);
     } else if (key == "defaults") {
       for (const Setting& inner : setting.table()) read_host_setting(inner, defaults);
     } else if (key == "host") {
       hosts = &setting;
     } else if (key != "version") {
-      setting.unknown("a cluster file has version, encrypt, node_timeout, launch_timeout, [defaults] and [[host]]");
+      setting.unknown(
+          "a cluster file has version, encrypt, node_timeout, launch_timeout, min_hosts, restarts, [defaults] and "
+          "[[host]]");
     }
   }
   if (!hosts) detail::refuse(path + ": the file names no hosts; begin each with [[host]]");

@@ -79,6 +79,8 @@ bool set_login(Host& host, std::string_view login) {
     if (!is_plain_word(host.user)) return false;
     login.remove_prefix(at + 1);
   }
+  if (login.starts_with('[') && login.ends_with(']') && login.find(':') != std::string_view::npos)
+    login = login.substr(1, login.size() - 2);
   host.name = login;
   return is_plain_word(login);
 }
@@ -91,8 +93,9 @@ std::vector<Host> parse_host_list(std::string_view list) {
   for (const auto item : items) {
     Host host;
     auto login = item;
-    if (std::count(item.begin(), item.end(), ':') == 1) {  // More of them make an IPv6 address.
-      login = item.substr(0, item.find(':'));
+    // More colons make an IPv6 address, which needs brackets before its threads.
+    if (std::count(item.begin(), item.end(), ':') == 1 || item.find("]:") != std::string_view::npos) {
+      login = item.substr(0, item.rfind(':'));
       host.threads = parse_integer(item.substr(login.size() + 1), 1, max_threads).value_or(0);
       if (host.threads == 0)
         refuse_list(fmt::format("{} must end in a number of threads, from 1 to {}", excerpt(item), max_threads));

@@ -22,9 +22,10 @@ struct Given {
   std::string_view name;
   std::string value;
 
-  [[nodiscard]] int count(int most) const {
-    const auto number = detail::parse_integer(value, 1, most);
-    if (!number) refuse(fmt::format("{} needs a whole number from 1 to {}, not {}", name, most, excerpt(value)));
+  [[nodiscard]] int count(int most, int least = 1) const {
+    const auto number = detail::parse_integer(value, least, most);
+    if (!number)
+      refuse(fmt::format("{} needs a whole number from {} to {}, not {}", name, least, most, excerpt(value)));
     return *number;
   }
   [[nodiscard]] std::chrono::milliseconds seconds() const {
@@ -84,6 +85,10 @@ constexpr Flag flags[] = {
      [](MachineOptions& options, const Given& given) { options.node_timeout = given.seconds(); }},
     {{"--launch-timeout", "S", "Seconds allowed for all nodes to start"},
      [](MachineOptions& options, const Given& given) { options.launch_timeout = given.seconds(); }},
+    {{"--min-hosts", "N", "Go on without hosts that fail to start, if N are left"},
+     [](MachineOptions& options, const Given& given) { options.min_hosts = given.count(detail::max_nodes); }},
+    {{"--restarts", "N", "Keep checkpoints, and go on after up to N lost nodes"},
+     [](MachineOptions& options, const Given& given) { options.restarts = given.count(detail::max_nodes, 0); }},
     {{"--no-encryption", "", "Leave links between hosts unencrypted; only for a trusted network"},
      [](MachineOptions& options, const Given&) { options.encrypt = false; }},
     {{"--trace", "FILE", "Write a timeline of the run, in the JSON that Perfetto opens"},

@@ -1,17 +1,17 @@
 #include "targets.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <set>
 #include <sstream>
 
 #include "host_list.hpp"
+#include "own_names.hpp"
 #include "support/refuse.hpp"
 
 namespace tram::detail {
@@ -28,13 +28,6 @@ void require(bool holds, const std::string& complaint) {
 std::string variable(const char* name) {
   const char* value = std::getenv(name);
   return value != nullptr ? value : "";
-}
-
-bool names_this_host(const std::string& name) {
-  std::array<char, 256> buffer{};
-  gethostname(buffer.data(), buffer.size() - 1);
-  const std::string own = buffer.data();
-  return name == "localhost" || name == own || name == own.substr(0, own.find('.'));
 }
 
 std::vector<std::string> split(const std::string& list) {
@@ -60,7 +53,7 @@ std::vector<std::string> expand_ranges(const std::string& ranges) {
 }
 
 /// One node for each task that the job asked for, or else for each host.
-std::vector<LaunchTarget> slurm_targets() {
+std::vector<LaunchTarget> slurm_targets(const OwnNames& own) {
   const std::vector<std::string> names = expand_host_list(variable("SLURM_JOB_NODELIST"));
   const std::vector<int> cpus = expand_counts(variable("SLURM_JOB_CPUS_PER_NODE"));
   std::vector<int> tasks = expand_counts(variable("SLURM_TASKS_PER_NODE"));
@@ -70,7 +63,7 @@ std::vector<LaunchTarget> slurm_targets() {
   std::vector<LaunchTarget> targets;
   for (std::size_t i = 0; i < names.size(); ++i) {
     LaunchTarget target{{names[i], tasks[i], std::max(1, cpus[i] / tasks[i])}, Route::slurm, cpus[i]};
-    if (names[i] == variable("SLURMD_NODENAME") || names_this_host(names[i])) {
+    if (names[i] == variable("SLURMD_NODENAME") || own.contains(names[i])) {
       targets.push_back({{names[i], 1, target.host.threads}});  // The driver is one of this host's tasks.
       if (--target.host.nodes == 0) continue;
     }
@@ -89,6 +82,24 @@ bool is_slurm_task() {
 /// Each task of `srun program` is a run of its own, with the task's resources and not the allocation's.
 bool owns_allocation() {
   return !variable("SLURM_JOB_ID").empty() && !variable("SLURM_JOB_NODELIST").empty() && !is_slurm_task();
+}
+
+std::vector<LaunchTarget> listed_targets(const std::vector<Host>& hosts, bool look_up) {
+  if (hosts.empty()) return {};
+  require(hosts.size() <= most_nodes, fmt::format("a machine has at most {} nodes", most_nodes));
+  const auto has_plain_login = [](const Host& host) { return host.user.empty() && host.ssh_options.empty(); };
+  OwnNames own;
+  std::vector<std::string> doubtful;
+  for (const Host& host : hosts) {
+    if (look_up && has_plain_login(host) && is_plain_word(host.name)) doubtful.push_back(host.name);
+  }
+  own.look_up(doubtful);
+  std::vector<LaunchTarget> targets;
+  for (const Host& host : hosts) {
+    const bool here = host.name == "localhost" || (has_plain_login(host) && own.contains(host.name));
+    targets.push_back({host, here ? Route::direct : Route::ssh});
+  }
+  return targets;
 }
 
 void check(const Host& host) {
@@ -157,18 +168,15 @@ std::vector<int> expand_counts(const std::string& list) {
   return counts;
 }
 
-std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use_slurm) {
+std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use_slurm, bool look_up) {
   require(options.nodes >= 0 && options.threads >= 0, "the numbers of nodes and threads cannot be negative");
   require(options.node_timeout.count() > 0 && options.launch_timeout.count() > 0, "a timeout must be positive");
   require(options.nodes == 0 || options.hosts.empty(), "give either a number of nodes or hosts, not both");
 
-  std::vector<LaunchTarget> targets;
-  for (const Host& host : options.hosts) {
-    const bool plain_login = host.user.empty() && host.ssh_options.empty();
-    const bool here = host.name == "localhost" || (plain_login && names_this_host(host.name));
-    targets.push_back({host, here ? Route::direct : Route::ssh});
-  }
-  if (targets.empty() && options.nodes == 0 && use_slurm && owns_allocation()) targets = slurm_targets();
+  require(options.min_hosts >= 0 && options.restarts >= 0, "the numbers of hosts and restarts cannot be negative");
+
+  std::vector<LaunchTarget> targets = listed_targets(options.hosts, look_up);
+  if (targets.empty() && options.nodes == 0 && use_slurm && owns_allocation()) targets = slurm_targets(OwnNames());
   if (targets.empty()) targets.push_back({{"localhost", std::max(options.nodes, 1)}});
 
   const auto here =
@@ -184,7 +192,7 @@ std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use
       own.first_port = other.first_port;
       own.last_port = other.last_port;
     }
-    targets.insert(targets.begin(), {own});
+    targets.insert(targets.begin(), {.host = own, .drives_only = true});
   } else {
     std::rotate(targets.begin(), here, here + 1);
   }
@@ -200,7 +208,17 @@ std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use
     workers += std::int64_t{target.host.nodes} * target.host.threads;
     require(workers <= most_workers, fmt::format("a machine has at most {} workers", most_workers));
   }
+  require(options.min_hosts <= count_hosts(targets),
+          fmt::format("--min-hosts is {}, but the machine has only {}", options.min_hosts, count_hosts(targets)));
   return targets;
+}
+
+int count_hosts(const std::vector<LaunchTarget>& targets) {
+  std::set<std::string> names;
+  for (const LaunchTarget& target : targets) {
+    if (!target.drives_only) names.insert(target.host.name);
+  }
+  return static_cast<int>(names.size());
 }
 
 }  // namespace tram::detail

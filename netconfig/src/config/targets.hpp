@@ -16,12 +16,21 @@ struct LaunchTarget {
   Host host;
   Route route = Route::direct;
   int slurm_cpus = 0;  ///< What the allocation holds there.
+  bool drives_only = false;
+
+  [[nodiscard]] NodeInfo node() const {
+    return {.host = host.name, .threads = host.threads, .weight = host.weight, .drives_only = drives_only};
+  }
 };
 
 /// The targets in the order of their nodes. The first is this host, and its first node is the driver: if the options
-/// leave this host out, it is added with one worker. Slurm's allocation is used only if `use_slurm`.
+/// leave this host out, it is added with one worker, which only drives. Slurm's allocation is used only if
+/// `use_slurm`, and the name service only if `look_up`.
 /// Throws Error if the options make no sense.
-std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use_slurm = true);
+std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use_slurm = true, bool look_up = false);
+
+/// How many different hosts do the work.
+int count_hosts(const std::vector<LaunchTarget>& targets);
 
 /// The CPUs that belong to this process, if it is a task that srun started.
 std::optional<int> cpus_of_slurm_task();

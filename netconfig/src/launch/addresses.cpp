@@ -4,33 +4,28 @@
 #include <ifaddrs.h>
 #include <netdb.h>
 #include <netinet/in.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 
-#include <array>
 #include <cstdlib>
 #include <filesystem>
 #include <memory>
 #include <sstream>
 
+#include "child.hpp"
+#include "config/own_names.hpp"
 #include "tram/channels/detail/posix.hpp"
 
 namespace tram::detail {
 
 namespace {
 
-std::string to_text(const sockaddr* address) {
-  std::array<char, NI_MAXHOST> text{};
-  const socklen_t size = address->sa_family == AF_INET ? sizeof(sockaddr_in) : sizeof(sockaddr_in6);
-  getnameinfo(address, size, text.data(), text.size(), nullptr, 0, NI_NUMERICHOST);
-  return text.data();
-}
-
-std::shared_ptr<addrinfo> resolve(const std::string& name) {
+std::shared_ptr<addrinfo> resolve(const std::string& name, const std::string& port = "9") {
   addrinfo hints{};
   hints.ai_socktype = SOCK_DGRAM;
   addrinfo* found = nullptr;
-  if (getaddrinfo(name.c_str(), "9", &hints, &found) != 0) {
+  if (getaddrinfo(name.c_str(), port.c_str(), &hints, &found) != 0) {
     throw Error(ErrorKind::launch, fmt::format("cannot find the address of {}: give it in a cluster file", name));
   }
   return {found, freeaddrinfo};
@@ -45,23 +40,13 @@ std::string find_address(const std::string& wanted) {
   for (const int family : {AF_INET, AF_INET6}) {
     for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
       if (entry->ifa_addr == nullptr || entry->ifa_addr->sa_family != family) continue;
-      std::string address = to_text(entry->ifa_addr);
+      std::string address = address_text(entry->ifa_addr);
       if (address.starts_with("fe80:")) continue;
       if (wanted == entry->ifa_name || wanted == address) return address;
       known += fmt::format("{}{} {}", known.empty() ? "" : ", ", entry->ifa_name, address);
     }
   }
   throw Error(ErrorKind::launch, fmt::format("it has no address or interface '{}', only {}", wanted, known));
-}
-
-/// Any node of a target may be the first to come. The name is random, and the check makes guessing it useless.
-void make_socket_directory(const std::string& directory) {
-  if (mkdir(directory.c_str(), S_IRWXU) != 0 && errno != EEXIST) throw_system_error("cannot create " + directory);
-  struct stat facts {};
-  if (lstat(directory.c_str(), &facts) != 0 || !S_ISDIR(facts.st_mode) || facts.st_uid != geteuid() ||
-      (facts.st_mode & (S_IRWXG | S_IRWXO)) != 0) {
-    throw Error(ErrorKind::launch, directory + " is not a private directory");
-  }
 }
 
 }  // namespace
@@ -80,7 +65,7 @@ std::string own_address(Route route, const std::string& configured) {
   return server;
 }
 
-std::string look_up(const std::string& name) { return to_text(resolve(name)->ai_addr); }
+std::string look_up(const std::string& name) { return address_text(resolve(name)->ai_addr); }
 
 std::string address_towards(const std::string& destination) {
   const auto found = resolve(destination);
@@ -92,7 +77,53 @@ std::string address_towards(const std::string& destination) {
   if (connect(probe.get(), found->ai_addr, found->ai_addrlen) != 0 || getsockname(probe.get(), source, &size) != 0) {
     throw_system_error("cannot reach " + destination);
   }
-  return to_text(source);
+  return address_text(source);
+}
+
+// Any node of a target may be the first to come. The name is random, and the check makes guessing it useless.
+void make_socket_directory(const std::string& directory) {
+  if (mkdir(directory.c_str(), S_IRWXU) != 0 && errno != EEXIST) throw_system_error("cannot create " + directory);
+  struct stat facts {};
+  if (lstat(directory.c_str(), &facts) != 0 || !S_ISDIR(facts.st_mode) || facts.st_uid != geteuid() ||
+      (facts.st_mode & (S_IRWXG | S_IRWXO)) != 0) {
+    throw Error(ErrorKind::launch, directory + " is not a private directory");
+  }
+}
+
+TcpEndpoint TcpEndpoint::parse(const std::string& endpoint) {
+  const std::size_t start = endpoint.find("//") + 2;
+  const std::size_t colon = endpoint.rfind(':');
+  const std::size_t bracket = endpoint[start] == '[' ? 1 : 0;
+  return {endpoint.substr(start + bracket, colon - start - 2 * bracket), endpoint.substr(colon + 1)};
+}
+
+std::vector<bool> probe_endpoints(const std::vector<std::string>& endpoints, std::chrono::milliseconds patience) {
+  const Deadline deadline = std::chrono::steady_clock::now() + patience;
+  std::vector<Descriptor> sockets;
+  for (const std::string& endpoint : endpoints) {
+    const TcpEndpoint to = TcpEndpoint::parse(endpoint);
+    const auto found = resolve(to.address, to.port);
+    Descriptor& probe = sockets.emplace_back(socket(found->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    if (probe.is_open() && connect(probe.get(), found->ai_addr, found->ai_addrlen) != 0 && errno != EINPROGRESS)
+      probe.close();
+  }
+  std::vector<bool> answered;
+  for (const Descriptor& probe : sockets) {
+    pollfd wait{probe.get(), POLLOUT, 0};
+    answered.push_back(probe.is_open() && poll(&wait, 1, milliseconds_until(deadline)) == 1 &&
+                       (wait.revents & POLLERR) == 0);
+  }
+  return answered;
+}
+
+int free_loopback_port() {
+  const Descriptor probe(socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), "cannot open a socket");
+  sockaddr_in own{.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  auto* const address = reinterpret_cast<sockaddr*>(&own);
+  socklen_t size = sizeof own;
+  if (bind(probe.get(), address, size) != 0 || getsockname(probe.get(), address, &size) != 0)
+    throw_system_error("cannot find a free port");
+  return ntohs(own.sin_port);
 }
 
 std::vector<std::string> listen(SocketLink& link, int node, const Listening& listening) {

@@ -19,6 +19,18 @@ std::string look_up(const std::string& name);
 /// The address that this host sends from when it sends to `destination`. Throws Error if there is no route.
 std::string address_towards(const std::string& destination);
 
+/// The parts of "tcp://ADDRESS:PORT".
+struct TcpEndpoint {
+  static TcpEndpoint parse(const std::string& endpoint);
+  std::string address;
+  std::string port;
+};
+
+/// Whether each TCP endpoint accepts a connection in time.
+std::vector<bool> probe_endpoints(const std::vector<std::string>& endpoints, std::chrono::milliseconds patience);
+
+int free_loopback_port();
+
 /// What a node is told to listen on.
 struct Listening {
   std::string directory;  ///< For its socket file; empty if it is alone at its target.
@@ -32,6 +44,9 @@ std::vector<std::string> listen(SocketLink& link, int node, const Listening& lis
 
 /// A place for a directory of socket files on this host, short enough for their paths.
 std::string temporary_folder();
+
+/// Throws Error unless it is private, whoever made it.
+void make_socket_directory(const std::string& directory);
 
 /// Connections outlive their socket files, so the directory can go as soon as all are made.
 void remove_socket_directory(const std::string& directory);

@@ -3,13 +3,15 @@
 //   node: hello      its build, its host's resources, and its address
 //                                                     driver: setup   its place in the run, and the key
 //   node: listening  its endpoints
+//                                                     driver: probe   its own endpoint, for a node started by ssh
+//   node: probed     whether that answers
 //                                                     driver: peers   everybody's endpoints
 //   node: ready      whom it has not heard from
 //                                                     driver, over the link: go, and in the end stop
 //
-// A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, and `failure` when
-// worker 0 does not answer an exception. Its bulletins begin with a mark chosen by the driver, which tells them from
-// the program's own output.
+// A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, `paused` in answer to
+// that signal, and `failure` when worker 0 does not answer an exception. Its bulletins begin with a mark chosen by the
+// driver, which tells them from the program's own output.
 #pragma once
 
 #include <array>

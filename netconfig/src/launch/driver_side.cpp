@@ -5,14 +5,18 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "addresses.hpp"
 #include "config/host_facts.hpp"
 #include "config/targets.hpp"
+#include "introductions.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
 #include "support/refuse.hpp"
+#include "suspension.hpp"
+#include "tram/netconfig/detail/notices.hpp"
+#include "tram/netconfig/detail/text.hpp"
+#include "tunnel.hpp"
 
 namespace tram::detail {
 
@@ -40,14 +44,14 @@ class DriverMembership final : public LinkedMembership {
  public:
   DriverMembership(std::vector<LaunchTarget> targets, const std::string& settings) : targets_(std::move(targets)) {
     settings_ = settings;
-    for (std::size_t target = 0; target < targets_.size(); ++target) {
-      const Host& host = targets_[target].host;
-      nodes_.insert(nodes_.end(), host.nodes, {host.name, host.threads, host.weight});
-      seats_.insert(seats_.end(), host.nodes, {target});
+    for (const LaunchTarget& target : targets_) {
+      nodes_.insert(nodes_.end(), target.host.nodes, target.node());
+      seats_.insert(seats_.end(), target.host.nodes, {&target});
     }
   }
 
   ~DriverMembership() override {
+    suspension_.reset();
     if (link_) link_->deliver_to(nullptr);
     if (supervisor_ && supervisor_->expect_exits()) {
       for (int node = 1; node < count(); ++node) link_->signal(node, LinkSignal::stop);
@@ -55,11 +59,18 @@ class DriverMembership final : public LinkedMembership {
     }
     link_.reset();
     supervisor_.reset();
-    remove_socket_directory(seats_[0].listening.directory);
+    tunnels_.clear();
+    for (const std::string& directory : {seats_[0].listening.directory, tunnel_directory_})
+      remove_socket_directory(directory);
+  }
+
+  /// The hosts that a failed launch is blamed on.
+  [[nodiscard]] std::set<std::string> blamed() {
+    if (blamed_.empty() && supervisor_) blame(supervisor_->culprit());
+    return blamed_;
   }
 
   void launch(const MachineOptions& options) {
-    warn_of_ignored_variables(targets_[0].host);
     if (count() == 1) {
       share_resources({measure_host()}, nodes_);
       return;
@@ -67,14 +78,16 @@ class DriverMembership final : public LinkedMembership {
     if (!serves_as_node()) {
       refuse("a machine of several nodes needs tram::run or tram::serve_if_node in main");
     }
+    node_timeout_ = bounded(options.node_timeout);
     deadline_ = steady_clock::now() + bounded(options.launch_timeout);
     spawn(options);
     meet();
-    choose_addresses();
+    choose_addresses(seats_);
     set_up(options);
-    connect(std::max<std::chrono::milliseconds>(bounded(options.node_timeout), 10s));
+    dig_tunnels();
+    connect(std::max<std::chrono::milliseconds>(node_timeout_, 10s));
     remove_socket_directory(seats_[0].listening.directory);
-    supervisor_->mark_running();
+    supervisor_->mark_running(options.restarts);
     for (int node = 1; node < count(); ++node) link_->signal(node, LinkSignal::go);
     link_->supervise();
   }
@@ -82,29 +95,28 @@ class DriverMembership final : public LinkedMembership {
   void start(LinkListener& listener) override {
     if (!link_) return;
     link_->deliver_to(&listener);
-    supervisor_->on_failure([&listener](const Error& error) { listener.fail(error); });
+    supervisor_->report_to(listener);
+    suspension_.emplace([this, &listener](bool paused) {
+      listener.pause(paused);
+      for (int node = 1; node < count(); ++node) link_->signal(node, paused ? LinkSignal::pause : LinkSignal::resume);
+      if (paused) supervisor_->await_pause(steady_clock::now() + node_timeout_);
+    });
   }
+  void kill_nodes() override { supervisor_->kill_all(); }
   void relay(const Error& /*failure*/) override {}
   void wait_for_stop() override {}
 
  private:
-  /// What the driver learns of a node during start-up.
-  struct Seat {
-    std::size_t target = 0;
-    std::string folder;   ///< For temporary files.
-    std::string address;  ///< Empty on the driver's host unless configured: it then depends on who is calling.
-    Listening listening;
-    std::vector<std::string> endpoints;
-  };
-
   [[nodiscard]] int count() const { return static_cast<int>(nodes_.size()); }
-  [[nodiscard]] const LaunchTarget& target_of(int node) const { return targets_[seats_[node].target]; }
+  [[nodiscard]] const LaunchTarget& target_of(int node) const { return *seats_[node].target; }
+  void blame(int node) { blamed_.insert(target_of(node).host.name); }
 
   template <class Step>
-  auto on_behalf_of(int node, Step step) const {
+  auto on_behalf_of(int node, Step step) {
     try {
       return step();
     } catch (const Error& error) {
+      blame(node);
       throw Error(ErrorKind::launch, fmt::format("cannot start {}: {}", supervisor_->name(node), error.what()));
     }
   }
@@ -112,7 +124,7 @@ class DriverMembership final : public LinkedMembership {
   void spawn(const MachineOptions& options) {
     make_room_for_links(count());
     const std::string mark = "tram-" + random_name() + ":";
-    auto children = spawn_nodes(targets_, mark, options.node_timeout, deadline_);
+    auto children = spawn_nodes(targets_, mark, options.node_timeout, deadline_, blamed_);
     supervisor_ = std::make_unique<Supervisor>(targets_, std::move(children), mark);
   }
 
@@ -145,54 +157,14 @@ class DriverMembership final : public LinkedMembership {
     share_resources(facts, nodes_);
   }
 
-  /// Nodes that the driver started itself, or that share a target, talk through socket files.
-  [[nodiscard]] bool are_neighbours(int a, int b) const {
-    return seats_[a].target == seats_[b].target ||
-           (target_of(a).route == Route::direct && target_of(b).route == Route::direct);
-  }
-
-  /// The address at which `caller`, which is no neighbour, reaches `node`.
-  [[nodiscard]] std::string address_of(int node, int caller) const {
-    // A node that was started on the driver's host by ssh or srun may have been reached by loopback.
-    const auto is_local = [](const std::string& address) {
-      return address.empty() || address.starts_with("127.") || address == "::1";
-    };
-    const std::string& own = seats_[node].address;
-    const bool too_local = target_of(node).host.address.empty() && is_local(own) && !is_local(seats_[caller].address);
-    if (!own.empty() && !too_local) return own;
-    return on_behalf_of(caller, [&] { return address_towards(seats_[caller].address); });
-  }
-
-  void choose_addresses() {
-    const std::string name = random_name();
-    for (int node = 0; node < count(); ++node) {
-      const Host& host = target_of(node).host;
-      Listening& listening = seats_[node].listening;
-      listening = {{}, {}, host.first_port, host.last_port};
-      for (int caller = count() - 1; caller >= 0; --caller) {
-        if (caller == node) continue;
-        if (are_neighbours(node, caller)) {
-          const int eldest = std::min(node, caller);
-          listening.directory = fmt::format("{}/tram-{}-{}", seats_[eldest].folder, name, eldest);
-        } else if (const std::string address = address_of(node, caller);
-                   slot(node, address) > listening.addresses.size()) {
-          listening.addresses.push_back(address);
-        }
-      }
-    }
-  }
-
-  /// The place among a node's endpoints of the one for `address`.
-  [[nodiscard]] std::size_t slot(int node, const std::string& address) const {
-    const std::vector<std::string>& addresses = seats_[node].listening.addresses;
-    return 1 + (std::find(addresses.begin(), addresses.end(), address) - addresses.begin());
-  }
-
   void set_up(const MachineOptions& options) {
-    LinkOptions link{.secret = random_bytes(32), .encrypt = options.encrypt, .timeout = bounded(options.node_timeout)};
+    LinkOptions link{.secret = random_bytes(32),
+                     .encrypt = options.encrypt,
+                     .timeout = node_timeout_,
+                     .survives = options.restarts > 0};
     for (int node = 1; node < count(); ++node) {
       const Listening& listening = seats_[node].listening;
-      Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.timeout.count(), settings_);
+      Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(), settings_);
       setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
       for (const NodeInfo& n : nodes_) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
       supervisor_->tell(node, setup, deadline_);
@@ -207,8 +179,44 @@ class DriverMembership final : public LinkedMembership {
     }
   }
 
-  [[nodiscard]] std::string endpoint(int node, int caller) const {
-    return seats_[node].endpoints.at(are_neighbours(node, caller) ? 0 : slot(node, address_of(node, caller)));
+  [[nodiscard]] std::string endpoint(int node, int caller) const { return endpoint_of(seats_[node], seats_[caller]); }
+
+  /// Tries TCP each way between the driver and every node that it started by ssh, and goes through ssh where that
+  /// fails.
+  void dig_tunnels() {
+    constexpr std::chrono::milliseconds patience = 1500ms;  // Enough for one lost packet.
+    std::vector<int> remote;
+    std::vector<std::string> endpoints;
+    for (int node = 1; node < count(); ++node) {
+      if (target_of(node).route != Route::ssh) continue;
+      remote.push_back(node);
+      endpoints.push_back(endpoint(node, 0));
+      supervisor_->tell(node, Bulletin("probe", std::vector{endpoint(0, node)}, patience.count()), deadline_);
+    }
+    const std::vector<bool> reached = probe_endpoints(endpoints, patience);
+    for (std::size_t k = 0; k < remote.size(); ++k) {
+      const int node = remote[k];
+      bool reaches_driver = false;
+      supervisor_->await(node, "probed", deadline_).take(reaches_driver);
+      on_behalf_of(node, [&] {
+        if (!reached[k]) seats_[node].detours.emplace(nullptr, tunnel_to(node).reach(endpoints[k]));
+        for (Seat& own : seats_) {
+          if (reaches_driver || !own.is_direct() || own.detours.contains(&target_of(node))) continue;
+          own.detours.emplace(&target_of(node), tunnel_to(node).offer(endpoint_of(own, seats_[node])));
+        }
+      });
+    }
+    remove_socket_directory(tunnel_directory_);
+  }
+
+  Tunnel& tunnel_to(int node) {
+    if (tunnel_directory_.empty())
+      make_socket_directory(tunnel_directory_ = seats_[0].folder + "/tram-" + random_name().substr(0, 12));
+    const Announcement announcement("opening a tunnel to " + target_of(node).host.name);
+    return tunnels_
+        .try_emplace(&target_of(node), target_of(node), fmt::format("{}/{}", tunnel_directory_, node), node_timeout_,
+                     deadline_)
+        .first->second;
   }
 
   void connect(std::chrono::milliseconds patience) {
@@ -225,7 +233,9 @@ class DriverMembership final : public LinkedMembership {
     }
 
     constexpr int most_listed = 8;
+    const Announcement announcement("connecting the nodes");
     int failures = 0;
+    std::vector<int> failures_of(count());
     std::string listed;
     for (int node = count() - 1; node >= 0; --node) {
       std::vector<int> unheard;
@@ -235,11 +245,13 @@ class DriverMembership final : public LinkedMembership {
         supervisor_->await(node, "ready", limit + 5s).take(unheard);
       }
       for (const int caller : unheard) {
+        for (const int end : {node, caller}) failures_of[end] += seats_[end].is_direct() ? 0 : 1;
         if (++failures > most_listed) continue;
-        listed += fmt::format("{} cannot connect to {} at {}; ", supervisor_->name(caller), supervisor_->name(node),
-                              endpoint(node, caller));
+        listed += fmt::format("{} cannot connect to {} at {}{}; ", supervisor_->name(caller), supervisor_->name(node),
+                              endpoint(node, caller), clash_of(seats_[node], seats_[caller]));
       }
     }
+    if (failures > 0) blame(static_cast<int>(std::ranges::max_element(failures_of) - failures_of.begin()));
     if (failures > most_listed) listed += fmt::format("and {} more; ", failures - most_listed);
     if (failures > 0)
       throw Error(ErrorKind::launch, listed +
@@ -250,15 +262,38 @@ class DriverMembership final : public LinkedMembership {
   std::vector<LaunchTarget> targets_;
   std::vector<Seat> seats_;
   Deadline deadline_;
+  std::chrono::milliseconds node_timeout_{};
+  std::set<std::string> blamed_;
+  std::string tunnel_directory_;
+  std::map<const LaunchTarget*, Tunnel> tunnels_;
   std::unique_ptr<Supervisor> supervisor_;
+  std::optional<Suspension> suspension_;
 };
 
 }  // namespace
 
 std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, const std::string& settings) {
-  auto membership = std::make_unique<DriverMembership>(choose_targets(options, serves_as_node()), settings);
-  membership->launch(options);
-  return membership;
+  std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node(), true);
+  warn_of_ignored_variables(targets[0].host);
+  for (;;) {
+    auto membership = std::make_unique<DriverMembership>(targets, settings);
+    try {
+      membership->launch(options);
+      return membership;
+    } catch (const Error& error) {
+      // The rest start again, which their caches make quick.
+      const std::set<std::string> blamed = membership->blamed();
+      const auto is_blamed = [&](const LaunchTarget& target) {
+        return target.route != Route::direct && blamed.contains(target.host.name);
+      };
+      if (options.min_hosts == 0 || error.kind() != ErrorKind::launch || std::erase_if(targets, is_blamed) == 0) throw;
+      if (count_hosts(targets) < options.min_hosts) {
+        throw Error(error.kind(), fmt::format("{}\nthat leaves {}, and --min-hosts is {}", error.what(),
+                                              count_of(count_hosts(targets), "host"), options.min_hosts));
+      }
+      post_warning(fmt::format("going on without {}: {}", fmt::join(blamed, ", "), error.what()));
+    }
+  }
 }
 
 }  // namespace tram::detail

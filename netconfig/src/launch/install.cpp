@@ -40,7 +40,7 @@ class Installer {
                                                  "'program', or XDG_CACHE_HOME in its environment",
                                                  one_line(opened.text)));
     }
-    cache_ = opened.text;
+    cache_ = runs_programs() ? opened.text : find_other_cache(opened.text);
   }
 
   std::string install() {
@@ -62,6 +62,29 @@ class Installer {
   }
 
  private:
+  /// A file system that is mounted noexec does not.
+  bool runs_programs() {
+    return shell_
+        .run(R"(tram_trial="$tram_cache/trial-$$"; echo '#!/bin/sh' >"$tram_trial"; )"
+             R"(if chmod 700 "$tram_trial"; then "$tram_trial"; tram_ran=$?; else tram_ran=0; fi; )"
+             R"(rm -f "$tram_trial"; [ $tram_ran != 126 ])")
+        .succeeded;
+  }
+
+  std::string find_other_cache(const std::string& usual) {
+    for (const char* parent : {"/var/tmp", "${TMPDIR:-/tmp}", "/tmp"}) {
+      const auto opened = shell_.run(fmt::format(
+          R"sh(tram_cache="{}/tram-cache-$(id -u)"; (umask 077; mkdir -p "$tram_cache") && [ ! -h "$tram_cache" ] && )sh"
+          R"sh([ -O "$tram_cache" ] && chmod 700 "$tram_cache" && printf %s "$tram_cache")sh",
+          parent));
+      if (opened.succeeded && runs_programs()) return opened.text;
+    }
+    throw Error(ErrorKind::launch,
+                fmt::format("no program can run from {}, /var/tmp or /tmp, which are mounted noexec or are not "
+                            "private: set the host's 'program', or XDG_CACHE_HOME in its environment",
+                            usual));
+  }
+
   /// Returns the copy's path.
   std::string store(const std::string& path, const std::string& name) {
     const MappedFile file(path);

@@ -143,7 +143,12 @@ class NodeMembership final : public LinkedMembership {
   }
   ~NodeMembership() override { link_.reset(); }
 
-  void start(LinkListener& listener) override { link_->deliver_to(&listener); }
+  void start(LinkListener& listener) override {
+    link_->deliver_to(&listener);
+    const std::lock_guard lock(mutex_);
+    listener_ = &listener;
+    listener.pause(paused_);
+  }
   void relay(const Error& failure) override {
     lifeline_.say(Bulletin("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
   }
@@ -166,7 +171,7 @@ class NodeMembership final : public LinkedMembership {
     LinkOptions options;
     Listening listening;
     std::int64_t timeout_ms = 0;
-    setup.take(node_, options.nodes, options.secret, options.encrypt, timeout_ms, settings_);
+    setup.take(node_, options.nodes, options.secret, options.encrypt, options.survives, timeout_ms, settings_);
     setup.take(listening.directory, listening.addresses, listening.first_port, listening.last_port);
     nodes_.resize(options.nodes);
     for (NodeInfo& node : nodes_)
@@ -175,6 +180,9 @@ class NodeMembership final : public LinkedMembership {
     options.timeout = std::chrono::milliseconds(timeout_ms);
     options.on_signal = [this](LinkSignal signal) {
       const std::lock_guard lock(mutex_);
+      paused_ = signal == LinkSignal::pause;
+      if (listener_ != nullptr) listener_->pause(paused_);
+      if (paused_) lifeline_.say(Bulletin("paused"));
       signals_ = static_cast<int>(signal) + 1;
       signalled_.notify_all();
     };
@@ -193,7 +201,14 @@ class NodeMembership final : public LinkedMembership {
   void connect() {
     std::vector<std::string> endpoints;
     std::int64_t patience_ms = 0;
-    lifeline_.hear().take(endpoints, patience_ms);
+    Bulletin next = lifeline_.hear();
+    if (next.kind() == "probe") {
+      next.take(endpoints, patience_ms);
+      const bool answered = probe_endpoints(std::exchange(endpoints, {}), std::chrono::milliseconds(patience_ms)).at(0);
+      lifeline_.say(Bulletin("probed", answered));
+      next = lifeline_.hear();
+    }
+    next.take(endpoints, patience_ms);
     link_->connect(endpoints);
     lifeline_.say(Bulletin("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
   }
@@ -207,6 +222,8 @@ class NodeMembership final : public LinkedMembership {
   std::mutex mutex_;
   std::condition_variable signalled_;
   int signals_ = 0;
+  bool paused_ = false;
+  LinkListener* listener_ = nullptr;
 };
 
 }  // namespace

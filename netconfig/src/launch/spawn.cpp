@@ -13,6 +13,7 @@
 #include "install.hpp"
 #include "program.hpp"
 #include "remote_shell.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 
 namespace tram::detail {
 
@@ -105,7 +106,7 @@ class Spawner {
 }  // namespace
 
 Children spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
-                     std::chrono::milliseconds patience, Deadline deadline) {
+                     std::chrono::milliseconds patience, Deadline deadline, std::set<std::string>& blamed) {
   std::vector<std::future<Children>> starts;
   for (const LaunchTarget& target : targets) {
     const int count = target.host.nodes - (starts.empty() ? 1 : 0);
@@ -115,9 +116,11 @@ Children spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string
   Children children(1);
   std::string failures;
   for (std::size_t i = 0; i < targets.size(); ++i) {
+    const Announcement announcement("starting " + targets[i].host.name);
     try {
       for (auto& child : starts[i].get()) children.push_back(std::move(child));
     } catch (const Error& error) {
+      blamed.insert(targets[i].host.name);
       failures += fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", targets[i].host.name,
                               error.what());
     }

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,8 +13,9 @@
 namespace tram::detail {
 
 /// Returns a child for each node, and null for the driver. All targets are started in parallel. `patience` is how long
-/// ssh may take to connect. Throws Error, with a line for every host that failed.
+/// ssh may take to connect. Throws Error, with a line for every host that failed, which it adds to `blamed`.
 std::vector<std::unique_ptr<Child>> spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
-                                                std::chrono::milliseconds patience, Deadline deadline);
+                                                std::chrono::milliseconds patience, Deadline deadline,
+                                                std::set<std::string>& blamed);
 
 }  // namespace tram::detail

@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "tram/netconfig/detail/notices.hpp"
+
 namespace tram::detail {
 
 namespace {
@@ -51,12 +53,14 @@ Supervisor::Supervisor(const std::vector<LaunchTarget>& targets, std::vector<std
 }
 
 Supervisor::~Supervisor() {
-  {
-    const std::lock_guard lock(mutex_);
-    stopping_ = killing_ = true;
-  }
-  eventfd_write(wake_.get(), 1);
+  kill_all();
   thread_.join();
+}
+
+void Supervisor::kill_all() {
+  const std::lock_guard lock(mutex_);
+  stopping_ = killing_ = true;
+  eventfd_write(wake_.get(), 1);
 }
 
 void Supervisor::tell(int node, const Bulletin& bulletin, Deadline deadline) {
@@ -66,8 +70,10 @@ void Supervisor::tell(int node, const Bulletin& bulletin, Deadline deadline) {
 
 Bulletin Supervisor::await(int node, const std::string& kind, Deadline deadline) {
   std::deque<Bulletin>& bulletins = members_[node].bulletins;
+  const Announcement announcement("starting " + members_[node].host);
   std::unique_lock lock(mutex_);
   if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !bulletins.empty(); })) {
+    culprit_ = node;
     throw Error(ErrorKind::launch, launch_failure(node, "it did not answer within the launch timeout"));
   }
   if (failure_) throw Error(*failure_);
@@ -77,28 +83,49 @@ Bulletin Supervisor::await(int node, const std::string& kind, Deadline deadline)
   return bulletin;
 }
 
-void Supervisor::mark_running() {
+int Supervisor::culprit() {
+  const std::lock_guard lock(mutex_);
+  return culprit_;
+}
+
+void Supervisor::mark_running(int restarts) {
   const std::lock_guard lock(mutex_);
   if (failure_) throw Error(*failure_);
   running_ = true;
+  restarts_ = restarts;
 }
 
-void Supervisor::on_failure(std::function<void(const Error&)> handler) {
+void Supervisor::report_to(LinkListener& listener) {
   const std::lock_guard lock(mutex_);
-  handler_ = std::move(handler);
-  if (failure_) handler_(*failure_);
+  listener_ = &listener;
+  for (const auto& [node, error] : losses_) listener.lose(node, error);
+  if (failure_) listener.fail(*failure_);
+}
+
+void Supervisor::await_pause(Deadline deadline) {
+  std::unique_lock lock(mutex_);
+  changed_.wait_until(lock, deadline, [this] {
+    return std::all_of(members_.begin() + 1, members_.end(),
+                       [](const Member& member) { return member.paused || member.ended; });
+  });
+  for (Member& member : members_) member.paused = false;
 }
 
 void Supervisor::report(int witness, int peer, const std::string& seen) {
   const bool known = peer >= 0 && peer < std::ssize(members_);
   const std::string where = witness == 0 || witness == peer ? "" : fmt::format(" (as seen by {})", name(witness));
-  fail(fmt::format("lost {}: it {}{}", known ? name(peer) : "a node", seen, where));
+  const auto [dismissed, may_go_on] = (std::lock_guard(mutex_), std::pair(members_[witness].lost, restarts_ > 0));
+  if (dismissed) return;
+  // A node that loses the driver exits.
+  if (peer == 0 && witness != 0 && may_go_on)
+    return fail(witness, fmt::format("lost {}: it found that the driver {}", name(witness), seen));
+  fail(known ? peer : -1, fmt::format("lost {}: it {}{}", known ? name(peer) : "a node", seen, where));
 }
 
 bool Supervisor::expect_exits() {
   const std::lock_guard lock(mutex_);
   stopping_ = true;
-  return running_ && !failure_;
+  return running_ && !failure_ && !killing_;
 }
 
 void Supervisor::await_exits(Deadline deadline) {
@@ -114,12 +141,23 @@ std::string Supervisor::launch_failure(int node, const std::string& why) const {
   return fmt::format("cannot start {}: {}", name(node), why);
 }
 
-void Supervisor::fail(const std::string& message) {
+void Supervisor::fail(int node, const std::string& message) {
   const std::lock_guard lock(mutex_);
-  if (failure_ || stopping_) return;
-  failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message);
-  killing_ = true;
-  if (handler_) handler_(*failure_);
+  if (failure_ || stopping_ || (node > 0 && members_[node].lost)) return;
+  if (node > 0 && restarts_ > 0) {
+    --restarts_;
+    members_[node].lost = true;
+    losses_.emplace_back(node, Error(ErrorKind::lost_node, message));
+    if (listener_ != nullptr) listener_->lose(node, losses_.back().second);
+  } else {
+    const std::string spent = losses_.empty() || restarts_ > 0
+                                  ? ""
+                                  : fmt::format("; that is one more than --restarts {} allows", losses_.size());
+    failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message + spent);
+    culprit_ = std::max(node, 0);
+    killing_ = true;
+    if (listener_ != nullptr) listener_->fail(*failure_);
+  }
   changed_.notify_all();
   eventfd_write(wake_.get(), 1);
 }
@@ -144,9 +182,8 @@ void Supervisor::run() {
 
     eventfd_t wakes = 0;
     eventfd_read(wake_.get(), &wakes);
-    const bool killing = (std::lock_guard(mutex_), killing_);
     for (std::size_t i = 0; i < alive.size(); ++i) {
-      if (killing) members_[alive[i]].child->kill();
+      if (std::lock_guard(mutex_), killing_ || members_[alive[i]].lost) members_[alive[i]].child->kill();
       if ((waits[2 * i + 1].revents | waits[2 * i + 2].revents) != 0) read_from(alive[i]);
       check_exit(alive[i]);
     }
@@ -192,7 +229,7 @@ void Supervisor::take_bulletin(int node, Bulletin bulletin) {
     std::string text;
     if (bulletin.kind() == "error") {
       bulletin.take(text);
-      fail(launch_failure(node, text));
+      fail(node, launch_failure(node, text));
     } else if (bulletin.kind() == "fault") {
       bulletin.take(peer, text);
       report(node, peer, text);
@@ -200,14 +237,18 @@ void Supervisor::take_bulletin(int node, Bulletin bulletin) {
       std::string process;
       bulletin.take(text, process);
       const std::lock_guard lock(mutex_);
-      if (handler_ && !stopping_) handler_(Error(ErrorKind::process, text, process));
+      if (listener_ != nullptr && !stopping_) listener_->fail(Error(ErrorKind::process, text, process));
+    } else if (bulletin.kind() == "paused") {
+      const std::lock_guard lock(mutex_);
+      members_[node].paused = true;
+      changed_.notify_all();
     } else {
       const std::lock_guard lock(mutex_);
       members_[node].bulletins.push_back(std::move(bulletin));
       changed_.notify_all();
     }
   } catch (const Error& error) {
-    fail(launch_failure(node, error.what()));
+    fail(node, launch_failure(node, error.what()));
   }
 }
 
@@ -221,10 +262,11 @@ void Supervisor::check_exit(int node) {
     if (!member.output.empty()) print(STDOUT_FILENO, node, member.output);
     if (!member.errors.empty()) print(STDERR_FILENO, node, member.errors);
     const std::string words = member.last_words.empty() ? "" : "; its last words were: " + member.last_words;
-    fail(fmt::format("lost {}: it {}{}", name(node), fate, words));
+    fail(node, fmt::format("lost {}: it {}{}", name(node), fate, words));
   } else {
     const std::string said = one_line(member.errors);
-    fail(launch_failure(node, fmt::format("it {} before it joined the run{}{}", fate, said.empty() ? "" : ": ", said)));
+    fail(node,
+         launch_failure(node, fmt::format("it {} before it joined the run{}{}", fate, said.empty() ? "" : ": ", said)));
   }
   const std::lock_guard lock(mutex_);
   member.ended = true;

@@ -3,7 +3,6 @@
 
 #include <condition_variable>
 #include <deque>
-#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -14,11 +13,13 @@
 #include "bulletin.hpp"
 #include "child.hpp"
 #include "config/targets.hpp"
+#include "tram/channels/detail/node_link.hpp"
 
 namespace tram::detail {
 
 /// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their bulletins,
-/// and turns the first sign of trouble into the run's failure, upon which it kills them all.
+/// and turns the first sign of trouble into the run's failure, upon which it kills them all. While restarts are left,
+/// it kills only the node at fault.
 class Supervisor {
  public:
   /// Takes a child for each node of the targets, and null for the driver. Bulletins begin with `mark`.
@@ -32,10 +33,17 @@ class Supervisor {
   void tell(int node, const Bulletin& bulletin, Deadline deadline);
   Bulletin await(int node, const std::string& kind, Deadline deadline);
 
+  /// The node that a failed launch is blamed on, or 0.
+  [[nodiscard]] int culprit();
+
   /// From now on a failure is a lost node, and no longer a failed launch.
-  void mark_running();
-  /// Calls `handler` on the first failure, at once if there has been one.
-  void on_failure(std::function<void(const Error&)> handler);
+  void mark_running(int restarts);
+  /// Tells the listener of losses and of the first failure, at once if there have been any.
+  void report_to(LinkListener& listener);
+  /// Returns once every node has answered a pause, or is gone.
+  void await_pause(Deadline deadline);
+  /// Kills all the nodes, without a word.
+  void kill_all();
   /// Takes what the link of node `witness` saw of node `peer`.
   void report(int witness, int peer, const std::string& seen);
 
@@ -57,6 +65,8 @@ class Supervisor {
     std::string last_words;  ///< Its latest line on standard error.
     bool greeted = false;
     bool ended = false;
+    bool lost = false;
+    bool paused = false;
     std::deque<Bulletin> bulletins;
   };
 
@@ -65,7 +75,8 @@ class Supervisor {
   void take_bulletin(int node, Bulletin bulletin);
   void check_exit(int node);
   void print(int descriptor, int node, std::string_view line) const;
-  void fail(const std::string& message);
+  /// The node is -1 if it is not known.
+  void fail(int node, const std::string& message);
   [[nodiscard]] std::string launch_failure(int node, const std::string& why) const;
 
   std::string mark_;
@@ -73,10 +84,13 @@ class Supervisor {
   Descriptor wake_;
   std::thread thread_;
 
-  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins` and `ended`.
+  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins`, `ended`, `lost` and `paused`.
   std::condition_variable changed_;
   std::optional<Error> failure_;
-  std::function<void(const Error&)> handler_;
+  int culprit_ = 0;
+  int restarts_ = 0;  ///< Those that are left.
+  std::vector<std::pair<int, Error>> losses_;
+  LinkListener* listener_ = nullptr;
   bool running_ = false;
   bool stopping_ = false;
   bool killing_ = false;

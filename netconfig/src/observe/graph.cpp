@@ -43,8 +43,12 @@ std::string range(const char* noun, int first, int last) {
 
 class Drawing {
  public:
-  Drawing(const Sketch& sketch, std::size_t number, std::span<const WorkerInfo> workers)
-      : sketch_(&sketch), number_(number), workers_(workers), vertex_at_(sketch.plan.workers.size() + 1, nobody) {
+  Drawing(const Sketch& sketch, std::size_t number, const Observations& run)
+      : sketch_(&sketch),
+        number_(number),
+        run_(&run),
+        workers_(run.workers),
+        vertex_at_(sketch.plan.workers.size() + 1, nobody) {
     add_processes();
     add_channels();
   }
@@ -62,9 +66,13 @@ class Drawing {
       (vertex.worker == nobody ? text : boxes[workers_[vertex.worker].node][vertex.worker]) += line;
     }
     for (const auto& [node, groups] : boxes) {
+      const int first = groups.begin()->first;
+      const int last = last_of(groups.rbegin()->first);
+      const std::string hosts =
+          run_->whereabouts(first) + (run_->host_of(last) == run_->host_of(first) ? "" : " to " + run_->host_of(last));
       text += fmt::format(
           "  subgraph cluster_{}_{} {{\n   label=\"{}\"; style=\"rounded,filled\"; fillcolor=\"#f1f3f5\";\n", number_,
-          node, range("node", node, workers_[last_of(groups.rbegin()->first)].node));
+          node, range("node", node, workers_[last].node) + escaped(hosts));
       for (const auto& [worker, lines] : groups) {
         text += fmt::format("   subgraph cluster_{}_{}_{} {{\n    label=\"{}\"; fillcolor=\"#dbe9f6\";\n{}   }}\n",
                             number_, node, worker, range("worker", worker, last_of(worker)), lines);
@@ -184,6 +192,7 @@ class Drawing {
 
   const Sketch* sketch_;
   std::size_t number_;
+  const Observations* run_;
   std::span<const WorkerInfo> workers_;
   int group_size_ = 1;
   std::vector<Vertex> vertices_;
@@ -198,12 +207,23 @@ std::string graph_dot(const Observations& run) {
       "digraph tram {\n rankdir=LR; newrank=true; fontname=Helvetica; fontsize=11; labeljust=l;\n"
       " node [shape=box, style=filled, fillcolor=white, fontname=Helvetica, fontsize=11];\n"
       " edge [fontname=Helvetica, fontsize=9];\n";
-  const std::size_t shown = std::min(run.sketches.size(), most_networks);
+  const bool only_helpers =
+      std::ranges::all_of(run.sketches, [](const Sketch& sketch) { return sketch.plan.is_helper; });
+  std::vector<const Sketch*> shown;
+  std::uint64_t hidden_bytes = 0;
+  for (const Sketch& sketch : run.sketches) {
+    if ((only_helpers || !sketch.plan.is_helper) && shown.size() < most_networks) {
+      shown.push_back(&sketch);
+      continue;
+    }
+    for (const ChannelRecord& channel : sketch.channels) hidden_bytes += channel.traffic.bytes;
+  }
   // Graphviz stacks them from the bottom up.
-  for (std::size_t number = shown; number > 0; --number)
-    text += Drawing(run.sketches[number - 1], number, run.workers).dot();
-  if (shown < run.sketches.size())
-    text += fmt::format(" label=\"and {} more networks\";\n", run.sketches.size() - shown);
+  for (std::size_t number = shown.size(); number > 0; --number) text += Drawing(*shown[number - 1], number, run).dot();
+  if (shown.size() < run.sketches.size()) {
+    text += fmt::format(" label=\"and {} more networks, which carried {}\";\n", run.sketches.size() - shown.size(),
+                        format_bytes(hidden_bytes));
+  }
   return text + "}\n";
 }
 

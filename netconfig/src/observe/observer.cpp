@@ -16,10 +16,10 @@ class Collector final : public Observer {
 
   void begin(Worker& first_worker) override;
   void record_network(const NetworkState& network) override;
-  void collect(Worker& first_worker, int workers) override;
+  void collect(Worker& first_worker, const std::vector<int>& workers) override;
   void on_record(Worker& first_worker, int sender, const Packet& body) override;
   void stop_collecting(Worker& first_worker) override;
-  std::vector<std::string> write(std::span<const WorkerInfo> workers) override;
+  std::vector<std::string> write(std::span<const WorkerInfo> workers, std::span<const NodeInfo> nodes) override;
 
  private:
   std::optional<OutputFile> trace_;
@@ -70,11 +70,12 @@ void Collector::record_network(const NetworkState& network) {
   ++run_.sketches[found->second].runs;
 }
 
-void Collector::collect(Worker& first_worker, int workers) {
+void Collector::collect(Worker& first_worker, const std::vector<int>& workers) {
   asked_ = first_worker.now();
   run_.length = (asked_ - began_).count();
-  run_.records.resize(awaited_ = workers);
-  for (int worker = 0; worker < workers; ++worker) first_worker.tell(worker, Control::collect);
+  awaited_ = static_cast<int>(workers.size());
+  run_.records.resize(workers.back() + 1);
+  for (const int worker : workers) first_worker.tell(worker, Control::collect);
   const Shield shield;
   collector_ = &first_worker.scheduler().current();
   first_worker.scheduler().wait(Blocker{Blocker::call});
@@ -103,8 +104,9 @@ void Collector::stop_collecting(Worker& first_worker) {
   if (collector_) first_worker.scheduler().try_wake(*collector_, 0);
 }
 
-std::vector<std::string> Collector::write(std::span<const WorkerInfo> workers) {
+std::vector<std::string> Collector::write(std::span<const WorkerInfo> workers, std::span<const NodeInfo> nodes) {
   run_.workers = workers;
+  run_.nodes = nodes;
   if (stats_) {
     std::fflush(stdout);
     std::fputs(statistics(run_).c_str(), stderr);

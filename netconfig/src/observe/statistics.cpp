@@ -9,14 +9,14 @@ namespace tram::detail {
 namespace {
 
 std::string worker_table(const Observations& run) {
-  std::string text = fmt::format("{:>6} {:>5} {:>11} {:>11} {:>6} {:>12}\n", "worker", "node", "busy s", "idle s",
+  std::string text = fmt::format("{:>6} {:>5} {:>11} {:>11} {:>6} {:>12}  host\n", "worker", "node", "busy s", "idle s",
                                  "busy", "dispatches");
   for (std::size_t worker = 0; worker < run.records.size(); ++worker) {
     const Record& record = run.records[worker];
     const double busy = static_cast<double>(record.busy) / 1e9;
     const double whole = std::max({busy, static_cast<double>(run.length) / 1e9, 1e-9});
-    text += fmt::format("{:>6} {:>5} {:>11.6f} {:>11.6f} {:>5.0f}% {:>12}\n", worker, run.workers[worker].node, busy,
-                        whole - busy, 100 * busy / whole, record.dispatches);
+    text += fmt::format("{:>6} {:>5} {:>11.6f} {:>11.6f} {:>5.0f}% {:>12}  {}\n", worker, run.workers[worker].node,
+                        busy, whole - busy, 100 * busy / whole, record.dispatches, printable(run.host_of(worker)));
   }
   return text;
 }

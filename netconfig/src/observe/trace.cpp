@@ -52,9 +52,8 @@ struct Passage {
 
 class TraceWriter {
  public:
-  void add_worker(std::size_t worker, int node, const Record& record) {
-    emit(R"({{"ph":"M","pid":{0},"name":"process_name","args":{{"name":"node {1}, worker {2}"}}}})", worker + 1, node,
-         worker);
+  void add_worker(std::size_t worker, const std::string& name, const Record& record) {
+    emit(R"({{"ph":"M","pid":{},"name":"process_name","args":{{"name":{}}}}})", worker + 1, json_string(name));
     if (record.cut_at >= 0) {
       emit(R"({{"ph":"i","s":"p","pid":{},"tid":0,"ts":{:.3f},"name":"the trace is full from here on"}})", worker + 1,
            microseconds(record.cut_at));
@@ -121,7 +120,9 @@ class TraceWriter {
 std::string trace_json(const Observations& run) {
   TraceWriter writer;
   for (std::size_t worker = 0; worker < run.records.size(); ++worker) {
-    writer.add_worker(worker, run.workers[worker].node, run.records[worker]);
+    writer.add_worker(worker,
+                      fmt::format("node {}{}, worker {}", run.workers[worker].node, run.whereabouts(worker), worker),
+                      run.records[worker]);
   }
   return writer.finish();
 }

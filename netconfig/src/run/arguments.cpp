@@ -22,14 +22,17 @@ ResidentHandle::~ResidentHandle() {
   if (const auto owner = driver.lock()) owner->release_resident(number);
 }
 
-std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology) {
+std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology, std::uint32_t codec,
+                                              double bytes) {
   const std::shared_ptr<Driver>& driver = driver_of(machine);
   driver->require_driver("resident data");
-  return std::make_shared<ResidentHandle>(driver, topology, driver->next_resident());
+  const std::uint64_t number = driver->next_resident();
+  if (Recovery* const recovery = driver->recovery()) recovery->add_resident(number, {topology, codec, bytes});
+  return std::make_shared<ResidentHandle>(driver, topology, number);
 }
 
-void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle) {
-  if (handle) NetworkState::of(writer).claim_resident(handle);
+void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle, bool read_only) {
+  if (handle) NetworkState::of(writer).claim_resident(handle, read_only);
   writer.write<std::uint64_t>(handle ? handle->number : 0);
 }
 

@@ -37,6 +37,7 @@ enum class Control : std::uint8_t {
   release,  ///< Of a Resident.
   let_go,   ///< Make the late closes, since nothing else can move.
   // Those that follow only observe, and so do not count as activity.
+  forget,  ///< A lost node. Messages are counted afresh, but for those of this network and earlier ones.
   probe,
   probed,
   list_waits,
@@ -64,6 +65,7 @@ struct Overdue {
 struct Done {
   ChannelTraffic traffic;
   std::uint64_t balance = 0;  ///< Of Session::add_to_balance.
+  float busy_seconds = 0;     ///< Since the worker began.
 };
 
 /// The answer to a probe.

@@ -4,8 +4,8 @@ namespace tram::detail {
 
 void DeadlockDetector::ask_all(Control question) {
   total_ = {};
-  unanswered_ = workers_;
-  for (int worker = 0; worker < workers_; ++worker) worker_->tell(worker, question);
+  unanswered_ = static_cast<int>(workers_.size());
+  for (const int worker : workers_) worker_->tell(worker, question, epoch_);
 }
 
 void DeadlockDetector::probe() {
@@ -25,7 +25,7 @@ void DeadlockDetector::on_probed(const Activity& activity) {
   previous_ = total_;
   if (confirmed && total_.holding > 0) {
     // The exception may itself be waiting, in a destructor, for the effect of such a close.
-    for (int worker = 0; worker < workers_; ++worker) worker_->tell(worker, Control::let_go);
+    for (const int worker : workers_) worker_->tell(worker, Control::let_go);
     return;
   }
   ask_all(confirmed ? Control::list_waits : Control::probe);

@@ -15,7 +15,9 @@ namespace tram::detail {
 
 class DeadlockDetector {
  public:
-  DeadlockDetector(Worker& first_worker, int workers) : worker_(&first_worker), workers_(workers) {}
+  /// Its questions, and the answers to them, carry the `epoch` as their network.
+  DeadlockDetector(Worker& first_worker, std::vector<int> workers, std::uint32_t epoch)
+      : worker_(&first_worker), workers_(std::move(workers)), epoch_(epoch) {}
 
   /// Begins a round, unless one is under way.
   void probe();
@@ -27,7 +29,8 @@ class DeadlockDetector {
   void ask_all(Control question);
 
   Worker* worker_;
-  int workers_;
+  std::vector<int> workers_;
+  std::uint32_t epoch_;
   int unanswered_ = 0;
   Activity total_;
   std::optional<Activity> previous_;

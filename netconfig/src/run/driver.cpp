@@ -8,6 +8,8 @@
 #include "network_state.hpp"
 #include "observation.hpp"
 #include "support/refuse.hpp"
+#include "tram/netconfig/detail/files.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
@@ -43,7 +45,12 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
       process_(&worker().scheduler().current()),
       map_(options.map),
       workers_(list_workers(nodes())),
-      detector_(worker(), workers()) {
+      lost_(nodes().size()),
+      busy_seconds_(workers()),
+      detector_(worker(), living_workers(), 0) {
+  if (options.restarts > 0 && !simulated_ && nodes().size() > 1)
+    recovery_ = std::make_unique<Recovery>(*this, options.restarts);
+  may_reread() = recovery_ != nullptr;
   worker().set_overseer(this);
   if (observer_) observer_->begin(worker());
 }
@@ -57,6 +64,7 @@ Driver::~Driver() {
     std::fprintf(stderr, "warning: %s\n", error.what());
   }
   worker().set_overseer(nullptr);
+  may_reread() = false;
 }
 
 Machine Driver::make_machine(const MachineOptions& options, Alarms alarms) {
@@ -70,6 +78,19 @@ int Driver::node_of(int worker) const {
     refuse(fmt::format("a machine of {} workers has no worker {}", workers(), worker));
   }
   return workers_[worker].node;
+}
+
+std::vector<int> Driver::assign(const Topology& topology) const {
+  if (losses_ == 0 && !nodes()[0].drives_only) return map_.assign(topology, workers_);
+  return assign_workers(map_, topology, nodes(), lost_);
+}
+
+std::vector<int> Driver::living_workers() const {
+  std::vector<int> living;
+  for (int worker = 0; worker < workers(); ++worker) {
+    if (!is_lost(worker)) living.push_back(worker);
+  }
+  return living;
 }
 
 std::string Driver::describe_node(int worker) const {
@@ -114,28 +135,35 @@ void Driver::add_traffic(const ChannelTraffic& traffic) {
 
 void Driver::release_resident(std::uint64_t number) {
   if (this_scheduler != &worker().scheduler()) return;  // From another thread, the values must stay until the end.
+  recovery_ ? recovery_->release_resident(number) : drop_values(number);
+}
+
+void Driver::drop_values(std::uint64_t number) const {
   for (int other = 1; other < workers(); ++other) worker().tell(other, Control::release, 0, encode(number));
   worker().release_resident(number);
 }
 
 std::vector<std::string> Driver::write_observations() {
   if (!observer_ || held_up_) return {};
-  observer_->collect(worker(), loss_ ? nodes()[0].threads : workers());
-  return std::exchange(observer_, nullptr)->write(workers_);
+  std::vector<int> answering = living_workers();
+  if (loss_) answering.resize(nodes()[0].threads);
+  observer_->collect(worker(), answering);
+  return std::exchange(observer_, nullptr)->write(workers_, nodes());
 }
 
 std::vector<std::string> write_observations(const Machine& machine) { return driver_of(machine)->write_observations(); }
 
 void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet& body) {
   const auto found = networks_.find(network);
+  const auto epoch = static_cast<std::uint32_t>(losses_);
   NetworkState* const about = found == networks_.end() ? nullptr : found->second;
   if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
   if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
   if (kind == Control::cancelled && about && about->stragglers()) about->stragglers()->on_cancelled(sender);
   if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
-  if (kind == Control::probed) detector_.on_probed(decode<Activity>(body));
+  if (kind == Control::probed && network == epoch) detector_.on_probed(decode<Activity>(body));
   if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
-  if (kind != Control::waits) return;
+  if (kind != Control::waits || network != epoch) return;
   if (const auto waits = detector_.on_waits(decode<std::vector<Wait>>(body))) on_deadlock(*waits);
 }
 
@@ -153,10 +181,42 @@ void Driver::after_answers() {
   for (const auto& [number, network] : networks_) network->wake_waiters();
 }
 
+// What an abandoned network sends is not counted.
+void Driver::suspect_deadlock() {
+  const auto is_ending = [&](const auto& entry) { return entry.first <= abandoned_ && entry.second->is_at_work(); };
+  if (loss_ || std::ranges::none_of(networks_, is_ending)) detector_.probe();
+}
+
+void Driver::do_without(int node, const Error& error) {
+  if (loss_) return;
+  if (std::ranges::any_of(networks_,
+                          [](const auto& entry) { return entry.second->is_open() && !entry.second->covered; })) {
+    fabric_->kill_other_nodes();
+    return lose_node(
+        {error.kind(), std::string(error.what()) +
+                           "; the run cannot go on, because a network was running outside tram::recoverable"});
+  }
+  lost_[node] = true;
+  abandoned_ = newest_network_;
+  worker().forget(node, abandoned_);
+  for (int other = 1; other < workers(); ++other) worker().tell(other, Control::forget, abandoned_, encode(node));
+  detector_ = {worker(), living_workers(), static_cast<std::uint32_t>(++losses_)};
+  recovery_->on_loss(error);
+  for (const auto& [number, network] : networks_) network->on_lost_node(std::make_exception_ptr(error), true);
+  if (observer_) observer_->stop_collecting(worker());
+}
+
+void Driver::give_up(const Error& error) {
+  fabric_->kill_other_nodes();
+  loss_ = std::make_exception_ptr(error);
+  std::rethrow_exception(loss_);
+}
+
 void Driver::lose_node(const Error& error) {
+  if (loss_) return;
   loss_ = std::make_exception_ptr(error);
   worker().scheduler().interrupt(*process_, loss_);
-  for (const auto& [number, network] : networks_) network->on_lost_node(loss_);
+  for (const auto& [number, network] : networks_) network->on_lost_node(loss_, false);
   if (observer_) observer_->stop_collecting(worker());
 }
 
@@ -178,6 +238,10 @@ void Driver::on_deadlock(const std::vector<Wait>& waits) {
 }
 
 bool is_simulated(const Machine& machine) { return driver_of(machine)->is_simulated(); }
+
+const Map& map_of(const Machine& machine) { return driver_of(machine)->map(); }
+
+const std::vector<double>& busy_seconds(const Machine& machine) { return driver_of(machine)->busy_seconds(); }
 
 MachineRef::MachineRef(Machine& machine) : machine_(&machine), life_(machine.life_) {}
 
@@ -202,6 +266,8 @@ const std::vector<NodeInfo>& Machine::nodes() const { return driver_->nodes(); }
 int Machine::node_of(int worker) const { return driver_->node_of(worker); }
 
 std::vector<int> Machine::assign(const Topology& topology) const { return driver_->assign(topology); }
+
+int Machine::restarts() const { return driver_->losses(); }
 
 Traffic Machine::traffic() const { return driver_->traffic(); }
 

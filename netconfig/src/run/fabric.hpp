@@ -16,6 +16,7 @@ class Fabric {
   virtual ~Fabric() = default;
   [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
   virtual Worker& first_worker() = 0;
+  virtual void kill_other_nodes() {}
 };
 
 /// These are called on any thread, however busy worker 0 is.

@@ -33,6 +33,8 @@ class Membership {
   /// Begins delivery; what arrived earlier was kept. The listener's fail() is called on the driver alone, naming the
   /// lost node and what was seen: other nodes tell the driver what they see, and exit if they lose it.
   virtual void start(LinkListener& listener) = 0;
+  /// On the driver: gives up a run that has lost a node, and cannot go on after all.
+  virtual void kill_nodes() {}
   /// On other nodes: tells the driver's listener of a failure, by a way that needs no worker. It arrives as an Error
   /// that names a process.
   virtual void relay(const Error& failure) = 0;

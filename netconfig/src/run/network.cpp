@@ -6,8 +6,10 @@
 namespace tram {
 
 Network::Network(Machine& machine, const Topology& topology)
-    : state_(std::make_unique<detail::NetworkState>(detail::driver_of(machine), topology)),
-      exceptions_at_start_(std::uncaught_exceptions()) {}
+    : Network(std::make_unique<detail::NetworkState>(detail::driver_of(machine), topology)) {}
+
+Network::Network(std::unique_ptr<detail::NetworkState> state)
+    : state_(std::move(state)), exceptions_at_start_(std::uncaught_exceptions()) {}
 
 // NOLINTNEXTLINE(bugprone-exception-escape): like a PAR, the scope of a network passes its failure on.
 Network::~Network() noexcept(false) {

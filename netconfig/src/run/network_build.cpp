@@ -12,7 +12,38 @@ namespace tram::detail {
 NetworkState::NetworkState(std::shared_ptr<Driver> driver, const Topology& topology) : driver_(std::move(driver)) {
   driver_->require_driver("a network");
   session_ = std::make_shared<Session>(driver_->worker(), plan_.get());
+  assigned_after_ = driver_->losses();
   add(topology);
+}
+
+NetworkState::NetworkState(std::shared_ptr<Driver> driver, const Plan& plan) : driver_(std::move(driver)) {
+  *plan_ = plan;
+  plan_->hostings = std::make_shared<Plan::Hostings>();
+  session_ = std::make_shared<Session>(driver_->worker(), plan_.get());
+}
+
+void NetworkState::assign_again() {
+  plan_->workers.clear();
+  for (const Array& array : plan_->arrays) {
+    const std::vector<int> workers = driver_->assign(array.topology);
+    plan_->workers.insert(plan_->workers.end(), workers.begin(), workers.end());
+  }
+}
+
+void NetworkState::place_on_every_worker() {
+  plan_ = std::make_shared<Plan>(Plan{.arrays = {{Linear(driver_->workers())}}, .is_helper = true});
+  for (int worker = 0; worker < driver_->workers(); ++worker)
+    plan_->workers.push_back(driver_->is_lost(worker) ? 0 : worker);
+  session_ = std::make_shared<Session>(driver_->worker(), plan_.get());
+  assigned_after_ = driver_->losses();
+}
+
+void NetworkState::describe_family(std::uint16_t family, std::string_view purpose) {
+  require_unstarted();
+  const EntryInfo& function = entry_info(plan_->placements.back().entry);
+  plan_->families.at(family - 1).name = purpose.empty() ? function.name : purpose;
+  plan_->families.at(family - 1).has_directions = true;
+  plan_->is_helper = purpose.empty() && function.is_own;
 }
 
 void NetworkState::require_unstarted() const {
@@ -108,7 +139,7 @@ void NetworkState::claim_links(const FamilyId& family) {
   }
 }
 
-void NetworkState::claim_resident(const std::shared_ptr<ResidentHandle>& handle) {
+void NetworkState::claim_resident(const std::shared_ptr<ResidentHandle>& handle, bool read_only) {
   if (handle->driver.lock() != driver_) refuse("resident data cannot be used on another machine");
   const Topology& topology = plan_->array_of(draft_.value().placement.first).topology;
   if (!(handle->topology == topology)) {
@@ -116,6 +147,7 @@ void NetworkState::claim_resident(const std::shared_ptr<ResidentHandle>& handle)
                        topology.name()));
   }
   if (residents_.empty() || residents_.back() != handle) residents_.push_back(handle);
+  if (!read_only && (written.empty() || written.back() != handle->number)) written.push_back(handle->number);
 }
 
 void NetworkState::settle_channels() {

@@ -18,8 +18,11 @@ void NetworkState::start() {
   if (started()) return;
   if (cancelled_) refuse("a network that was cancelled cannot be started");
   driver_->require_driver("a network");
+  if (Recovery* const recovery = driver_->recovery()) recovery->before_start(*this);
+  if (assigned_after_ != driver_->losses()) assign_again();
   settle_channels();
-  const bool alone = !driver_->has_running_network();
+  // A lost node would cut the tree.
+  const bool alone = !driver_->has_running_network() && !driver_->recovery();
   number_ = driver_->add_network(*this);
   at_work_.resize(driver_->workers());
   at_work_[0] = true;
@@ -73,22 +76,24 @@ void NetworkState::on_done(int worker, const Done& done) {
   at_work_[worker] = false;
   if (stragglers_) stragglers_->on_done(worker);
   balance_ += done.balance;
+  driver_->note_busy(worker, done.busy_seconds);
   if (worker != 0) driver_->add_traffic(done.traffic);  // The driver may go on using worker 0's channels.
   if (--working_ == 0) wake_waiters();
 }
 
-void NetworkState::on_lost_node(const std::exception_ptr& error) {
+void NetworkState::on_lost_node(const std::exception_ptr& error, bool goes_on) {
   if (!cancelled_ && !ended_) error_ = error;
-  seen_ = true;  // The driver is interrupted with it.
+  if (!goes_on) seen_ = true;  // The driver is interrupted with it.
   cancel();
   session_->domain().abandon_other_nodes();
   for (const int worker : workers_) {
-    if (driver_->node_of(worker) != 0) {
+    if (goes_on ? driver_->is_lost(worker) : driver_->node_of(worker) != 0) {
       on_done(worker, {});
     } else if (worker != 0) {
       driver_->worker().tell(worker, Control::abandon, number_);
     }
   }
+  wake_waiters();
 }
 
 void NetworkState::wake_waiters() {

@@ -21,11 +21,14 @@ struct Holder {
 class NetworkState final : public PlacementContext {
  public:
   NetworkState(std::shared_ptr<Driver> driver, const Topology& topology);
+  /// Another run of a plan that has no single channels.
+  NetworkState(std::shared_ptr<Driver> driver, const Plan& plan);
   NetworkState(const NetworkState&) = delete;
   NetworkState& operator=(const NetworkState&) = delete;
   ~NetworkState() override;
 
   [[nodiscard]] const Plan& plan() const { return *plan_; }
+  [[nodiscard]] Driver& driver() const { return *driver_; }
   [[nodiscard]] const std::vector<Holder>& holders() const { return holders_; }
   [[nodiscard]] const Domain& domain() const { return session_->domain(); }
   [[nodiscard]] bool started() const { return number_ > 0; }
@@ -47,7 +50,17 @@ class NetworkState final : public PlacementContext {
   void write_end(Writer& writer, const End& end) override;
   void check_own(const FamilyId& family) const;
   void claim_links(const FamilyId& family);
-  void claim_resident(const std::shared_ptr<ResidentHandle>& handle);
+  void claim_resident(const std::shared_ptr<ResidentHandle>& handle, bool read_only);
+
+  // For recovery.
+  /// Puts processor p on worker p, or on worker 0 if that is lost.
+  void place_on_every_worker();
+  void describe_family(std::uint16_t family, std::string_view purpose);
+  [[nodiscard]] FamilyId family(std::uint16_t number) const { return {session_, number}; }
+  /// Whether it has started, and the driver has not yet seen it end.
+  [[nodiscard]] bool is_open() const { return started() && !ended_; }
+  std::vector<std::uint64_t> written;  ///< The residents that its processes may change.
+  bool covered = false;                ///< Whether whoever runs it will run it again after a loss.
 
   // From the driver.
   [[nodiscard]] bool is_at_work() const { return working_ > 0; }
@@ -70,12 +83,14 @@ class NetworkState final : public PlacementContext {
   void on_done(int worker, const Done& done);
   /// Null unless an exception waits for the network.
   [[nodiscard]] Stragglers* stragglers() const { return stragglers_.get(); }
-  void on_lost_node(const std::exception_ptr& error);
+  /// If the run `goes_on`, the other nodes will still answer.
+  void on_lost_node(const std::exception_ptr& error, bool goes_on);
   void wake_waiters();
 
  private:
   void require_unstarted() const;
   void settle_channels();
+  void assign_again();
   void tell_others(Control kind);
   void await(FunctionRef<bool()> condition);
 
@@ -93,6 +108,7 @@ class NetworkState final : public PlacementContext {
   };
   std::optional<Draft> draft_;
 
+  int assigned_after_ = -1;  ///< How many nodes had been lost when its workers were chosen.
   std::uint32_t number_ = 0;
   std::vector<int> workers_;
   std::vector<bool> at_work_;  ///< By worker.
@@ -105,6 +121,18 @@ class NetworkState final : public PlacementContext {
   bool cancelled_ = false;
   bool ended_ = false;
   bool seen_ = false;
+};
+
+/// The inside of the public handles.
+struct NetworkAccess {
+  static Network make(std::unique_ptr<NetworkState> state) { return Network(std::move(state)); }
+  static std::unique_ptr<NetworkState>& state(Network& network) { return network.state_; }
+  static std::uint16_t family(const Mesh& mesh) { return mesh.family_.number; }
+  static Mesh mesh(const Network& network, std::uint16_t family) {
+    Mesh mesh;
+    mesh.family_ = network.state_->family(family);
+    return mesh;
+  }
 };
 
 }  // namespace tram::detail

@@ -41,6 +41,7 @@ class Node final : public LinkListener {
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const { return membership_->nodes(); }
   NodeState& state() { return state_; }
   void wait_for_stop() { membership_->wait_for_stop(); }
+  void kill_others() { membership_->kill_nodes(); }
 
   /// Gives a thread to each of the node's workers from the `first` on.
   void start_threads(int first) {
@@ -87,11 +88,23 @@ class Node final : public LinkListener {
       return vigil_.suspect_first_worker({error.kind(), error.what(), error.process()});
     }
     std::call_once(failed_, [&] {
-      state_.loss = error;
+      (std::lock_guard(state_.mutex), state_.loss = error);
       state_.lost = true;
       state_.mailboxes[0].wake();
       if (alarms_.lost_node) alarms_.lost_node(error);
     });
+  }
+
+  void lose(int node, const Error& error) override {
+    const std::lock_guard lock(state_.mutex);
+    state_.casualties.emplace_back(node, error);
+    state_.lost = true;
+    state_.mailboxes[0].wake();
+  }
+
+  void pause(bool paused) override {
+    state_.paused = paused;
+    state_.paused.notify_all();
   }
 
   NodeState state_;
@@ -118,6 +131,7 @@ class RealFabric final : public Fabric, private Task {
 
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const override { return node_.nodes(); }
   Worker& first_worker() override { return worker_; }
+  void kill_other_nodes() override { node_.kill_others(); }
 
  private:
   void run(Process& /*self*/) override { worker_.serve(); }

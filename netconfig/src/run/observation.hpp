@@ -42,12 +42,12 @@ class Observer {
 
   virtual void begin(Worker& first_worker) = 0;
   virtual void record_network(const NetworkState& network) = 0;
-  /// Blocks the driver until that many workers have sent their records.
-  virtual void collect(Worker& first_worker, int workers) = 0;
+  /// Blocks the driver until these workers have sent their records.
+  virtual void collect(Worker& first_worker, const std::vector<int>& workers) = 0;
   virtual void on_record(Worker& first_worker, int sender, const Packet& body) = 0;
   virtual void stop_collecting(Worker& first_worker) = 0;
   /// Returns what went wrong: a run's result is worth more than its picture.
-  virtual std::vector<std::string> write(std::span<const WorkerInfo> workers) = 0;
+  virtual std::vector<std::string> write(std::span<const WorkerInfo> workers, std::span<const NodeInfo> nodes) = 0;
 };
 
 }  // namespace tram::detail

@@ -37,10 +37,17 @@ std::string function_name(std::string_view signature) {
   return name.empty() ? "lambda" : name;
 }
 
+bool is_own_function(std::string_view signature) {
+  const std::string_view mark = signature.find("OnBehalfOf<") == std::string_view::npos ? "Function = " : "OnBehalfOf<";
+  signature.remove_prefix(std::min(signature.find(mark) + mark.size(), signature.size()));
+  if (signature.starts_with('&')) signature.remove_prefix(1);
+  return signature.starts_with("tram::");
+}
+
 }  // namespace
 
 std::uint32_t register_entry(const char* signature, ReadCall read) {
-  entries().push_back({function_name(signature), read});
+  entries().push_back({function_name(signature), read, is_own_function(signature)});
   return static_cast<std::uint32_t>(entries().size() - 1);
 }
 
@@ -55,8 +62,16 @@ ChannelSpec Plan::spec(const ChannelKey& key) const {
   return {families.at(key.family - 1).capacity, {1, 1}, worker_of(key.to), worker_of(key.from)};
 }
 
-const std::string& Plan::given_name(const ChannelKey& key) const {
-  return key.family == 0 ? singles.at(key.from).name : families.at(key.family - 1).name;
+std::string Plan::given_name(const ChannelKey& key) const {
+  if (key.family == 0) return singles.at(key.from).name;
+  const Family& family = families.at(key.family - 1);
+  const Topology& array = arrays.front().topology;
+  const auto from = static_cast<int>(key.from);
+  const auto to = static_cast<int>(key.to);
+  if (!family.has_directions || std::max(from, to) >= array.size()) return family.name;
+  return family.name + (array.row(from) == array.row(to)         ? " along a row"
+                        : array.column(from) == array.column(to) ? " down a column"
+                                                                 : " across the grid");
 }
 
 std::string Plan::name(const ChannelKey& key) const {

@@ -17,6 +17,7 @@ namespace tram::detail {
 struct EntryInfo {
   std::string name;
   ReadCall read;
+  bool is_own = false;  ///< Whether it is a part of the library.
 };
 const EntryInfo& entry_info(std::uint32_t entry);
 
@@ -36,6 +37,7 @@ struct Plan {
     std::string name;
     std::uint16_t type = 0;
     std::uint64_t capacity = 0;
+    bool has_directions = false;  ///< Whether its channels are named by where they lead in the first array.
   };
   /// The same call at the addresses first, ..., first + count - 1.
   struct Placement {
@@ -51,6 +53,7 @@ struct Plan {
   std::vector<Family> families;
   std::vector<Placement> placements;
   std::uint64_t stack_bytes = default_stack_bytes;
+  bool is_helper = false;  ///< Whether graphs leave it out. Only the driver knows.
 
   [[nodiscard]] int driver_address() const { return static_cast<int>(workers.size()); }
   [[nodiscard]] int worker_of(std::uint32_t address) const { return address < workers.size() ? workers[address] : 0; }
@@ -58,7 +61,7 @@ struct Plan {
   [[nodiscard]] ChannelKey single_key(std::uint32_t number) const { return {0, singles.at(number).type, number}; }
   [[nodiscard]] ChannelSpec spec(const ChannelKey& key) const;
   /// The name that the user gave to the channel or its family.
-  [[nodiscard]] const std::string& given_name(const ChannelKey& key) const;
+  [[nodiscard]] std::string given_name(const ChannelKey& key) const;
   /// Such as `"west" from 3 to 4`.
   [[nodiscard]] std::string name(const ChannelKey& key) const;
 

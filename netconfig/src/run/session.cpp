@@ -141,7 +141,7 @@ bool Session::closes_due() const {
 void Session::tidy() {
   if (closes_due()) domain_->make_late_closes();
   if (running_ > 0 || std::exchange(reported_, true)) return;
-  worker_->tell(0, Control::done, number(), encode(Done{domain_->traffic(), balance_}));
+  worker_->tell(0, Control::done, number(), encode(Done{domain_->traffic(), balance_, worker_->busy_seconds()}));
 }
 
 void Session::describe(const Process& self, std::span<char> name) const noexcept {

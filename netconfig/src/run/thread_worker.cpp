@@ -88,12 +88,24 @@ void ThreadWorker::end_batches(bool whatever_their_age) {
   }
 }
 
+void ThreadWorker::report_losses() {
+  std::unique_lock lock(node_->mutex);
+  const auto casualties = std::exchange(node_->casualties, {});
+  const auto loss = std::exchange(node_->loss, std::nullopt);
+  lock.unlock();
+  for (const auto& [node, error] : casualties) overseer()->do_without(node, error);
+  if (loss) overseer()->lose_node(*loss);
+}
+
 void ThreadWorker::serve() {
   while (!node_->stopping.load(std::memory_order_relaxed)) {
     if (keeps_watch_) node_->link->watch(-1, 0ns);
     mailbox_->drain([&](Message message) { receive(std::move(message)); });
-    if (overseer() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) {
-      overseer()->lose_node(node_->loss.value());
+    if (overseer() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) report_losses();
+    if (node_->paused.load(std::memory_order_relaxed)) {
+      const Time start = now();
+      node_->paused.wait(true);
+      awake_since_ += now() - start;
     }
     if (overseer() && node_->held_up.load(std::memory_order_relaxed) && node_->held_up.exchange(false)) {
       overseer()->stop_waiting();
@@ -139,7 +151,10 @@ void ThreadWorker::idle() {
   const bool sockets_are_busy = std::exchange(bytes_for_sockets_, 0) >= bulk_bytes;
   const bool woke =
       worked && node_->may_spin && !sockets_are_busy && spin(std::min(until, start + yielding_spin), watching);
-  if (!woke) sleep(until, watching);
+  if (!woke) {
+    sleep(until, watching);
+    awake_since_ += now() - start;
+  }
   if (watching && !keeps_watch_) link->release_watch();
 }
 

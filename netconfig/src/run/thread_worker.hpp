@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <deque>
+#include <mutex>
 #include <optional>
 
 #include "mailbox.hpp"
@@ -23,9 +24,13 @@ struct NodeState {
   std::string recording;  ///< For Recorder::create.
 
   std::atomic<bool> stopping = false;
-  std::atomic<bool> lost = false;  ///< Set after `loss`, and cleared by worker 0.
-  std::optional<Error> loss;
+  std::atomic<bool> lost = false;     ///< Set after `loss`, and cleared by worker 0.
+  std::optional<Error> loss;          ///< Under the mutex.
   std::atomic<bool> held_up = false;  ///< Likewise cleared, when it tells the driver to stop waiting.
+  std::mutex mutex;
+  std::vector<std::pair<int, Error>>
+      casualties;  ///< Lost nodes that the run may do without. `lost` tells of these too.
+  std::atomic<bool> paused = false;
 };
 
 /// It must be made, run and destroyed on one thread.
@@ -44,7 +49,10 @@ class ThreadWorker final : public Worker {
   [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
   [[nodiscard]] int node_of(int worker) const override { return node_->node_of_worker[worker]; }
   [[nodiscard]] int workers() const override { return static_cast<int>(node_->node_of_worker.size()); }
+  [[nodiscard]] float busy_seconds() override { return std::chrono::duration<float>(now() - awake_since_).count(); }
   void carry(int worker, Message message, Urgency urgency) override;
+  void disconnect(int node) override { node_->link->forget(node); }
+  void report_losses();
 
   /// Makes sure that what was posted without haste gets to its workers.
   void end_batches(bool whatever_their_age);
@@ -61,7 +69,8 @@ class ThreadWorker final : public Worker {
   std::optional<Time> batch_began_;       ///< When the link was first given a message to hold for others.
   bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
   int budget_ = 1;
-  std::size_t bytes_for_sockets_ = 0;  ///< Since it was last idle.
+  Time awake_since_ = std::chrono::steady_clock::now();  ///< As if it had done all its sleeping first.
+  std::size_t bytes_for_sockets_ = 0;                    ///< Since it was last idle.
   std::optional<Time> full_slice_ended_;
   std::uint64_t progress_when_idle_ = UINT64_MAX;  ///< No real value, so that the first idleness sets a chore.
   Time next_chore_ = Time::max();

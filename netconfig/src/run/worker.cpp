@@ -15,8 +15,6 @@ int this_worker() { return detail::scheduler().worker(); }
 namespace detail {
 namespace {
 
-bool counts_as_activity(const Header& header) { return header.kind < static_cast<std::uint8_t>(Control::probe); }
-
 bool is_order(const Header& header) {
   const auto kind = static_cast<Control>(header.kind);
   return kind == Control::start || kind == Control::cancel || kind == Control::abandon || kind == Control::end ||
@@ -44,7 +42,24 @@ Worker::Worker(int number, int node, Process& loop, std::unique_ptr<Recorder> re
 
 Worker::~Worker() = default;
 
+bool Worker::counts_as_activity(const Header& header) const {
+  return header.kind < static_cast<std::uint8_t>(Control::forget) &&
+         (header.network == 0 || header.network > uncounted_);
+}
+
+void Worker::forget(int node, std::uint32_t newest_network) {
+  lost_.resize(workers());
+  for (int worker = 0; worker < workers(); ++worker) lost_[worker] = lost_[worker] || node_of(worker) == node;
+  disconnect(node);
+  uncounted_ = newest_network;
+  // No later network has started here, so what has come for one is still waiting.
+  early_.erase(early_.begin(), early_.upper_bound(newest_network));
+  activity_.sent = activity_.received = 0;
+  for (const auto& [network, messages] : early_) activity_.received += messages.size();
+}
+
 void Worker::post(int worker, Message message, Urgency urgency) {
+  if (!lost_.empty() && lost_[worker]) return;
   message.header.sender = static_cast<std::uint16_t>(number());
   if (counts_as_activity(message.header)) ++activity_.sent;
   if (is_order(message.header)) message.header.ticket = newest_relayed_;
@@ -111,6 +126,7 @@ ProcessId Worker::id_of(const Process& process) {
 }
 
 void Worker::receive(Message message) {
+  if (!lost_.empty() && lost_.at(message.header.sender)) return;
   if (counts_as_activity(message.header)) ++activity_.received;
   dispatch(std::move(message));
 }
@@ -158,13 +174,14 @@ void Worker::obey(Control kind, Message message) {
     case Control::let_go:
       for (const auto& each : sessions_) each->domain().make_late_closes();
       return;
+    case Control::forget: return forget(decode<int>(payload.packet), network);
     case Control::probe: {
       Activity activity = activity_;
       activity.busy = !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
       activity.holding = std::ranges::any_of(sessions_, [](auto& each) { return each->domain().has_late_closes(); });
-      return tell(0, Control::probed, 0, encode(activity));
+      return tell(0, Control::probed, network, encode(activity));
     }
-    case Control::list_waits: return tell(0, Control::waits, 0, encode(list_waits()));
+    case Control::list_waits: return tell(0, Control::waits, network, encode(list_waits()));
     case Control::collect: return tell(0, Control::collected, 0, recorder_->take_record(now()));
     default:
       if (overseer_) overseer_->hear(kind, message.header.sender, network, payload.packet);

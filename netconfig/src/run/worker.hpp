@@ -9,6 +9,7 @@
 
 #include "control.hpp"
 #include "session.hpp"
+#include "vault.hpp"
 #include "vigil.hpp"
 
 namespace tram::detail {
@@ -29,6 +30,8 @@ class Overseer {
   /// Worker 0 has had nothing to do, or to wait for, for a while.
   virtual void suspect_deadlock() = 0;
   virtual void lose_node(const Error& error) = 0;
+  /// A node is lost, and a restart is left for it.
+  virtual void do_without(int node, const Error& error) = 0;
   /// An exception is to leave the driver without waiting for its networks.
   virtual void stop_waiting() = 0;
 };
@@ -58,6 +61,9 @@ class Worker : public Environment, public Transport {
   /// How many the machine has.
   [[nodiscard]] virtual int workers() const = 0;
 
+  /// For how long it has been awake, where that is known.
+  [[nodiscard]] virtual float busy_seconds() { return 0; }
+
   void post(int worker, Message message, Urgency urgency) final;
   void tell(int worker, Control kind, std::uint32_t network = 0, Packet body = {});
   void send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan);
@@ -71,6 +77,12 @@ class Worker : public Environment, public Transport {
     const Scheduler::Interlude interlude(scheduler_);
     residents_.erase(number);
   }
+  using Residents = std::unordered_map<std::uint64_t, std::unordered_map<int, std::shared_ptr<void>>>;
+  /// By number, and then by processor.
+  [[nodiscard]] Residents& residents() { return residents_; }
+  [[nodiscard]] Vault& vault() { return vault_; }
+  /// See Control::forget.
+  void forget(int node, std::uint32_t newest_network);
   /// Who the process is, or whose descendant.
   [[nodiscard]] static ProcessId id_of(const Process& process);
 
@@ -85,6 +97,7 @@ class Worker : public Environment, public Transport {
  protected:
   /// Takes a message to another worker.
   virtual void carry(int worker, Message message, Urgency urgency) = 0;
+  virtual void disconnect(int /*node*/) {}
 
  private:
   void record_phase(const char* name, Time start) final;
@@ -95,6 +108,7 @@ class Worker : public Environment, public Transport {
   void obey(Control kind, Message message);
   void pass_on(std::uint32_t network, const Payload& plan);
   void tidy();
+  [[nodiscard]] bool counts_as_activity(const Header& header) const;
   std::vector<Wait> list_waits();
 
   Scheduler scheduler_;
@@ -105,7 +119,10 @@ class Worker : public Environment, public Transport {
   std::atomic<int> drivers_calls_ = 0;
   Overseer* overseer_ = nullptr;
   std::unique_ptr<Recorder> recorder_;
-  std::unordered_map<std::uint64_t, std::unordered_map<int, std::shared_ptr<void>>> residents_;
+  Residents residents_;
+  Vault vault_;
+  std::vector<bool> lost_;       ///< By worker; empty until one is.
+  std::uint32_t uncounted_ = 0;  ///< The networks up to this one were abandoned.
   std::vector<std::shared_ptr<Session>> sessions_;
   std::uint32_t newest_network_ = 0;
   std::map<std::uint32_t, std::vector<Message>> early_;

@@ -45,4 +45,9 @@ void write_all(const Descriptor& file, std::string_view bytes, const std::string
   }
 }
 
+bool& may_reread() {
+  thread_local bool may = false;
+  return may;
+}
+
 }  // namespace tram::detail

@@ -24,8 +24,8 @@ namespace detail {
 class Reservation;
 /// The tiles, for a process that is given them as a Part<const T>.
 template <Scalar T>
-const Tiles<T>& tiles_to_read(const DistMatrix<T>& a) {
-  return a.tiles_;
+Tiles<T> tiles_to_read(const DistMatrix<T>& a) {
+  return {read_only(a.tiles_.storage), a.tiles_.rows, a.tiles_.columns};
 }
 }  // namespace detail
 
@@ -98,7 +98,7 @@ class DistMatrix {
   [[nodiscard]] const std::optional<Generator>& origin() const { return origin_; }
 
  private:
-  friend const Tiles<T>& detail::tiles_to_read<T>(const DistMatrix& a);
+  friend Tiles<T> detail::tiles_to_read<T>(const DistMatrix& a);
   void swap(DistMatrix& other) noexcept;
 
   detail::MachineRef machine_;

@@ -114,4 +114,10 @@ Index default_block(const Layout& layout, Index rows, Index columns);
 /// The scattered layout of A on an s×s grid holds what the blocked layout of π A π⁻¹ does.
 std::vector<Index> scatter_permutation(Index k, int s);
 
+namespace detail {
+/// choose_layout for a machine of these nodes, under this map.
+Layout layout_for(std::span<const NodeInfo> nodes, const Map& map, Index rows, Index columns,
+                  const LayoutOptions& options);
+}  // namespace detail
+
 }  // namespace tram

@@ -28,6 +28,9 @@ class MachineRef {
 };
 
 bool is_simulated(const Machine& machine);
+const Map& map_of(const Machine& machine);
+/// For each worker, the seconds for which it had been awake when it last ended a network.
+const std::vector<double>& busy_seconds(const Machine& machine);
 
 /// Writes the trace, the graph and the statistics now, and returns what went wrong with them.
 std::vector<std::string> write_observations(const Machine& machine);
@@ -62,6 +65,8 @@ class Machine {
   [[nodiscard]] std::vector<int> assign(const Topology& topology) const;
   /// The total for all networks that have ended.
   [[nodiscard]] Traffic traffic() const;
+  /// How many nodes have been lost, and done without. They keep their numbers, but get no more processors.
+  [[nodiscard]] int restarts() const;
 
  private:
   friend class detail::Driver;

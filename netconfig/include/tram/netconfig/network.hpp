@@ -123,6 +123,8 @@ class Network {
   void cancel();
 
  private:
+  friend struct detail::NetworkAccess;
+  explicit Network(std::unique_ptr<detail::NetworkState> state);
   void cancel_for_exception();
   void open_channel(const std::string& name, std::uint16_t type, std::size_t capacity, detail::End& out,
                     detail::End& in);

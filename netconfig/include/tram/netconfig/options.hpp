@@ -44,6 +44,9 @@ struct MachineOptions {
   std::string graph;                     ///< Likewise for its networks; it ends in .dot or .svg.
   bool stats = false;                    ///< Whether to print the workers' load and the heaviest channels then.
   std::optional<Simulation> simulation;  ///< If present, it takes the place of threads, nodes and hosts.
+
+  int min_hosts = 0;  ///< If not 0, hosts that fail to start are left out, as long as this many remain.
+  int restarts = 0;   ///< How many nodes may be lost before the run ends; see recovery.hpp.
 };
 
 /// A running node.
@@ -53,6 +56,8 @@ struct NodeInfo {
   double weight = 1;               ///< Relative speed of each of its workers.
   std::uint64_t memory_bytes = 0;  ///< Its share of the memory that its host had free at launch, within any limit.
   bool oversubscribed = false;     ///< Whether its host runs more workers than it has usable cores.
+  bool drives_only =
+      false;  ///< Whether it is the driver's, on a host that was not listed, and so takes no share of the work.
 };
 
 /// The options in a TOML cluster file, or the hosts in an Open MPI hostfile; docs/cluster-file.md describes both.

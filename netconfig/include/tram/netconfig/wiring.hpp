@@ -122,6 +122,7 @@ class Mesh {
 
  private:
   friend class Network;
+  friend struct detail::NetworkAccess;
   friend struct Serializer<Mesh>;
   friend void detail::add_to_balance(const Mesh& mesh, std::uint64_t amount);
   friend std::shared_ptr<const detail::Hosting> detail::hosting(const Mesh& mesh, const std::vector<int>& addresses);

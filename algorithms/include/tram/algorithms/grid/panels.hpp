@@ -55,6 +55,8 @@ Index panel_width(Index asked, const Layout& layout, Index rows, Index columns);
 struct LookAhead {
   Index width = 0;    ///< That of the panels; 0 for the default.
   bool early = true;  ///< Without this, a panel is factored only once all of the update before it is done.
+  /// Only the panels that start at these columns. Calls for successive parts give the same bits as one for the whole.
+  Range part{0, INT64_MAX};
 };
 
 /// A right-looking factorization, in which each panel travels while the one before it is applied.
@@ -76,14 +78,16 @@ void look_ahead(const Processor& self, const Part<T>& a, const LookAhead& option
   auto factored = channel<Parcel>(1);
   auto arrived = channel<Parcel>(1);
 
+  const auto is_due = [&](Range k) { return !k.empty() && options.part.contains(k.begin); };
   const auto start = [&](Range k) {
-    if (k.empty()) return;
+    if (!is_due(k)) return;
     Parcel panel = std::make_shared<const Panel>(factor(k));
     if (a.columns.leader(k) == a.columns.me) (alone ? arrived : factored).out.send(std::move(panel));
   };
   const auto work = [&] {
-    start(steps.at(0));
+    start(steps.at((options.part.begin + steps.width() - 1) / steps.width() * steps.width()));
     for (const Step step : steps) {
+      if (!is_due(step.k)) continue;
       const Range next = steps.at(step.k.end);
       const Range urgent = options.early ? next : step.rest;
       const Priority usual = alone ? Priority::low : set_priority(Priority::high);
@@ -103,6 +107,7 @@ void look_ahead(const Processor& self, const Part<T>& a, const LookAhead& option
   const auto carry = [&, row = lane.row()] {
     set_priority(Priority::high);
     for (const Step step : steps) {
+      if (!is_due(step.k)) continue;
       const int root = a.columns.leader(step.k);
       arrived.out.send(broadcast(row, root, root == row.rank() ? factored.in.receive() : nullptr, Route::ring));
     }

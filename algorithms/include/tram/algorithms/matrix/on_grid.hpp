@@ -9,6 +9,9 @@
 //   Part<T>               given a DistMatrix that is not const, or overwritten(matrix). It must be on this grid.
 //   std::optional<Part>   the same, but empty if the DistMatrix holds no matrix.
 //   anything else         that Network::place takes.
+//
+// On a machine with `restarts` the function may run again after a node is lost, so it must depend only on its
+// arguments.
 #pragma once
 
 #include <string_view>
@@ -17,6 +20,7 @@
 #include "tram/algorithms/matrix/parts.hpp"
 #include "tram/algorithms/report.hpp"
 #include "tram/netconfig/network.hpp"
+#include "tram/netconfig/recovery.hpp"
 
 namespace tram {
 
@@ -38,13 +42,12 @@ class GridNetwork : public Network {
   auto run(Stage stage, Arguments&&... arguments) {
     using Process = std::remove_pointer_t<decltype(detail::grid_process<Function>(+Function))>;
     Process::place(*this, mesh_, static_cast<bool>(stage.progress), operands_, std::forward<Arguments>(arguments)...);
-    follow(stage);
     if constexpr (std::is_void_v<typename Process::Result>) {
-      wait();
+      attend(stage, [](const Mesh& /*mesh*/) {});
     } else {
-      auto result = mesh_.from<typename Process::Result>(0).receive();
-      wait();
-      return result;
+      std::optional<typename Process::Result> result;
+      attend(stage, [&](const Mesh& mesh) { result.emplace(mesh.from<typename Process::Result>(0).receive()); });
+      return std::move(result).value();
     }
   }
   template <auto Function, class... Arguments>
@@ -53,7 +56,7 @@ class GridNetwork : public Network {
   }
 
  private:
-  void follow(const Stage& stage);
+  void attend(const Stage& stage, detail::FunctionRef<void(const Mesh&)> take_result);
   Mesh mesh_;
   detail::GridOperands operands_;
 };
@@ -63,5 +66,12 @@ template <auto Function, class... Arguments>
 auto on_grid(Arguments&&... arguments) {
   return GridNetwork(detail::first_matrix(arguments...)).template run<Function>(std::forward<Arguments>(arguments)...);
 }
+
+namespace detail {
+/// Calls run(part, stage) for all the panels of a factorization: at once, or on a machine that keeps checkpoints in
+/// some parts, with the chance of one after each. `part` is as in LookAhead.
+void factor_in_parts(Machine& machine, Index rows, Index columns, const Stage& stage,
+                     FunctionRef<void(Range, const Stage&)> run);
+}  // namespace detail
 
 }  // namespace tram

@@ -15,6 +15,10 @@ class LinkListener {
   virtual void deliver(int worker, Message message) = 0;
   /// The run cannot go on. Only the first call counts.
   virtual void fail(const Error& error) = 0;
+  /// On the driver: a node is lost, and the run may go on without it.
+  virtual void lose(int /*node*/, const Error& error) { fail(error); }
+  /// Whether the workers are to stand still.
+  virtual void pause(bool /*paused*/) {}
 };
 
 /// Every function may be called by any worker thread at any time. None throws: after a failure, sends are dropped.
@@ -25,6 +29,8 @@ class NodeLink {
   virtual void send(int node, int worker, Message message, Urgency urgency) = 0;
   /// Sends what was held back. Costs one atomic load if there is nothing.
   virtual void flush() = 0;
+  /// Drops what is waiting to go to a lost node, and all that is sent to it later.
+  virtual void forget(int /*node*/) {}
 
   /// An idle worker takes over receiving from the I/O thread, which saves a thread hop. False if another has it.
   virtual bool take_watch() = 0;

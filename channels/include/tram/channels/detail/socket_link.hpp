@@ -12,7 +12,7 @@
 namespace tram::detail {
 
 /// What the nodes of a run tell one another about the run itself. A signal keeps its place among the messages.
-enum class LinkSignal : unsigned char { go, stop };
+enum class LinkSignal : unsigned char { go, pause, resume, stop };
 
 struct LinkOptions {
   int node = 0;
@@ -27,6 +27,8 @@ struct LinkOptions {
   /// The peer is -1 if unknown.
   std::function<void(int peer, const std::string& seen)> on_fault;
   bool share_memory = true;  ///< Whether frames for a socket file may take a short cut through shared memory.
+  bool survives =
+      false;  ///< Whether a peer's fault leaves the other connections at work. Each peer's is then reported.
 };
 
 /// A full mesh of ZeroMQ connections. Set it up in the order of these functions; those that can fail throw Error.

@@ -17,6 +17,9 @@ namespace tram::detail {
 std::size_t read_some(const Descriptor& file, char* to, std::size_t size, const std::string& name);
 void write_all(const Descriptor& file, std::string_view bytes, const std::string& name);
 
+/// Whether the calling thread drives a machine with restarts, and so may have to read a pipe again.
+bool& may_reread();
+
 /// The bytes that this OS process can still take, for a file that has to be held whole.
 double free_memory();
 

@@ -16,6 +16,17 @@ struct MachinePlan {
 /// Starts and contacts nothing.
 MachinePlan plan_machine(const MachineOptions& options);
 
+/// The workers that share the work, with the weights that the map goes by.
+std::vector<WorkerInfo> sharing_workers(const Map& map, std::span<const NodeInfo> nodes);
+
+/// The worker of each processor. A map that names no workers leaves out one that only drives, unless the topology is
+/// no grid and has a processor for each. No map uses the nodes that are `lost`.
+std::vector<int> assign_workers(const Map& map, const Topology& topology, std::span<const NodeInfo> nodes,
+                                const std::vector<bool>& lost = {});
+
+/// A cluster file with these hosts and settings.
+std::string cluster_text(const MachineOptions& options);
+
 /// What each worker maps, whatever it does: its stacks, its arena, and what libraries add to this before main.
 std::uint64_t& address_space_of_a_worker();
 

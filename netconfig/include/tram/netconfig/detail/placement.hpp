@@ -8,6 +8,7 @@
 
 #include "tram/channels/detail/core.hpp"
 #include "tram/channels/detail/key_table.hpp"
+#include "tram/channels/serialize.hpp"
 
 namespace tram {
 class Machine;
@@ -19,6 +20,7 @@ namespace tram::detail {
 class NetworkState;
 class Domain;
 class Session;
+struct NetworkAccess;
 struct ResidentHandle;
 
 /// A set of links, or a mesh, of one network.
@@ -27,8 +29,30 @@ struct FamilyId {
   std::uint16_t number = 0;
 };
 
-std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology);
-void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle);
+/// How the values of a Resident go into a checkpoint. A number from 1 names it on every node.
+struct ResidentCodec {
+  Packet (*save)(const std::shared_ptr<void>& value);  ///< The packet borrows the value's large arrays.
+  std::shared_ptr<void> (*load)(const Packet& packet);
+
+  static std::uint32_t enrol(ResidentCodec codec);
+  static const ResidentCodec& find(std::uint32_t number);
+  template <class T>
+  static ResidentCodec of() {
+    require_travels<T>();
+    return {[](const std::shared_ptr<void>& value) {
+              Writer writer = Wire::writer(value);
+              Codec<T>::write(writer, *static_cast<const T*>(value.get()));
+              return Wire::finish(writer);
+            },
+            [](const Packet& packet) -> std::shared_ptr<void> { return std::make_shared<T>(decode<T>(packet)); }};
+  }
+  template <class T>
+  static inline const std::uint32_t number = enrol(of<T>());
+};
+
+std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology, std::uint32_t codec = 0,
+                                              double bytes = 0);
+void write_resident(Writer& writer, const std::shared_ptr<ResidentHandle>& handle, bool read_only);
 std::shared_ptr<void> read_resident(Reader& reader, std::shared_ptr<void> (*make)());
 [[noreturn]] void throw_no_resident_value();
 

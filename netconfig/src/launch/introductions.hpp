@@ -1,0 +1,34 @@
+// Where each node listens, and by which endpoint each other one reaches it.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "addresses.hpp"
+
+namespace tram::detail {
+
+/// What the driver learns of a node during start-up.
+struct Seat {
+  const LaunchTarget* target = nullptr;
+  std::string folder;   ///< For temporary files.
+  std::string address;  ///< Empty on the driver's host unless configured: it then depends on who is calling.
+  Listening listening;
+  std::vector<std::string> endpoints;
+  /// Endpoints that lead to it through ssh, by the caller's target; null stands for the driver's host.
+  std::map<const LaunchTarget*, std::string> detours;
+
+  [[nodiscard]] bool is_direct() const { return target->route == Route::direct; }
+};
+
+/// Fills in every `listening`. Throws Error.
+void choose_addresses(std::vector<Seat>& seats);
+
+/// Once the node has its endpoints: the one that the caller is to use.
+std::string endpoint_of(const Seat& node, const Seat& caller);
+
+/// Why the caller may be unable to reach that, if their addresses show it.
+std::string clash_of(const Seat& node, const Seat& caller);
+
+}  // namespace tram::detail
