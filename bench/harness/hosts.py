@@ -55,6 +55,26 @@ def two_hosts(shrink: int) -> Iterator[Row]:
                   tuple(replace(peer, command=peer.command.replace("{mpirun}", "{mpirun_lan}")) for peer in peers), 1)
 
 
+def lab(shrink: int) -> Iterator[Row]:
+    def on(network: str, side: Side) -> Side:
+        return replace(side, command=f"{network} {side.command}")
+
+    n = 19_000 // shrink
+    for suffix, link, option in (("", "encrypted", ""), ("-clear", "in the clear", " --no-encryption")):
+        solve = f"{SOLVE.format(n=n)} --hosts ws1,ws2,ws3 --threads 1 --grid 1x6{option}"
+        guarded = on("{free_lan}", tram(f"{solve} --restarts 1", name="no loss"))
+        yield Row(f"lab-checkpoints{suffix}", f"solve, n = {n}, `--restarts 1`, {link}", guarded,
+                  (on("{free_lan}", tram(solve, name="without")),), 1.1)
+        yield Row(f"lab-loss{suffix}", "the same, and a host crashes at 80% of the work",
+                  on("{free_lan} {peers}/../lab loss", tram(f"{solve} --restarts 1")), (guarded,), 1.25)
+    n = 6000 // shrink
+    for suffix, kernels, environment in (("", "its own", ()), ("-blas", "OpenBLAS's", (("TRAM_KERNELS", "blas"),))):
+        solve = f"{SOLVE.format(n=n)} --no-check"
+        yield Row(f"lab-unequal{suffix}", f"solve, n = {n}, a slow host beside one with {kernels} kernels",
+                  replace(on("{lan} {peers}/../lab unequal", tram(solve)), environment=environment),
+                  (replace(tram(f"{solve} --threads 1", name="the fast host"), environment=environment),), 1 / 1.15)
+
+
 def more_hosts(shrink: int) -> Iterator[Row]:
     for name, line, size in (("solve", SOLVE, 3000), ("solve", SOLVE, 9000), ("eig", EIG, 3000)):
         n = size // shrink
@@ -72,6 +92,11 @@ def sections(shrink: int) -> list[Section]:
                 "`bench/lan` makes two hosts of one core each, in network namespaces. Tram's link is encrypted, and "
                 "the peers' is plain TCP. That core also does the link's work. `eig` and `svd` find all the vectors. "
                 "The peers' grids and block sizes are searched at a third of the size.", list(two_hosts(shrink))),
+        Section("Hosts that die, and unequal hosts",
+                "The first rows have three hosts that share the two cores, so a checkpoint costs what its copying and "
+                "encryption take, and the time that a loss adds is that of moving the checkpoint and repeating work. "
+                "The last rows have the two hosts at 1 Gbit/s. The slow one has OpenBLAS's SSE kernels, and the "
+                "weights come from `doctor --save-cluster`.", list(lab(shrink))),
         Section("Sixty-four simulated processors",
                 f"These are **simulated** seconds, under `--simulate {MANY}`. `eig` and `svd` find all the vectors.",
                 list(simulated(shrink))),

@@ -106,6 +106,7 @@ class Bench:
             mpirun += " --allow-run-as-root"
         lan = shlex.join([str(ROOT / "bench/lan"), str(self.bin), "1gbit"])
         ranks = {"mpirun": f"{mpirun} --mca btl self,vader", "lan": lan,
+                 "free_lan": lan.replace("1gbit", "free"),
                  "mpirun_lan": f"{lan} {mpirun} --mca btl self,tcp --mca btl_tcp_if_include 192.0.2.0/24 "
                                "--host driver,ws1 --bind-to none -x OPENBLAS_NUM_THREADS"}
         paths = {"bin": self.bin, "peers": ROOT / "bench/peers", "matrix": self.matrix(side.matrix)}

@@ -23,7 +23,7 @@ json solve_on(const Shell& shell, const std::string& machine) {
 /// meanwhile.
 std::string suspending(const std::string& machine, const std::string& ending) {
   return fmt::format(R"sh(set -m
-tram demo array --processes 1024 --iterations 1000000000 --threads 1 --node-timeout 1 {} & run=$!
+tram demo array --processes 1024 --messages 100000000000 --threads 1 --node-timeout 1 {} & run=$!
 ticks() {{ for pid in $nodes; do cut -d' ' -f14,15 /proc/$pid/stat; done | tr ' \n' ++ | sed 's/$/0/'; }}
 until nodes=$(pgrep -f -- "^[^ ]*tram --tram-nod[e]" | while read -r pid; do grep -qsz "^MARK=$0$" /proc/$pid/environ && grep -qs 'tram-[0-9]' /proc/$pid/task/*/comm && echo $pid; done; true); [ $(wc -w <<<$nodes) = 2 ]; do sleep 0.05; done
 sleep 0.3; kill -TSTP $run
@@ -56,7 +56,7 @@ TEST_CASE("Ctrl-Z pauses other hosts for longer than the node timeout", "[.hosts
 
 TEST_CASE("a driver that is not listed holds no tiles") {
   const json plan = json::parse(LocalShell().must("tram plan --hosts ws1:8,ws2:8 --json"));
-  CHECK(plan.at("topology") == "4x4 grid");
+  CHECK(plan.at("topology") == "grid 4x4");
   CHECK(plan.at("loads").at(0).at("processors") == 0);
   CHECK(plan.at("loads").at(16).at("processors") == 1);
 }
@@ -66,7 +66,7 @@ TEST_CASE("the default grid is fine enough for the weights, and near square for 
   shell.must(R"(printf '[[host]]\nname = "ws1"\nweight = 3\n[[host]]\nname = "ws2"\n' >two.toml)");
   const json weighted = json::parse(shell.must("tram plan --cluster two.toml --threads 1 --json"));
   CHECK(weighted.at("assignment") == json{1, 1, 1, 2});
-  CHECK(json::parse(shell.must("tram plan --hosts ws1:9,ws2:8 --json")).at("topology") == "4x8 grid");
+  CHECK(json::parse(shell.must("tram plan --hosts ws1:9,ws2:8 --json")).at("topology") == "grid 4x8");
 }
 
 TEST_CASE("a run starts without a host that is down, if enough are left", "[.hosts]") {

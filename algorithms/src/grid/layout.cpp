@@ -82,7 +82,7 @@ Grid grid_for_equals(int workers, Index rows, Index columns) {
   if (is_fit(natural, 3)) return natural;
   for (int each = 1; each <= 4; ++each) {
     for (int size = each * workers; size >= least_balance * each * workers; --size) {
-      if (Grid grid = natural_grid(size, rows, columns); size >= workers && is_fit(grid, 2)) return grid;
+      if (Grid grid = natural_grid(size, rows, columns); size >= workers && is_fit(grid, 1.5)) return grid;
     }
   }
   return natural;
