@@ -38,11 +38,18 @@ int fault_runs() {
   return asked != nullptr ? std::atoi(asked) : static_cast<int>(solvers.size());
 }
 
-/// Calls disturb(seconds), with the time of an undisturbed run, for a script to run beside each. Returns how many runs
-/// lost a node.
+/// Calls disturb(seconds), with the time of an undisturbed run after its launch, for a script to run beside each.
+/// Returns how many runs lost a node.
 template <class Disturb>
-int require_same_bits_when(const Shell& shell, const std::string& machine, Disturb disturb) {
+int require_same_bits_when(const Shell& shell, const std::string& machine, const std::string& slow_down,
+                           Disturb disturb) {
   shell.must(inputs);
+  const auto seconds_of = [&](const std::string& command) {
+    const Stopwatch stopwatch;
+    shell.must(slow_down + command + machine);
+    return stopwatch.seconds();
+  };
+  const double launch = std::min(seconds_of("tram solve random:9x9 "), seconds_of("tram solve random:9x9 "));
   std::vector<double> times;
   int losses = 0;
   for (int run = 0; run < fault_runs(); ++run) {
@@ -50,9 +57,7 @@ int require_same_bits_when(const Shell& shell, const std::string& machine, Distu
     const std::string command = solvers[k] + " --grid 2x3 --json ";
     if (k == times.size()) {
       shell.must(fmt::format("rm -f [xy].npy; {} --threads 1; cat [xy].npy >right-{}", command, k));
-      const Stopwatch stopwatch;
-      shell.must(command + machine);
-      times.push_back(stopwatch.seconds());
+      times.push_back(std::max(seconds_of(command) - launch, 0.02));
     }
     const std::string fault = disturb(times[k]);
     INFO("run " << run << ": " << command << '\n' << fault);
@@ -111,7 +116,7 @@ TEST_CASE("every solver gives the same bits, whenever a local node is killed") {
         "$run; do :; done 2>/dev/null\nsleep {:.3f}; kill -KILL $node 2>/dev/null || true",
         1 + dice() % 2, seconds * 0.8 * static_cast<double>(dice() % 1000) / 1000);
   };
-  CHECK(require_same_bits_when(shell, "--nodes 3 --threads 2 --restarts 2", disturb) > 0);
+  CHECK(require_same_bits_when(shell, "--nodes 3 --threads 2 --restarts 2", "", disturb) > 0);
 }
 
 TEST_CASE("every solver gives the same bits, whenever a host dies or is cut off", "[.hosts]") {
@@ -119,9 +124,8 @@ TEST_CASE("every solver gives the same bits, whenever a host dies or is cut off"
   std::mt19937 dice(21);
   const auto moment = [&](double seconds) { return seconds * static_cast<double>(dice() % 1000) / 1000; };
   const auto disturb = [&](double seconds) {
+    bed.must("testbed mend");
     CHECK(bed.within(20s, "! pgrep -f -- '--tram-nod[e]|tram_lin[e]'"));
-    // A slow link makes loading, checkpoints, recovery and writing last.
-    bed.must("testbed mend; tc qdisc add dev to-ws3 root tbf rate 200mbit burst 64k latency 50ms");
     const unsigned host = 1 + dice() % 3;
     const bool cut = dice() % 3 == 0;
     std::string script = fmt::format("testbed await_node ws{0} $run; sleep {1:.3f}; testbed {2} ws{0}", host,
@@ -131,8 +135,10 @@ TEST_CASE("every solver gives the same bits, whenever a host dies or is cut off"
       script += fmt::format("; sleep {:.3f}; testbed crash ws{}", moment(0.15) + (cut ? 2 : 0), 4 - host);
     return script;
   };
+  // It makes loading, checkpoints, recovery and writing last.
+  const std::string slow_link = "testbed mend; tc qdisc add dev to-ws3 root tbf rate 100mbit burst 64k latency 50ms; ";
   const int losses = require_same_bits_when(
-      bed, "--hosts localhost,ws1,ws2,ws3 --threads 1 --restarts 2 --min-hosts 1 --node-timeout 2", disturb);
+      bed, "--hosts localhost,ws1,ws2,ws3 --threads 1 --restarts 2 --min-hosts 1 --node-timeout 2", slow_link, disturb);
   CHECK(losses > 0);
   bed.must("testbed mend");
   CHECK(bed.within(20s, "! pgrep -f -- '--tram-nod[e]|tram_lin[e]'"));

@@ -98,6 +98,7 @@ bool Display::read_heading(std::string_view line) {
   const bool at_top = matrix_.rows.empty();
   if (is_panel_heading(pattern) || pattern.starts_with("[,0]")) {
     const std::vector<Index> columns = counts_in(line);
+    if (columns.back() < columns.front()) parser_.refuse(line, "counts its columns backwards");
     has_row_names_ = line.starts_with('[');
     begin_panel(line, columns.front() - 1, columns.back() - columns.front() + 1);
   } else if (const auto factor = factor_in(line); factor && at_top && factor_ == 1) {

@@ -125,6 +125,7 @@ TEST_CASE("What is not recognized is not skipped in silence") {
   CHECK_THAT(read("1 * 2\n3 * 4\n"), contains("\"*\""));
   CHECK_THAT(read("3 3\n4 1 2\n1 5 3\n2 3 6\n"), contains("--skip-lines 1"));
   CHECK_THAT(read("  (0, 0)\t1.5\n  (1, 1)\t5.0\n"), contains("size is not shown"));
+  CHECK_THAT(read("  [,1] [,0]\na 1 2\n"), contains("backwards"));
   CHECK_THAT(read("[[1 2 ... 4]\n [5 6 ... 8]]\n"), contains("left out"));
   CHECK_THAT(read("3×2 Matrix{Int64}:\n 1 2\n 3 4\n"), contains("the heading says 3 x 2"));
   CHECK_THAT(warnings("in units of 1000\n\n1 2\n3 4\n"), contains("\"in units of 1000\""));
