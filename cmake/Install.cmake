@@ -31,6 +31,11 @@ tram_install_layers(TramNetconfigTargets tram-netconfig runtime channels netconf
 if(TRAM_ALGORITHMS)
   tram_install_layers(TramAlgorithmsTargets tram algorithms tram)
 endif()
+if(TARGET tram_mpi)
+  install(TARGETS tram_mpi EXPORT TramMpiTargets LIBRARY DESTINATION "${CMAKE_INSTALL_LIBDIR}/tram")
+  install(DIRECTORY mpi/include/ TYPE INCLUDE)
+  install(EXPORT TramMpiTargets NAMESPACE Tram:: DESTINATION "${package_dir}")
+endif()
 write_basic_package_version_file("${staging}/TramConfigVersion.cmake" COMPATIBILITY SameMajorVersion)
 install(FILES cmake/TramConfig.cmake "${staging}/TramConfigVersion.cmake" DESTINATION "${package_dir}")
 

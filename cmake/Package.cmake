@@ -11,6 +11,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_STRIP_FILES ON)
 
 # The command's needs are read from its binary. The libraries are static, so their users need what they link to.
+# A package that is built beside an MPI depends on it; -DTRAM_MPI=OFF gives one that does not.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "pkg-config, libfmt-dev, libboost-context-dev, libzmq3-dev")
 if(TRAM_ALGORITHMS)

@@ -1,5 +1,6 @@
 # find_package(Tram) gives Tram::runtime, Tram::channels and Tram::netconfig, and where OpenBLAS is found also
 # Tram::algorithms and Tram::tram. With COMPONENTS that name none of the last two, it does not look for a BLAS.
+# The component mpi gives Tram::mpi.
 
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
@@ -23,6 +24,11 @@ if(NOT Tram_FIND_COMPONENTS OR Tram_FIND_COMPONENTS MATCHES "algorithms|tram")
   if(NOT TARGET Tram::tram AND NOT Tram_FIND_QUIETLY)
     message(STATUS "Tram: no Tram::tram, which needs OpenBLAS, LAPACKE, zlib and a build with TRAM_ALGORITHMS")
   endif()
+endif()
+
+if("mpi" IN_LIST Tram_FIND_COMPONENTS AND EXISTS "${CMAKE_CURRENT_LIST_DIR}/TramMpiTargets.cmake")
+  find_dependency(MPI COMPONENTS CXX)
+  include("${CMAKE_CURRENT_LIST_DIR}/TramMpiTargets.cmake")
 endif()
 
 foreach(tram_component IN LISTS Tram_FIND_COMPONENTS)

@@ -7,6 +7,12 @@ target_link_libraries(tram_netconfig
   PRIVATE PkgConfig::ZeroMQ ${CMAKE_DL_LIBS}
           $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
+# Programs find the library for MPI by this path. The command has one of its own, which installing changes.
+include(GNUInstallDirs)
+target_link_options(tram_netconfig INTERFACE
+  "$<BUILD_INTERFACE:$<$<NOT:$<STREQUAL:$<TARGET_PROPERTY:NAME>,tram>>:LINKER:-rpath=${TRAM_MODULE_DIR}>>"
+  "$<INSTALL_INTERFACE:LINKER:-rpath=$<INSTALL_PREFIX>/${CMAKE_INSTALL_LIBDIR}/tram>")
+
 tram_folder(netconfig support)
 tram_folder(netconfig config support)
 tram_folder(netconfig run support config)

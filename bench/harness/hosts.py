@@ -55,6 +55,26 @@ def two_hosts(shrink: int) -> Iterator[Row]:
                   tuple(replace(peer, command=peer.command.replace("{mpirun}", "{mpirun_lan}")) for peer in peers), 1)
 
 
+def over_mpi(shrink: int) -> Iterator[Row]:
+    def ranks(side: Side) -> Side:
+        command = "{mpirun_fast} " + side.command.removeprefix("{mpirun} ")
+        return replace(side, command=command, environment=(("OPENBLAS_NUM_THREADS", "1"),))
+
+    for name, title, size, trips, target in (("pingpong", "8 bytes", 8, 20_000 // shrink, 1.2),
+                                             ("bandwidth", "4 MiB", 4 << 20, 100 // shrink, 1.15)):
+        yield Row(f"mpi-{name}", f"ping-pong, {title}",
+                  ranks(tram(f"demo pingpong --bytes {size} --messages {2 * trips} --mpi")),
+                  (ranks(Side("MPI_Ssend", f"{{bin}}/peer_mpi {size} {trips}")),), target, "ns_per_message")
+    for name, line, size, routine in (("solve", SOLVE, 6000, "pdgesv"), ("qr", QR, 4000, "pdgeqrf"),
+                                      ("eig", EIG, 3000, "pdsyevd")):
+        n = size // shrink
+        matrix = line.split()[1]
+        peer = scalapack(routine, matrix.format(n=n), WIDE_BLOCKS if name == "solve" else NARROW_BLOCKS,
+                         matrix.format(n=n // 3))
+        yield Row(f"mpi-{name}", f"{name}, n = {n}", ranks(tram(f"{line.format(n=n)} --no-check --mpi")),
+                  (ranks(peer),), 1)
+
+
 def lab(shrink: int) -> Iterator[Row]:
     def on(network: str, side: Side) -> Side:
         return replace(side, command=f"{network} {side.command}")
@@ -92,6 +112,9 @@ def sections(shrink: int) -> list[Section]:
                 "`bench/lan` makes two hosts of one core each, in network namespaces. Tram's link is encrypted, and "
                 "the peers' is plain TCP. That core also does the link's work. `eig` and `svd` find all the vectors. "
                 "The peers' grids and block sizes are searched at a third of the size.", list(two_hosts(shrink))),
+        Section("Over MPI at 10 Gbit/s",
+                "Both sides have one rank on each of the same two hosts, and Open MPI's TCP between them.",
+                list(over_mpi(shrink))),
         Section("Hosts that die, and unequal hosts",
                 "The first rows have three hosts that share the two cores, so a checkpoint costs what its copying and "
                 "encryption take, and the time that a loss adds is that of moving the checkpoint and repeating work. "

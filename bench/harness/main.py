@@ -79,7 +79,7 @@ def main() -> int:
     rows = [row for row in every_row if any(fnmatch.fnmatch(row.name, f"{name}*") for name in options.names or [""])]
     if os.geteuid() != 0 or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode != 0:
         print("leaving out the rows on several hosts, which need root and network namespaces", file=sys.stderr)
-        rows = [row for row in rows if not row.name.startswith(("lan-", "lab-"))]
+        rows = [row for row in rows if not row.name.startswith(("lan-", "lab-", "mpi-"))]
     if options.list:
         for row in rows:
             print(f"{row.name}: {row.title}")

@@ -13,7 +13,7 @@ class Side:
     starts two ranks, {matrix} is the matrix, and {grid} and {block} are the best that a search finds among `grids` and
     `blocks`. If `search_on` is given, the search runs on that cheaper matrix. With `messages`, the time is also
     given for each of that many. {lan} goes before a command for two test hosts, and {mpirun_lan} starts a rank on each.
-    An `exact` figure is the same in every run.
+    {mpirun_fast} does so at 10 Gbit/s, and {free_lan} gives three hosts. An `exact` figure is the same in every run.
     """
 
     name: str

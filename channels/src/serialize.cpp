@@ -92,6 +92,18 @@ std::span<const std::byte> Wire::take_run(Reader& reader, std::size_t count, std
   return {first, bytes};
 }
 
+Segment Wire::adopt(Reader& reader, std::size_t size) {
+  if (size == 0 || size > reader.remaining_) return {};
+  while (reader.offset_ == reader.segment_->size) {
+    ++reader.segment_;
+    reader.offset_ = 0;
+  }
+  if (!reader.segment_->adoptable || reader.offset_ != 0 || reader.segment_->size != size) return {};
+  reader.offset_ = size;
+  reader.remaining_ -= size;
+  return *reader.segment_;
+}
+
 PlacementContext& Wire::context(const Writer& writer) { return require_context(writer.context_); }
 
 PlacementContext& Wire::context(const Reader& reader) { return require_context(reader.context_); }

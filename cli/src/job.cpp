@@ -159,6 +159,10 @@ void Job::record_machine(const std::vector<NodeInfo>& nodes) {
   summary_.set("nodes", nodes.size());
   summary_.set("threads", threads);
   summary_.set("workers", workers);
+  summary_.set("transport", machine_options_.simulation ? "simulated"
+                            : machine_options_.mpi      ? "mpi"
+                            : nodes.size() > 1          ? "zeromq"
+                                                        : "threads");
   summary_.set("map", machine_options_.map.name());
   summary_.line("machine", fmt::format("{} on {}, map {}", count_of(workers, "worker"), count_of(nodes.size(), "node"),
                                        machine_options_.map.name()));

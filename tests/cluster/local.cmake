@@ -13,3 +13,11 @@ target_compile_definitions(${target} PRIVATE "TRAM_BAD_BLAS=\"$<TARGET_FILE:clus
 # The tests give nodes a second or two to answer, so they should not compete with other tests for the cores.
 set_tests_properties(${target} PROPERTIES RUN_SERIAL ON)
 tram_skippable_tests(${target} cluster hosts openblas gdb)
+if(TARGET Tram::mpi)
+  add_executable(cluster_ranks "${folder_path}/programs/ranks.cpp")
+  tram_configure(cluster_ranks)
+  target_link_libraries(cluster_ranks PRIVATE Tram::tram Tram::mpi)
+  target_compile_options(cluster_ranks PRIVATE -O1)
+  add_dependencies(${target} cluster_ranks test_channels_conformance)
+endif()
+tram_skippable_tests(${target} cluster mpi)

@@ -61,8 +61,9 @@ int require_same_bits_when(const Shell& shell, const std::string& machine, const
     }
     const std::string fault = disturb(times[k]);
     INFO("run " << run << ": " << command << '\n' << fault);
-    const std::string report = shell.must(fmt::format(
-        "rm -f [xy].npy; {} {} & run=$!\n{}\nwait $run\ncat [xy].npy | cmp - right-{}", command, machine, fault, k));
+    const std::string report = shell.must(
+        slow_down + fmt::format("rm -f [xy].npy; {} {} & run=$!\n{}\nwait $run\ncat [xy].npy | cmp - right-{}", command,
+                                machine, fault, k));
     losses += report.find("\"restarts\":0") == std::string::npos ? 1 : 0;
     CHECK(shell.must("find . -name '.tram-*'").empty());
   }

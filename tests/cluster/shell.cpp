@@ -124,7 +124,7 @@ const Testbed& Testbed::get() {
 
 void skip_unless(const std::string& script, const std::string& what) {
   if (LocalShell().run(script).status == 0) return;
-  const std::string reason = "for " + what + ", install the group 'cluster' of scripts/packages.txt";
+  const std::string reason = "for " + what + ", install the groups 'cluster' and 'mpi' of scripts/packages.txt";
   if (std::getenv("CI") != nullptr && geteuid() == 0) FAIL(reason);
   skip(reason);
 }

@@ -130,6 +130,7 @@ Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes)
 }
 
 void FreeElements::operator()(void* elements) const noexcept {
+  if (lender) return;
   if (is_mapped(bytes)) {
     spares().give({elements, bytes});
   } else {

@@ -1,8 +1,8 @@
 // Making, copying and redistributing matrices. Traffic with the driver is in stream.cpp.
 #include "tram/algorithms/dist_matrix.hpp"
 
-#include "grid/picks.hpp"
 #include "matrix/generated.hpp"
+#include "matrix/redistribution.hpp"
 #include "matrix/reservation.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
@@ -23,42 +23,6 @@ void generate_tiles(const Processor& self, Part<T> a, Generator generator) {
 template <Scalar T>
 void clone_tiles(const Processor& /*self*/, Part<const T> from, Part<T> to) {
   copy<T>(from.local, to.local);
-}
-
-/// The other array of a redistribution.
-struct Counterpart {
-  Axis rows;
-  Axis columns;
-  int first = 0;
-};
-
-/// Calls visit(address, rows, columns, local) for each message of a redistribution. Both arrays go through the pieces
-/// in one order, and through their peers by address, so they cannot wait for each other in a cycle.
-template <Scalar T, class Visit>
-void for_each_message(const Part<T>& a, const Counterpart& other, Visit visit) {
-  const Index holders = std::min(a.rows.parts * a.columns.parts, other.rows.parts * other.columns.parts);
-  for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * holders, [&](Range i, Range j) {
-    const Part<T> piece = a(i, j);
-    for_each_overlap(piece.rows, piece.columns, other.rows.slice(i), other.columns.slice(j),
-                     [&](int r, int c, const Picks& rows, const Picks& columns) {
-                       visit(other.first + r * other.columns.parts + c, rows, columns, piece.local);
-                     });
-  });
-}
-
-template <Scalar T>
-void give_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart takers) {
-  for_each_message(part_of(tiles, site), takers, [&](int to, const Picks& rows, const Picks& columns, View<T> local) {
-    mesh.to<Matrix<T>>(to).send(pack<T>(local, rows, columns));
-  });
-}
-
-template <Scalar T>
-void take_tiles(Site site, Mesh mesh, Tiles<T> tiles, Counterpart givers) {
-  for_each_message(part_of(tiles, site, true), givers,
-                   [&](int from, const Picks& rows, const Picks& columns, View<T> local) {
-                     unpack<T>(Op::none, mesh.from<Matrix<T>>(from).receive(), rows, columns, local);
-                   });
 }
 
 template <Scalar T>

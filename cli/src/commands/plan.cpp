@@ -106,6 +106,8 @@ void run(Job& job) {
       options.stats || !options.trace.empty() || !options.graph.empty()) {
     refuse("plan runs nothing, so there is nothing for --stats, --trace or --graph to show");
   }
+  if (job.machine_options().mpi)
+    refuse("plan starts nothing, so it cannot ask MPI for its ranks; use --nodes or --hosts");
   Summary& summary = job.summary();
   const auto machine = detail::plan_machine(job.machine_options());
   std::vector<WorkerInfo> workers;

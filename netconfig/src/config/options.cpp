@@ -77,6 +77,8 @@ constexpr Flag flags[] = {
      [](MachineOptions& options, const Given& given) { options.hosts = detail::parse_host_list(given.value); }},
     {{"--nodes", "N", "OS processes on this host"},
      [](MachineOptions& options, const Given& given) { options.nodes = given.count(detail::max_nodes); }},
+    {{"--mpi", "", "Take the ranks of mpirun or srun as the nodes, and MPI as their link"},
+     [](MachineOptions& options, const Given&) { options.mpi = true; }},
     {{"--threads", "N", "Workers on each node (default: the usable cores, shared among a host's nodes)"},
      [](MachineOptions& options, const Given& given) { options.threads = given.count(detail::max_threads); }},
     {{"--map", "M", "Virtual processors to workers: block, cyclic, weighted, hypercube:D, grid:RxC or a file"},
@@ -157,11 +159,15 @@ MachineOptions take_machine_options(std::vector<std::string>& arguments) {
   if (given.count("--cluster") + given.count("--hosts") + given.count("--nodes") > 1) {
     refuse("--cluster, --hosts and --nodes conflict: each says where the nodes run, so give only one");
   }
+  for (const char* other : {"--cluster", "--hosts", "--nodes"}) {
+    if (given.contains("--mpi") && given.contains(other))
+      refuse(fmt::format("--mpi and {} conflict: MPI's launcher says where the nodes run", other));
+  }
   MachineOptions options;
   for (const Flag& flag : flags) {
     if (const auto found = given.find(flag.about.name); found != given.end()) flag.apply(options, found->second);
   }
-  for (const char* real : {"--cluster", "--hosts", "--nodes", "--threads"}) {
+  for (const char* real : {"--cluster", "--hosts", "--nodes", "--threads", "--mpi"}) {
     if (options.simulation && given.contains(real)) {
       refuse(fmt::format("{} conflicts with a simulation, whose size is set as in --simulate processors=8", real));
     }

@@ -10,6 +10,7 @@
 #include "introductions.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
+#include "ranks.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
 #include "support/refuse.hpp"
@@ -273,6 +274,7 @@ class DriverMembership final : public LinkedMembership {
 }  // namespace
 
 std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, const std::string& settings) {
+  if (options.mpi) return lead_ranks(options, settings);
   std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node(), true);
   warn_of_ignored_variables(targets[0].host);
   for (;;) {

@@ -19,7 +19,7 @@ namespace tram::detail {
 
 namespace {
 
-using Children = std::vector<std::unique_ptr<Child>>;
+using ChildList = std::vector<std::unique_ptr<Child>>;
 
 /// sshd begins to drop connections when ten are waiting to log in.
 constexpr int logins_at_once = 6;
@@ -40,19 +40,19 @@ class Spawner {
     }
   }
 
-  Children spawn(int count) { return target_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
+  ChildList spawn(int count) { return target_.route == Route::direct ? spawn_here(count) : spawn_there(count); }
 
  private:
-  [[nodiscard]] Children spawn_here(int count) const {
+  [[nodiscard]] ChildList spawn_here(int count) const {
     Command command{arguments_, environment_};
     command.words.insert(command.words.begin(), own_program());
-    Children children;
+    ChildList children;
     while (std::ssize(children) < count) children.push_back(std::make_unique<Child>(command));
     return children;
   }
 
   /// The first login also checks the host and installs the program.
-  [[nodiscard]] Children spawn_there(int count) const {
+  [[nodiscard]] ChildList spawn_there(int count) const {
     std::deque<RemoteShell> shells;
     shells.emplace_back(target_, patience_, deadline_);
     const std::string machine = shells[0].run(preparation()).text;
@@ -71,7 +71,7 @@ class Spawner {
     }
     std::error_code error;
     const std::string folder = shell_quote(std::filesystem::current_path(error).string());
-    Children children;
+    ChildList children;
     for (RemoteShell& shell : shells) {
       children.push_back(shell.hand_over(fmt::format("cd {} 2>/dev/null; exec {}", folder, command)));
     }
@@ -105,15 +105,15 @@ class Spawner {
 
 }  // namespace
 
-Children spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
-                     std::chrono::milliseconds patience, Deadline deadline, std::set<std::string>& blamed) {
-  std::vector<std::future<Children>> starts;
+ChildList spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
+                      std::chrono::milliseconds patience, Deadline deadline, std::set<std::string>& blamed) {
+  std::vector<std::future<ChildList>> starts;
   for (const LaunchTarget& target : targets) {
     const int count = target.host.nodes - (starts.empty() ? 1 : 0);
     starts.push_back(std::async(target.route == Route::direct ? std::launch::deferred : std::launch::async,
                                 [&, count] { return Spawner(target, mark, patience, deadline).spawn(count); }));
   }
-  Children children(1);
+  ChildList children(1);
   std::string failures;
   for (std::size_t i = 0; i < targets.size(); ++i) {
     const Announcement announcement("starting " + targets[i].host.name);

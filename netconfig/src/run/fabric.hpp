@@ -10,6 +10,8 @@
 
 namespace tram::detail {
 
+class Membership;
+
 /// While a fabric exists, the code that made it is a process of its worker 0.
 class Fabric {
  public:
@@ -29,6 +31,6 @@ struct Alarms {
 std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, Alarms alarms);
 std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options, const Alarms& alarms);
 /// On a node that the driver started: runs its workers until the driver stops them.
-void serve_as_node();
+void serve_as_node(std::unique_ptr<Membership> membership);
 
 }  // namespace tram::detail

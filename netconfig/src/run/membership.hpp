@@ -21,6 +21,10 @@ class Membership {
   /// On such a process: joins the run. If that fails it says why and exits.
   static std::unique_ptr<Membership> join();
 
+  /// For a run of MPI: starts that unless it has been. On rank 0 it returns. Each other rank serves
+  /// every machine that rank 0 makes, and exits when that does. Throws Error if there is no MPI.
+  static void join_world();
+
   /// On the driver: stops the nodes in good order or, after a failure, kills them. Nothing calls the listener after.
   virtual ~Membership() = default;
 

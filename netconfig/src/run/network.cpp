@@ -94,4 +94,8 @@ Writer& Network::begin_placement(std::uint32_t entry, int first, int count) {
 
 void Network::end_placement() { state_->end_placement(); }
 
+Array detail::add_on_workers(Network& network, const std::vector<int>& workers) {
+  return NetworkAccess::state(network)->add(Linear(static_cast<int>(workers.size())), &workers);
+}
+
 }  // namespace tram

@@ -50,12 +50,12 @@ void NetworkState::require_unstarted() const {
   if (started()) refuse("nothing can be added to a network that has started");
 }
 
-Array NetworkState::add(const Topology& topology) {
+Array NetworkState::add(const Topology& topology, const std::vector<int>* chosen_workers) {
   require_unstarted();
   if (plan_->driver_address() > Topology::max_size - topology.size()) {
     refuse(fmt::format("a network has at most {} virtual processors", Topology::max_size));
   }
-  const std::vector<int> workers = driver_->assign(topology);
+  const std::vector<int> workers = chosen_workers ? *chosen_workers : driver_->assign(topology);
   plan_->arrays.push_back({topology, plan_->driver_address()});
   plan_->workers.insert(plan_->workers.end(), workers.begin(), workers.end());
   return plan_->arrays.back();

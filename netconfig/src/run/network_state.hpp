@@ -38,7 +38,7 @@ class NetworkState final : public PlacementContext {
   void require_own_thread() const;
 
   // Building. Each of these throws Error once the network has started.
-  Array add(const Topology& topology);
+  Array add(const Topology& topology, const std::vector<int>* chosen_workers = nullptr);
   void set_stack_bytes(std::size_t bytes);
   void open_channel(const std::string& name, std::uint16_t type, std::size_t capacity, End& out, End& in);
   FamilyId add_family(const std::string& name, std::uint16_t type, std::size_t capacity);

@@ -148,8 +148,8 @@ std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, Alarms a
   return std::make_unique<RealFabric>(options, std::move(alarms));
 }
 
-void serve_as_node() {
-  Node node(Membership::join(), {});
+void serve_as_node(std::unique_ptr<Membership> membership) {
+  Node node(std::move(membership), {});
   node.start_threads(0);
   node.wait_for_stop();
 }

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <condition_variable>
 #include <csignal>
 #include <cstdio>
@@ -160,9 +161,12 @@ int exit_status(const std::exception& error) {
 }
 
 void serve_if_node(int argc, char** argv) {
-  if (!detail::Membership::is_node(argc, argv)) return;
+  const bool is_node = detail::Membership::is_node(argc, argv);
+  char** const end = std::find(argv, argv + argc, std::string_view("--"));
   try {
-    detail::serve_as_node();
+    if (!is_node && std::find(argv, end, std::string_view("--mpi")) != end) detail::Membership::join_world();
+    if (!is_node) return;
+    detail::serve_as_node(detail::Membership::join());
   } catch (...) {
     _exit(report(std::current_exception()));
   }

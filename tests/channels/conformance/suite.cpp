@@ -15,6 +15,11 @@ struct Placement {
 };
 
 std::vector<Placement> placements() {
+  // tests/cluster starts these under mpirun, with three ranks and with two.
+  const std::string_view asked =
+      std::getenv("TRAM_TEST_PLACEMENT") != nullptr ? std::getenv("TRAM_TEST_PLACEMENT") : "";
+  if (asked.starts_with("mpi"))
+    return {{"mpi", {.threads = 1, .mpi = true}}, {"mpi mixed", {.threads = 2, .mpi = true}}};
   return {
       {"one worker", {.threads = 1}},
       {"threads", {.threads = 3}},

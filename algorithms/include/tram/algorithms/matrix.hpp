@@ -82,6 +82,7 @@ using ConstView = std::type_identity_t<View<const T>>;
 namespace detail {
 struct FreeElements {
   std::size_t bytes = 0;
+  std::shared_ptr<const void> lender;  ///< If they are in the memory that a message arrived in.
   void operator()(void* elements) const noexcept;
 };
 using Elements = std::unique_ptr<void, FreeElements>;
@@ -151,6 +152,7 @@ class Matrix {
   }
 
  private:
+  friend struct Serializer<Matrix>;
   void swap(Matrix& other) noexcept {
     std::swap(elements_, other.elements_);
     std::swap(rows_, other.rows_);
@@ -173,6 +175,13 @@ struct Serializer<Matrix<T>> {
     const auto rows = reader.read<Index>();
     const auto columns = reader.read<Index>();
     reader.expect(detail::count_elements(rows, columns), sizeof(T));
+    if (detail::Segment arrived = detail::Wire::adopt(reader, rows * columns * sizeof(T)); arrived.size > 0) {
+      Matrix<T> matrix;
+      matrix.elements_ = {const_cast<std::byte*>(arrived.data), {0, std::move(arrived.owner)}};
+      matrix.rows_ = rows;
+      matrix.columns_ = columns;
+      return matrix;
+    }
     auto matrix = Matrix<T>::uninitialized(rows, columns);
     if (matrix.size() > 0) reader.read_bytes(matrix.data(), matrix.size() * sizeof(T));
     return matrix;

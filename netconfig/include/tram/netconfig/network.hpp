@@ -137,6 +137,11 @@ class Network {
   int exceptions_at_start_;
 };
 
+namespace detail {
+/// Network::add for a line of processors on these workers, whatever the map. The machine must have no restarts.
+Array add_on_workers(Network& network, const std::vector<int>& workers);
+}  // namespace detail
+
 /// The number of the worker that runs the calling process. It is for reports: results must not depend on it.
 int this_worker();
 

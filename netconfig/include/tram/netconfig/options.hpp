@@ -47,6 +47,7 @@ struct MachineOptions {
 
   int min_hosts = 0;  ///< If not 0, hosts that fail to start are left out, as long as this many remain.
   int restarts = 0;   ///< How many nodes may be lost before the run ends; see recovery.hpp.
+  bool mpi = false;   ///< Whether the nodes are the ranks of mpirun or srun, in place of `nodes` and `hosts`.
 };
 
 /// A running node.

@@ -20,7 +20,8 @@ int run(int argc, char** argv, const std::function<void(Machine&, const std::vec
 /// The same for a program that parses its own command line, and has called serve_if_node.
 int run(const MachineOptions& options, const std::function<void(Machine&)>& driver);
 
-/// If this OS process was started as a node of a run, serves that run and exits. Call it first in main.
+/// If this OS process was started as a node of a run, or with --mpi as a rank other than 0, serves that run and exits.
+/// Call it first in main.
 void serve_if_node(int argc, char** argv);
 
 /// 1 for a numerical Error, 2 for bad input or lack of memory, 3 for anything else.

@@ -41,6 +41,8 @@ struct Wire {
   /// Up to `count` of the expected items that lie together and aligned in the message; perhaps none.
   static std::span<const std::byte> take_run(Reader& reader, std::size_t count, std::size_t size,
                                              std::size_t alignment);
+  /// The next `size` bytes, if they are a whole segment that is adoptable; otherwise an empty one.
+  static Segment adopt(Reader& reader, std::size_t size);
   /// These throw Error outside a placement.
   static PlacementContext& context(const Writer& writer);
   static PlacementContext& context(const Reader& reader);

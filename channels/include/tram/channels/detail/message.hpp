@@ -15,6 +15,9 @@ struct Segment {
   const std::byte* data = nullptr;
   std::size_t size = 0;
   std::shared_ptr<const void> owner;
+  /// Whether its one reader may keep the memory and write to it. It is then aligned to a cache line, with another to
+  /// spare.
+  bool adoptable = false;
 };
 
 /// A serialized value: the concatenation of its segments, whose boundaries mean nothing.
