@@ -2,6 +2,7 @@
 // Each rank prints "fine", or else what went wrong.
 #include <iostream>
 #include <tram/scalapack.hpp>
+#include <tram/toolkit.hpp>
 
 namespace {
 
