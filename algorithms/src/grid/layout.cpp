@@ -32,6 +32,12 @@ Index natural_block(Index rows, Index columns, const Grid& grid) {
   return std::clamp<Index>(std::lround(std::min(2.5 * std::sqrt(n), fair_share) / 16) * 16, 16, 256);
 }
 
+/// Among unequal workers, the fast ones wait for each panel that a slow one factors, so panels are a third as wide.
+Index narrow_block(Index rows, Index columns, const Grid& grid) {
+  const double third = 0.85 * std::sqrt(static_cast<double>(std::max<Index>(std::min(rows, columns), 0)));
+  return std::min(natural_block(rows, columns, grid), std::max<Index>(std::lround(third / 16) * 16, 64));
+}
+
 /// A process column shares each pivot search and row exchange, so grids are best wider than the matrix's own shape.
 double wanted_aspect(Index rows, Index columns) {
   return std::max(static_cast<double>(rows), 1.0) / std::max(static_cast<double>(columns), 1.0) / 1.9;
@@ -148,6 +154,8 @@ Layout detail::layout_for(std::span<const NodeInfo> nodes, const Map& map, Index
   LayoutOptions chosen = options;
   chosen.grid_rows = grid.rows();
   chosen.grid_columns = grid.columns();
+  const auto [slowest, fastest] = std::ranges::minmax(workers, {}, &WorkerInfo::weight);
+  if (options.block == 0 && fastest.weight > 1.5 * slowest.weight) chosen.block = narrow_block(rows, columns, grid);
   return choose_layout(count, rows, columns, chosen);
 }
 
