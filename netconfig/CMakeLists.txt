@@ -10,7 +10,7 @@ target_link_libraries(tram_netconfig
 # Programs find the library for MPI by this path. The command has one of its own, which installing changes.
 include(GNUInstallDirs)
 target_link_options(tram_netconfig INTERFACE
-  "$<BUILD_INTERFACE:$<$<NOT:$<STREQUAL:$<TARGET_PROPERTY:NAME>,tram>>:LINKER:-rpath=${TRAM_MODULE_DIR}>>"
+  "$<BUILD_INTERFACE:$<$<NOT:$<BOOL:$<TARGET_PROPERTY:TRAM_WITHOUT_RPATH>>>:LINKER:-rpath=${TRAM_MODULE_DIR}>>"
   "$<INSTALL_INTERFACE:LINKER:-rpath=$<INSTALL_PREFIX>/${CMAKE_INSTALL_LIBDIR}/tram>")
 
 tram_folder(netconfig support)

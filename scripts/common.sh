@@ -5,6 +5,10 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # shellcheck disable=SC2034 # for the scripts that source this
 build_dir=${TRAM_BUILD_DIR:-$root/build}
+# The system's packages are for the system's Python, which need not be the first on the PATH.
+python=${TRAM_PYTHON_EXECUTABLE:-$(PATH=/usr/bin:$PATH command -v python3 || echo /usr/bin/python3)}
+# shellcheck disable=SC2034 # likewise
+with_python=(-DTRAM_PYTHON=ON "-DPython_EXECUTABLE=$python")
 
 say() { printf 'tram: %s\n' "$*" >&2; }
 

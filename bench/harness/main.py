@@ -37,9 +37,10 @@ def parser() -> argparse.ArgumentParser:
 
 
 def build(directory: Path) -> None:
-    script = ('source "$0"; install_packages build bench; if ((EUID == 0)); then install_packages lan; fi; '
-              'configure "$1" -DTRAM_BUILD_BENCH=ON; '
-              'build "$1" peers; build "$1" tram; build "$1" examples')
+    script = ('source "$0"; install_packages build bench python; '
+              'if ((EUID == 0)); then install_packages lan; fi; '
+              'configure "$1" -DTRAM_BUILD_BENCH=ON "${with_python[@]}"; '
+              'build "$1" peers; build "$1" tram; build "$1" examples; build "$1" python_package')
     if subprocess.run(["bash", "-ec", script, ROOT / "scripts/common.sh", directory]).returncode != 0:
         sys.exit(1)
 

@@ -110,7 +110,8 @@ class Bench:
                  "mpirun_lan": f"{lan} {mpirun} --mca btl self,tcp --mca btl_tcp_if_include 192.0.2.0/24 "
                                "--host driver,ws1 --bind-to none -x OPENBLAS_NUM_THREADS"}
         ranks["mpirun_fast"] = ranks["mpirun_lan"].replace("1gbit", "10gbit")
-        paths = {"bin": self.bin, "peers": ROOT / "bench/peers", "matrix": self.matrix(side.matrix)}
+        paths = {"bin": self.bin, "peers": ROOT / "bench/peers", "matrix": self.matrix(side.matrix),
+                 "python": os.environ.get("TRAM_PYTHON_EXECUTABLE", "/usr/bin/python3")}
         text = side.command.format(**ranks, **setting, **{k: shlex.quote(str(v)) for k, v in paths.items()})
         command = [*self.prefix, *shlex.split(text), *(self.tram_options if side.is_tram else [])]
         with tempfile.TemporaryDirectory(prefix="tram-bench-") as directory:

@@ -28,7 +28,7 @@ class Side:
 
     @property
     def is_tram(self) -> bool:
-        return "{bin}/tram " in self.command or "{bin}/../examples/" in self.command
+        return any(mark in self.command for mark in ("{bin}/tram ", "{bin}/../examples/", "from_python.py tram"))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from . import families, hosts
+from . import families, from_python, hosts
 from .model import Row, Section, Side
 from .sides import (FOUR_NODES, GRIDS, NARROW_BLOCKS, PLACEMENTS, WIDE_BLOCKS, gflop, go, hpl, lapack, over_zeromq,
                     placed, scalapack, tram)
@@ -216,6 +216,7 @@ def sections(shrink: int) -> list[Section]:
                 "searched at half the dimensions.", list(singular_values(shrink)), reference="dgejsv"),
         *families.sections(shrink),
         *hosts.sections(shrink),
+        *from_python.sections(shrink),
         Section("Reading files",
                 "The files are in the page cache, and text has every digit. A ratio is of the times for each byte. "
                 "Loading includes the kernel's clearing of fresh memory, which `cat` is spared.", list(files(shrink))),

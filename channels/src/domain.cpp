@@ -1,20 +1,25 @@
 #include "barrier_home.hpp"
 #include "proxy.hpp"
 #include "tram/channels/detail/huge_pages.hpp"
+#include "tram/channels/detail/registry.hpp"
 
 namespace tram::detail {
-namespace {
 
-std::vector<const ValueOps*>& types() {
-  static std::vector<const ValueOps*> registered;
+Registry<RegisteredType>& type_registry() {
+  static Registry<RegisteredType> registered;
   return registered;
 }
 
-}  // namespace
+std::uint16_t register_type(const char* name, const ValueOps& ops, std::uint16_t* number) {
+  return static_cast<std::uint16_t>(type_registry().add(name, {&ops, number}));
+}
 
-std::uint16_t register_type(const ValueOps& ops) {
-  types().push_back(&ops);
-  return static_cast<std::uint16_t>(types().size() - 1);
+void adopt_types(const std::vector<std::string>& names) {
+  Registry<RegisteredType>& types = type_registry();
+  types.adopt(names, [](const std::string& /*name*/) { return RegisteredType(); });
+  for (std::size_t k = 0; k < types.size(); ++k) {
+    if (types.at(k).number) *types.at(k).number = static_cast<std::uint16_t>(k);
+  }
 }
 
 Domain::Domain(Scheduler& scheduler, Transport& transport, Directory& directory)
@@ -26,12 +31,14 @@ Domain::~Domain() {
 
 template <class Role>
 ChannelState& Domain::make_state(Core& core, const ChannelKey& key, std::size_t capacity) {
-  return *new (cold_.allocate(sizeof(Role), alignof(Role))) Role(core, *types()[key.type], this, key, capacity);
+  return *new (cold_.allocate(sizeof(Role), alignof(Role)))
+      Role(core, *type_registry().at(key.type).ops, this, key, capacity);
 }
 
 ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity, bool at_home) {
-  if (key.type >= types().size()) throw_malformed("a channel has an unknown type");
-  const std::size_t bytes = Buffer::core_bytes(*types()[key.type], at_home ? capacity : 0);
+  if (key.type >= type_registry().size()) throw_malformed("a channel has an unknown type");
+  if (!type_registry().at(key.type).ops) throw_not_in_node_program("the type of a channel");
+  const std::size_t bytes = Buffer::core_bytes(*type_registry().at(key.type).ops, at_home ? capacity : 0);
   Core& core = *new (hot_.allocate(bytes, alignof(Core))) Core;
   return *channels_.emplace_back(!at_home                     ? &make_state<Proxy>(core, key, capacity)
                                  : key.type == barrier_type() ? &make_state<BarrierHome>(core, key, capacity)

@@ -161,3 +161,14 @@ TEST_CASE("the bar names a host that is slow to start, and pictures name hosts a
                                         !contains("generate_tiles") && contains("more networks"));
   CHECK_THAT(bed.must("cat t.json"), contains("node 1 on ws1, worker 1"));
 }
+
+#ifdef TRAM_PYTHON
+TEST_CASE("the Python package runs on hosts that have no Python", "[.hosts]") {
+  const Testbed& bed = Testbed::get();
+  bed.must("ssh ws3 'mount --bind /bin/false $(readlink -f " TRAM_PYTHON ") && ! " TRAM_PYTHON " -V'");
+  CHECK(bed.must(R"sh(PYTHONPATH=$(dirname "$(command -v tram)")/../python )sh" TRAM_PYTHON R"sh( -c '
+import numpy, tram
+with tram.Machine(hosts=["ws2", "ws3"], threads=1) as machine:
+    print(machine.nodes, tram.linalg.eigvalsh(numpy.diag(numpy.arange(300.0))).sum())')sh") == "3 44850.0\n");
+}
+#endif

@@ -130,3 +130,10 @@ TEST_CASE_METHOD(LocalShell, "too few descriptors for the nodes is said plainly"
   CHECK(outcome.status == 3);
   CHECK_THAT(outcome.errors, contains("ulimit -n"));
 }
+
+TEST_CASE("nodes can run a program of their own, whose functions are found by name") {
+  const LocalShell shell;
+  CHECK_THAT(shell.must("cluster_apart_driver \"$(command -v cluster_apart_node)\""),
+             contains("42\nthe node program lacks") && contains("send_own"));
+  CHECK_THAT(shell.must("cluster_apart_driver absent"), contains("cannot run the node program absent"));
+}

@@ -3,7 +3,6 @@
 
 #include "io/direct.hpp"
 #include "matrix/stream.hpp"
-#include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/matrix/frame.hpp"
 #include "tram/netconfig/detail/notices.hpp"
 
@@ -26,9 +25,7 @@ bool feed(MatrixReader& reader, Loader<T>& loader, const detail::Announcement& a
       continue;
     }
     if (batch->transposed) {
-      auto block = Matrix<T>::uninitialized(batch->rows.size(), batch->columns.size());
-      blas::copy<T>(Op::transpose, batch->block, block.view());
-      loader.send_block(batch->rows, batch->columns, block);
+      loader.send_transposed(batch->rows, batch->columns, batch->block);
     } else {
       loader.send_block(batch->rows, batch->columns, batch->block);
     }

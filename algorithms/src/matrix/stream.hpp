@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 
 #include "grid/picks.hpp"
+#include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
 #include "tram/netconfig/detail/repeat.hpp"
 
@@ -18,6 +19,7 @@ struct Delivery {
   Index column = 0;
   Matrix<T> block;
   std::vector<Entry<T>> entries;
+  bool transposed = false;
 };
 
 /// The kernel clears each page when it is first written, which takes longer than reading it from a file. A processor
@@ -39,7 +41,10 @@ void store_deliveries(Site site, Mesh mesh, Tiles<T> tiles, bool overwrites_all)
   const auto store = [&] {
     for (const Delivery<T>& d : mesh.from<Delivery<T>>(mesh.driver())) {
       if (d.block.size() == 0 && d.entries.empty()) return;
-      copy<T>(d.block, local({d.row, d.row + d.block.rows()}, {d.column, d.column + d.block.columns()}));
+      const auto [height, width] =
+          d.transposed ? std::pair(d.block.columns(), d.block.rows()) : std::pair(d.block.rows(), d.block.columns());
+      const View<T> place = local({d.row, d.row + height}, {d.column, d.column + width});
+      d.transposed ? blas::copy<T>(Op::transpose, d.block, place) : copy<T>(d.block, place);
       for (const Entry<T>& entry : d.entries) local(entry.row, entry.column) += entry.value;
     }
   };
@@ -65,6 +70,15 @@ class Loader {
     for_each_owner(tiles_, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
       send(r * tiles_.columns.parts + c,
            {tiles_.rows.before(r, rows.begin), tiles_.columns.before(c, columns.begin), pack<T>(block, i, j)});
+    });
+  }
+
+  /// The processors turn it over.
+  void send_transposed(Range rows, Range columns, View<const T> block) {
+    for_each_owner(tiles_, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
+      send(
+          r * tiles_.columns.parts + c,
+          {tiles_.rows.before(r, rows.begin), tiles_.columns.before(c, columns.begin), pack<T>(block, j, i), {}, true});
     });
   }
 

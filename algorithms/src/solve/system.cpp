@@ -145,7 +145,7 @@ void System<T>::check_factors(Report& report) const {
   add<T>(-1, original_->times(Op::none, x), gap);
   const double error = norm(gap, Norm::frobenius);
   const auto ratio = [&](double size) {
-    return checks::ratio(error, size) / (std::max(rows_, columns_) * unit_roundoff);
+    return checks::ratio(error, size) / (std::max({rows_, columns_, Index{1}}) * unit_roundoff);
   };
   const double size = original_->norm(Norm::frobenius);
   report.residual = ratio(size);

@@ -11,6 +11,7 @@
 #include "linked_membership.hpp"
 #include "program.hpp"
 #include "ranks.hpp"
+#include "run/catalogue.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
 #include "support/refuse.hpp"
@@ -76,13 +77,14 @@ class DriverMembership final : public LinkedMembership {
       share_resources({measure_host()}, nodes_);
       return;
     }
-    if (!serves_as_node()) {
-      refuse("a machine of several nodes needs tram::run or tram::serve_if_node in main");
+    const NodeProgram program(options.node_program);
+    if (program.is_own() && !serves_as_node()) {
+      refuse("a machine of several nodes needs tram::run or tram::serve_if_node in main, or a node_program");
     }
     node_timeout_ = bounded(options.node_timeout);
     deadline_ = steady_clock::now() + bounded(options.launch_timeout);
-    spawn(options);
-    meet();
+    spawn(options, program);
+    meet(program);
     choose_addresses(seats_);
     set_up(options);
     dig_tunnels();
@@ -122,14 +124,16 @@ class DriverMembership final : public LinkedMembership {
     }
   }
 
-  void spawn(const MachineOptions& options) {
+  void spawn(const MachineOptions& options, const NodeProgram& program) {
     make_room_for_links(count());
     const std::string mark = "tram-" + random_name() + ":";
-    auto children = spawn_nodes(targets_, mark, options.node_timeout, deadline_, blamed_);
+    auto children = spawn_nodes(targets_, program, mark, options.node_timeout, deadline_, blamed_);
     supervisor_ = std::make_unique<Supervisor>(targets_, std::move(children), mark);
   }
 
-  void meet() {
+  void meet(const NodeProgram& program) {
+    const auto is_copied = [](const Seat& seat) { return !seat.is_direct(); };
+    const std::string wanted = std::ranges::any_of(seats_, is_copied) ? program.build() : "";
     std::vector<HostFacts> facts(count());
     facts[0] = measure_host();
     seats_[0].folder = temporary_folder();
@@ -139,11 +143,11 @@ class DriverMembership final : public LinkedMembership {
       on_behalf_of(node, [&] {
         std::string build;
         hello.take(build);
-        if (target_of(node).route != Route::direct && build != own_build()) {
+        if (target_of(node).route != Route::direct && build != wanted) {
           throw Error(ErrorKind::launch,
                       fmt::format("{} there is another build ({}) than the driver's ({}); replace it, or "
                                   "drop the host's 'program' to have this one copied",
-                                  target_of(node).host.program, build, own_build()));
+                                  target_of(node).host.program, build, wanted));
         }
         HostFacts& host = facts[node];
         hello.take(host.identity, host.cores, host.free_bytes, host.process_limit);
@@ -159,6 +163,7 @@ class DriverMembership final : public LinkedMembership {
   }
 
   void set_up(const MachineOptions& options) {
+    const Catalogue catalogue = options.node_program.empty() ? Catalogue() : Catalogue::of_this_program();
     LinkOptions link{.secret = random_bytes(32),
                      .encrypt = options.encrypt,
                      .timeout = node_timeout_,
@@ -168,6 +173,7 @@ class DriverMembership final : public LinkedMembership {
       Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(), settings_);
       setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
       for (const NodeInfo& n : nodes_) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
+      setup.put(catalogue.types, catalogue.entries, catalogue.codecs);
       supervisor_->tell(node, setup, deadline_);
     }
     link.on_signal = [](LinkSignal) {};
@@ -275,7 +281,7 @@ class DriverMembership final : public LinkedMembership {
 
 std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, const std::string& settings) {
   if (options.mpi) return lead_ranks(options, settings);
-  std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node(), true);
+  std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node() || !options.node_program.empty(), true);
   warn_of_ignored_variables(targets[0].host);
   for (;;) {
     auto membership = std::make_unique<DriverMembership>(targets, settings);

@@ -43,9 +43,9 @@ class Installer {
     cache_ = runs_programs() ? opened.text : find_other_cache(opened.text);
   }
 
-  std::string install() {
-    const std::string program = shell_quote(store(own_program(), own_program_name()));
-    std::vector<std::string> libraries = own_libraries();
+  std::string install(const NodeProgram& original) {
+    const std::string program = shell_quote(store(original.path(), original.name()));
+    std::vector<std::string> libraries = original.libraries();
     const bool native = add_missing(program, libraries);
     std::string command = search_path() + program;
     if (!native) {
@@ -144,6 +144,8 @@ class Installer {
 
 }  // namespace
 
-std::string install_program(RemoteShell& shell) { return Installer(shell).install(); }
+std::string install_program(RemoteShell& shell, const NodeProgram& program) {
+  return Installer(shell).install(program);
+}
 
 }  // namespace tram::detail

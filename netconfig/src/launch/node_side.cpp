@@ -15,6 +15,7 @@
 #include "config/host_facts.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
+#include "run/catalogue.hpp"
 
 namespace tram::detail {
 
@@ -176,6 +177,9 @@ class NodeMembership final : public LinkedMembership {
     nodes_.resize(options.nodes);
     for (NodeInfo& node : nodes_)
       setup.take(node.host, node.threads, node.weight, node.memory_bytes, node.oversubscribed);
+    Catalogue catalogue;
+    setup.take(catalogue.types, catalogue.entries, catalogue.codecs);
+    catalogue.adopt();
 
     options.timeout = std::chrono::milliseconds(timeout_ms);
     options.on_signal = [this](LinkSignal signal) {

@@ -3,12 +3,15 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <link.h>
+#include <poll.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
 
 #include <filesystem>
 #include <functional>
+#include <sstream>
 
+#include "child.hpp"
 #include "tram/channels/detail/posix.hpp"
 
 namespace tram::detail {
@@ -17,8 +20,19 @@ namespace {
 
 constexpr const char* running_image = "/proc/self/exe";
 
-}  // namespace
+std::vector<std::string> own_libraries() {
+  std::vector<std::string> paths;
+  dl_iterate_phdr(
+      [](dl_phdr_info* object, std::size_t, void* list) {
+        const std::string_view name = object->dlpi_name;
+        if (name.find('/') != std::string_view::npos) static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+        return 0;
+      },
+      &paths);
+  return paths;
+}
 
+/// A path from which this process or a child can read or run this program, even if its file has since been replaced.
 std::string own_program() {
   // A program that was started by naming the loader has the loader as its image.
   if (getauxval(AT_BASE) == 0 && !own_libraries().empty()) return program_invocation_name;
@@ -27,10 +41,7 @@ std::string own_program() {
   return std::filesystem::equivalent(path, running_image, error) ? path.string() : running_image;
 }
 
-std::string own_program_name() {
-  const std::string path = own_program();
-  return path == running_image ? "program" : std::filesystem::path(path).filename().string();
-}
+}  // namespace
 
 MappedFile::MappedFile(const std::string& path) {
   const std::string complaint = "cannot read " + path;
@@ -50,15 +61,30 @@ const std::string& own_build() {
   return build;
 }
 
-std::vector<std::string> own_libraries() {
+NodeProgram::NodeProgram(const std::string& path)
+    : is_own_(path.empty()), path_(is_own_ ? own_program() : std::filesystem::absolute(path).string()) {
+  if (!is_own_ && access(path_.c_str(), R_OK | X_OK) != 0) throw_system_error("cannot run the node program " + path);
+}
+
+std::string NodeProgram::name() const {
+  return path_ == running_image ? "program" : std::filesystem::path(path_).filename().string();
+}
+
+std::string NodeProgram::build() const { return is_own_ ? own_build() : fingerprint(MappedFile(path_).bytes()); }
+
+// With that variable the loader lists them, each as "NAME => PATH (ADDRESS)", but itself as "PATH (ADDRESS)".
+std::vector<std::string> NodeProgram::libraries() const {
+  if (is_own_) return own_libraries();
+  Child loader({.words = {path_}, .environment = {{"LD_TRACE_LOADED_OBJECTS", "1"}}});
+  std::string listed;
+  for (pollfd wait{loader.output().get(), POLLIN, 0}; loader.output().is_open() && poll(&wait, 1, 10'000) != 0;)
+    read_available(loader.output(), listed);
   std::vector<std::string> paths;
-  dl_iterate_phdr(
-      [](dl_phdr_info* object, std::size_t, void* list) {
-        const std::string_view name = object->dlpi_name;
-        if (name.find('/') != std::string_view::npos) static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-        return 0;
-      },
-      &paths);
+  std::istringstream lines(listed);
+  for (std::string line; std::getline(lines, line);) {
+    if (const std::size_t start = line.find('/'); start != std::string::npos)
+      paths.push_back(line.substr(start, line.rfind(" (") - start));
+  }
   return paths;
 }
 

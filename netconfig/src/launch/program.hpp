@@ -7,11 +7,6 @@
 
 namespace tram::detail {
 
-/// A path from which this process or a child can read or run this program, even if its file has since been replaced.
-std::string own_program();
-/// The program's name, without any folder.
-std::string own_program_name();
-
 /// A read-only view of a whole file. Throws Error.
 class MappedFile {
  public:
@@ -32,7 +27,23 @@ std::string fingerprint(std::string_view bytes);
 /// The fingerprint of this program.
 const std::string& own_build();
 
-/// The paths of the shared libraries in this process. The file names are those by which the loader asks for them.
-std::vector<std::string> own_libraries();
+/// What the other nodes run.
+class NodeProgram {
+ public:
+  /// An empty path stands for this program. Throws Error if another cannot be run.
+  explicit NodeProgram(const std::string& path);
+
+  [[nodiscard]] bool is_own() const { return is_own_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+  /// Without any folder.
+  [[nodiscard]] std::string name() const;
+  [[nodiscard]] std::string build() const;
+  /// The paths of its shared libraries. The file names are those by which the loader asks for them.
+  [[nodiscard]] std::vector<std::string> libraries() const;
+
+ private:
+  bool is_own_;
+  std::string path_;
+};
 
 }  // namespace tram::detail

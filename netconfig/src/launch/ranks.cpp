@@ -181,7 +181,8 @@ void Membership::join_world() {
 std::unique_ptr<Membership> lead_ranks(const MachineOptions& options, const std::string& settings) {
   if (led_port == nullptr) Membership::join_world();
   MpiPort& port = led_port != nullptr ? *led_port : *World::get().port;
-  if (options.nodes != 0 || !options.hosts.empty()) refuse("a machine of MPI's ranks takes neither nodes nor hosts");
+  if (options.nodes != 0 || !options.hosts.empty() || !options.node_program.empty())
+    refuse("a machine of MPI's ranks takes no nodes, hosts or node program");
   if (options.restarts != 0 || options.min_hosts != 0)
     refuse("MPI ends a job that loses a rank, so it allows neither --restarts nor --min-hosts");
   if (options.threads < 0) refuse("the number of threads cannot be negative");

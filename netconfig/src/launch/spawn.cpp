@@ -26,8 +26,10 @@ constexpr int logins_at_once = 6;
 
 class Spawner {
  public:
-  Spawner(const LaunchTarget& target, const std::string& mark, std::chrono::milliseconds patience, Deadline deadline)
+  Spawner(const LaunchTarget& target, const NodeProgram& program, const std::string& mark,
+          std::chrono::milliseconds patience, Deadline deadline)
       : target_(target),
+        program_(program),
         patience_(patience),
         deadline_(deadline),
         arguments_{std::string(node_flag), mark, std::to_string(static_cast<int>(target.route)), target.host.address,
@@ -45,7 +47,7 @@ class Spawner {
  private:
   [[nodiscard]] ChildList spawn_here(int count) const {
     Command command{arguments_, environment_};
-    command.words.insert(command.words.begin(), own_program());
+    command.words.insert(command.words.begin(), program_.path());
     ChildList children;
     while (std::ssize(children) < count) children.push_back(std::make_unique<Child>(command));
     return children;
@@ -60,7 +62,8 @@ class Spawner {
       throw Error(ErrorKind::launch, fmt::format("its architecture is {}, but this program is built for Linux {}",
                                                  one_line(machine), architecture()));
     }
-    std::string command = target_.host.program.empty() ? install_program(shells[0]) : configured_program(shells[0]);
+    std::string command =
+        target_.host.program.empty() ? install_program(shells[0], program_) : configured_program(shells[0]);
     for (const std::string& word : arguments_) command.append(" ").append(shell_quote(word));
 
     while (std::ssize(shells) < count) {
@@ -97,6 +100,7 @@ class Spawner {
   }
 
   const LaunchTarget& target_;
+  const NodeProgram& program_;
   std::chrono::milliseconds patience_;
   Deadline deadline_;
   std::vector<std::string> arguments_;
@@ -105,13 +109,14 @@ class Spawner {
 
 }  // namespace
 
-ChildList spawn_nodes(const std::vector<LaunchTarget>& targets, const std::string& mark,
+ChildList spawn_nodes(const std::vector<LaunchTarget>& targets, const NodeProgram& program, const std::string& mark,
                       std::chrono::milliseconds patience, Deadline deadline, std::set<std::string>& blamed) {
   std::vector<std::future<ChildList>> starts;
   for (const LaunchTarget& target : targets) {
     const int count = target.host.nodes - (starts.empty() ? 1 : 0);
-    starts.push_back(std::async(target.route == Route::direct ? std::launch::deferred : std::launch::async,
-                                [&, count] { return Spawner(target, mark, patience, deadline).spawn(count); }));
+    starts.push_back(std::async(target.route == Route::direct ? std::launch::deferred : std::launch::async, [&, count] {
+      return Spawner(target, program, mark, patience, deadline).spawn(count);
+    }));
   }
   ChildList children(1);
   std::string failures;

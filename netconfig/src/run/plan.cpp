@@ -4,13 +4,10 @@
 
 #include <algorithm>
 
+#include "catalogue.hpp"
+
 namespace tram::detail {
 namespace {
-
-std::vector<EntryInfo>& entries() {
-  static std::vector<EntryInfo> registered;
-  return registered;
-}
 
 void remember(KnownTables* known, const std::vector<std::uint16_t>& table) {
   constexpr std::size_t most = 4;
@@ -46,12 +43,11 @@ bool is_own_function(std::string_view signature) {
 
 }  // namespace
 
-std::uint32_t register_entry(const char* signature, ReadCall read) {
-  entries().push_back({function_name(signature), read, is_own_function(signature)});
-  return static_cast<std::uint32_t>(entries().size() - 1);
+std::uint32_t register_entry(const char* name, const char* signature, ReadCall read) {
+  return entry_registry().add(name, {function_name(signature), read, is_own_function(signature)});
 }
 
-const EntryInfo& entry_info(std::uint32_t entry) { return entries().at(entry); }
+const EntryInfo& entry_info(std::uint32_t entry) { return entry_registry().at(entry); }
 
 const Array& Plan::array_of(int address) const {
   return *std::prev(std::ranges::upper_bound(arrays, address, {}, &Array::first));

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "catalogue.hpp"
 #include "worker.hpp"
 
 namespace tram::detail {
@@ -67,6 +68,7 @@ void Session::read_calls() {
       site_ = {processor, array.topology.row(processor), array.topology.column(processor), address, array.topology};
       placed_.push_back({nullptr, nullptr, index, address});
       Reader reader = Wire::reader(placement.arguments, this);
+      if (!entry_info(placement.entry).read) throw_not_in_node_program(entry_info(placement.entry).name);
       placed_.back().call = entry_info(placement.entry).read(reader, site_);
     }
   }

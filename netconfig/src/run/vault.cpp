@@ -61,11 +61,6 @@ struct Serializer<detail::Piece> {
 namespace detail {
 namespace {
 
-std::vector<ResidentCodec>& codecs() {
-  static std::vector<ResidentCodec> enrolled;
-  return enrolled;
-}
-
 /// Calls visit(key, pieces) for each of the worker's values that may have changed. The pieces are the value's own
 /// memory.
 template <class Visit>
@@ -192,13 +187,6 @@ void restore(const Site& site, const Mesh& mesh, Here here, const RestoreOrder& 
 void clear_vault(const Site& /*site*/, Here here) { here.worker->vault() = {}; }
 
 }  // namespace
-
-std::uint32_t ResidentCodec::enrol(ResidentCodec codec) {
-  codecs().push_back(codec);
-  return static_cast<std::uint32_t>(codecs().size());
-}
-
-const ResidentCodec& ResidentCodec::find(std::uint32_t number) { return codecs().at(number - 1); }
 
 void place_savers(Network& network, const SaveOrder& order) {
   network.place_all<save>(network.mesh("checkpoint", pieces_on_the_way), Here(), order);

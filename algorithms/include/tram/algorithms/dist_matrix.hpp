@@ -86,6 +86,8 @@ class DistMatrix {
   void get(Index row, Index column, View<T> block) const;
   /// Overwrites the block whose first element is (row, column).
   void set(Index row, Index column, View<const T> block);
+  /// The same with the block's transpose, which is how an array that is stored by rows is given.
+  void set_transposed(Index row, Index column, View<const T> block);
 
   /// For processes that read the elements. Nothing stops them from writing, so this too forgets the origin.
   [[nodiscard]] const Tiles<T>& tiles() const {

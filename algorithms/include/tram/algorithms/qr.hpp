@@ -79,6 +79,10 @@ class Qr {
 template <Scalar T>
 Qr<T> qr(DistMatrix<T> a, const QrOptions& options = {});
 
+/// The square unitary matrix whose first columns are those of Q, which must be orthonormal. It makes thin factors full.
+template <Scalar T>
+DistMatrix<T> complete_basis(const DistMatrix<T>& q);
+
 /// The options of lstsq.
 struct LeastSquaresOptions {
   QrMethod method = QrMethod::automatic;  ///< Which to use.

@@ -45,7 +45,8 @@ struct Traffic {
 
 /// All the workers of a run. While it exists, the thread that made it is worker 0 and the code on that thread is the
 /// driver: a process like any other, so worker 0's other processes run when the driver blocks or yields.
-/// A thread has at most one Machine. More than one node needs tram::run or tram::serve_if_node in main.
+/// A thread has at most one Machine. More than one node needs tram::run or tram::serve_if_node in main, or a
+/// node_program.
 class Machine {
  public:
   /// Starts the nodes and their workers. Throws Error if that fails.

@@ -48,6 +48,10 @@ struct MachineOptions {
   int min_hosts = 0;  ///< If not 0, hosts that fail to start are left out, as long as this many remain.
   int restarts = 0;   ///< How many nodes may be lost before the run ends; see recovery.hpp.
   bool mpi = false;   ///< Whether the nodes are the ranks of mpirun or srun, in place of `nodes` and `hosts`.
+  /// The path of a program for the other nodes to run, in place of this one, which then need not call serve_if_node.
+  /// That program calls it, and is linked with the code that places the processes. Functions and types are matched by
+  /// name.
+  std::string node_program;
 };
 
 /// A running node.

@@ -6,6 +6,7 @@
 #include <new>
 #include <optional>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 
 #include "tram/channels/serialize.hpp"
@@ -66,9 +67,9 @@ inline constexpr ValueOps network_ops = [] {
   return ops;
 }();
 
-/// Types are numbered before main starts, in an order that is the same wherever the same binary runs.
-std::uint16_t register_type(const ValueOps& ops);
+/// See registry.hpp. The number changes only while a node starts.
+std::uint16_t register_type(const char* name, const ValueOps& ops, std::uint16_t* number);
 template <class T>
-inline const std::uint16_t type_number = register_type(network_ops<T>);
+inline std::uint16_t type_number = register_type(typeid(T).name(), network_ops<T>, &type_number<T>);
 
 }  // namespace tram::detail

@@ -5,6 +5,7 @@
 #include <memory>
 #include <tuple>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
 
 #include "tram/netconfig/wiring.hpp"
@@ -20,7 +21,7 @@ class Call {
 
 using ReadCall = std::unique_ptr<Call> (*)(Reader&, const Site&);
 /// `signature` is the compiler's text for Entry::signature, which holds the function's name.
-std::uint32_t register_entry(const char* signature, ReadCall read);
+std::uint32_t register_entry(const char* name, const char* signature, ReadCall read);
 
 template <auto Function, bool TakesSite, class... Parameters>
 class BoundCall : public Call {
@@ -108,7 +109,7 @@ template <auto Function, bool TakesSite>
 struct Entry {
   using Bound = std::remove_pointer_t<decltype(bind_call<Function>(std::bool_constant<TakesSite>{}, +Function))>;
   static const char* signature() { return __PRETTY_FUNCTION__; }
-  static inline const std::uint32_t number = register_entry(signature(), &Bound::read);
+  static inline const std::uint32_t number = register_entry(typeid(Entry).name(), signature(), &Bound::read);
 
   template <class... Arguments>
   static void write(Writer& writer, Arguments&&... arguments) {

@@ -1,0 +1,115 @@
+// The library's solvers, with their results as an Outcome.
+#include "typed.hpp"
+
+namespace tram::python {
+
+Outcome substitute(const AnyMatrix& a, AnyMatrix&& b, bool lower, int op, bool unit) {
+  return std::visit(
+      [&](const auto& m) {
+        trsm(Side::left, lower ? Uplo::lower : Uplo::upper, std::array{Op::none, Op::transpose, Op::adjoint}.at(op),
+             unit ? Diagonal::unit : Diagonal::stored, m, like(m, b));
+        return giving(std::move(like(m, b)));
+      },
+      a);
+}
+
+Outcome solve_system(AnyMatrix&& a, const AnyMatrix& b, const std::string& method) {
+  return std::visit(
+      [&](auto& m) {
+        const auto& sides = like(m, b);
+        auto found = solve(std::move(m), sides, {.method = parse_solve_method(method)});
+        return reported(giving(std::move(found.x)), found.report);
+      },
+      a);
+}
+
+Outcome factor_lu(AnyMatrix&& a, bool packed) {
+  return std::visit(
+      [&]<class T>(DistMatrix<T>& m) {
+        const Lu<T> factors = lu(std::move(m));
+        DistMatrix<T> l = factors.lower();
+        DistMatrix<T> u = factors.upper();
+        if (packed) {
+          // One of the two has the whole shape, and the other is square.
+          add_to_diagonal<T>(-1, l);
+          if (l.rows() < u.columns()) std::swap(l, u);
+          const Range square{0, u.rows()};
+          add<T>(1, submatrix(l, square, square), u);
+          copy_block(u, square, square, l, 0, 0);
+          u = {};
+        }
+        return reported(giving(std::move(l), std::move(u)), factors.report(), {}, factors.permutation());
+      },
+      a);
+}
+
+Outcome factor_cholesky(AnyMatrix&& a) {
+  return std::visit(
+      [](auto& m) {
+        const auto factors = cholesky(std::move(m));
+        return reported(giving(factors.lower()), factors.report());
+      },
+      a);
+}
+
+Outcome invert(AnyMatrix&& a) {
+  return std::visit(
+      [](auto& m) {
+        auto found = inverse(std::move(m));
+        return reported(giving(std::move(found.x)), found.report);
+      },
+      a);
+}
+
+Outcome determinant(AnyMatrix&& a) {
+  return std::visit(
+      [](auto& m) {
+        const auto factors = lu(std::move(m));
+        const auto found = factors.log_determinant();
+        return reported({}, factors.report(), {std::real(found.sign), std::imag(found.sign), found.log_abs});
+      },
+      a);
+}
+
+Outcome factor_qr(AnyMatrix&& a, bool pivot, bool with_q) {
+  return std::visit(
+      [&]<class T>(DistMatrix<T>& m) {
+        const Qr<T> factors = qr(std::move(m), {.pivot = pivot});
+        return reported(giving(factors.r(), with_q ? factors.q() : DistMatrix<T>()), factors.report(), {},
+                        factors.permutation());
+      },
+      a);
+}
+
+Outcome least_squares(AnyMatrix&& a, const AnyMatrix& b) {
+  return std::visit(
+      [&](auto& m) {
+        const auto& sides = like(m, b);
+        auto found = lstsq(std::move(m), sides, {.tolerance = 0.0});
+        return reported(giving(std::move(found.x)), found.report, found.residual_norms);
+      },
+      a);
+}
+
+Outcome eigenproblem(AnyMatrix&& a, AnyMatrix* b, bool vectors, Index lowest, Index highest) {
+  return std::visit(
+      [&](auto& m) {
+        const EigOptions options{.vectors = vectors, .lowest = lowest, .highest = highest};
+        auto* const weight = b != nullptr ? &like(m, *b) : nullptr;
+        auto found =
+            weight != nullptr ? generalized_eig(std::move(m), std::move(*weight), options) : eig(std::move(m), options);
+        return reported(giving(std::move(found.vectors)), found.report, found.values);
+      },
+      a);
+}
+
+Outcome decompose(AnyMatrix&& a, bool vectors) {
+  return std::visit(
+      [&](auto& m) {
+        auto found = svd(std::move(m), {.u = vectors, .v = vectors});
+        return reported(giving(std::move(found.u), std::move(found.v)), found.report, found.values);
+      },
+      a);
+}
+
+}  // namespace tram::python
