@@ -16,15 +16,15 @@ namespace tram::detail {
 struct ValueOps {
   std::size_t size;
   std::size_t alignment;
-  bool small;     ///< Can be copied as bytes into a message's header.
-  bool measured;  ///< Whether traffic is counted by `measure`, because values differ in size.
+  bool small = false;     ///< Can be copied as bytes into a message's header.
+  bool measured = false;  ///< Whether traffic is counted by `measure`, because values differ in size.
   void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
   void (*construct)(void* value, void* place);   ///< Moves a T into raw memory.
   void (*destroy)(void* value);
   std::shared_ptr<void> (*move_to_heap)(void* value);
-  void (*encode)(Writer&, const void* value);  ///< Null on local channels, as are the two that follow.
-  std::shared_ptr<void> (*decode)(Reader&);
-  std::size_t (*measure)(const void* value);
+  void (*encode)(Writer&, const void* value) = nullptr;  ///< Null on local channels, as are the two that follow.
+  std::shared_ptr<void> (*decode)(Reader&) = nullptr;
+  std::size_t (*measure)(const void* value) = nullptr;
 };
 
 /// The same for code that knows the type, and so can inline them.
