@@ -24,7 +24,7 @@ namespace tram {
 /// Keeps a solver's report, whose `seconds` are all that passes from here to finish(), except for the check.
 class Frame {
  public:
-  Frame(std::string_view method, bool check) : report{std::string(method)}, check_(check) {}
+  Frame(std::string_view method, bool check) : check_(check) { report.method = method; }
 
   /// Whether results are to be checked.
   [[nodiscard]] bool checks() const { return check_; }
