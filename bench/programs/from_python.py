@@ -16,8 +16,8 @@ def main(library: str, routine: str, path: str, calls: str = "1") -> None:
     def call(*arrays: Any) -> object:
         if library != "dask":
             return getattr(module, routine)(*arrays)
-        # Its SVD takes only one column of chunks.
-        rows = max(len(arrays[0]) // 4, 1)
+        # Its LU takes only equal chunks, and its SVD only one column of them.
+        rows = next(len(arrays[0]) // parts for parts in (4, 3, 2, 1) if len(arrays[0]) % parts == 0)
         chunks = rows if routine == "solve" else -1
         found = getattr(module.linalg, routine)(*(module.from_array(array, chunks) for array in arrays))
         return module.compute(found, num_workers=2)
