@@ -29,10 +29,7 @@ class Funnel final : public MpiPort {
       work();
       call([&] { ended = true; });
     });
-    for (std::unique_lock lock(mutex_); !ended; changed_.notify_all()) {
-      changed_.wait(lock, [&] { return waiting_ != nullptr; });
-      (*std::exchange(waiting_, nullptr))();
-    }
+    while (!ended) serve_one();
     other.join();
   }
 
@@ -53,6 +50,12 @@ class Funnel final : public MpiPort {
   }
 
  private:
+  void serve_one() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return waiting_ != nullptr; });
+    (*std::exchange(waiting_, nullptr))();
+    changed_.notify_all();
+  }
   void call(FunctionRef<void()> function) {
     std::unique_lock lock(mutex_);
     waiting_ = &function;

@@ -108,7 +108,7 @@ void save(const Site& site, const Mesh& mesh, Here here, const SaveOrder& order)
   };
   const auto receive_from = [&](std::size_t k) {
     Vault::Copies& copies = vault.arrived[sources[k]];
-    for (Piece piece : mesh.from<Piece>(sources[k])) {
+    for (const Piece& piece : mesh.from<Piece>(sources[k])) {
       if (piece.resident == 0) return;
       const std::pair key(piece.resident, piece.processor);
       Packet& pieces = copies[key];
@@ -170,7 +170,7 @@ void restore(const Site& site, const Mesh& mesh, Here here, const RestoreOrder& 
   const auto receive_from = [&](int source) {
     Piece last;
     Packet pieces;
-    for (Piece piece : mesh.from<Piece>(source)) {
+    for (const Piece& piece : mesh.from<Piece>(source)) {
       if (!pieces.empty() && (piece.resident != last.resident || piece.processor != last.processor)) {
         worker.resident(last.resident, last.processor) =
             ResidentCodec::find(order.residents.at(last.resident).codec).load(std::exchange(pieces, {}));
