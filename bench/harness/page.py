@@ -28,8 +28,8 @@ METHOD = f"""## Method
   more during its run. Such a row says little, whichever side it favours.
 - Tram runs with its defaults. LAPACK is OpenBLAS's, on two threads. ScaLAPACK and HPL (from `hpcc`) run on two ranks
   over shared memory, at the grid and block size shown: the better grid, and then the best of five or six block sizes
-  on it. All use the same BLAS kernels, unless the last table says that Tram has its own; `TRAM_KERNELS=blas bench/run`
-  then compares like with like.
+  on it. All use the same BLAS kernels, unless the last table says that Tram has its own. The rows named `blas-` then
+  compare like with like.
 - Memory is the kernel's high-water mark of resident memory for each OS process.
 
 ```sh

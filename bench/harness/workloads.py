@@ -161,6 +161,17 @@ def singular_values(shrink: int) -> Iterator[Row]:
                               target if judged else None)
 
 
+def on_the_same_kernels(shrink: int) -> Iterator[Row]:
+    """The main rows again, with nothing gained from instructions that the peers' BLAS does not use."""
+    names = ("linpack-4000", "multiply", "cholesky", "mixed-dgesv", "qr-square", "eig-2000", "eig-lowest",
+             "eig-generalized", "svd-square-dgesdd", "svd-ill-dgesdd")
+    for workload in (linear_systems, least_squares, eigenproblems, singular_values):
+        for row in workload(shrink):
+            if row.name.removesuffix("-threads") in names:
+                yield replace(row, name=f"blas-{row.name}", target=None,
+                              tram=replace(row.tram, environment=(("TRAM_KERNELS", "blas"),)))
+
+
 def files(shrink: int) -> Iterator[Row]:
     def reading(matrix: str, options: str, name: str = "Tram") -> Side:
         return tram(f"convert {{matrix}} {options}", matrix, name)
@@ -214,6 +225,10 @@ def sections(shrink: int) -> list[Section]:
                 "is a well-conditioned matrix with its columns scaled over twelve decades, and its entries determine "
                 "every value to nearly full precision. Except for that one, `pdgesvd`'s grid and block size are "
                 "searched at half the dimensions.", list(singular_values(shrink)), reference="dgejsv"),
+        Section("On the peers' kernels",
+                "Where OpenBLAS does not use a processor's widest instructions, Tram multiplies with kernels of its "
+                "own, as the last table shows, and much of its lead above is theirs. Here `TRAM_KERNELS=blas` turns "
+                "them off, so that only the algorithms differ.", list(on_the_same_kernels(shrink))),
         *families.sections(shrink),
         *hosts.sections(shrink),
         *from_python.sections(shrink),
