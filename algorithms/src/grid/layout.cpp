@@ -28,7 +28,9 @@ Index natural_block(Index rows, Index columns, const Grid& grid) {
   const double n = static_cast<double>(std::max<Index>(std::min(rows, columns), 0));
   // The more processors, the more of them wait for the one that has a tile too many.
   const double tiles = grid.size() <= 4 ? 5 : grid.size() <= 16 ? 8 : 12;
-  const double fair_share = static_cast<double>(std::max(rows / grid.rows(), columns / grid.columns())) / tiles;
+  const auto share = static_cast<double>(std::max(rows / grid.rows(), columns / grid.columns()));
+  // Below 64, an update waits for memory more than for arithmetic.
+  const double fair_share = std::max(share / tiles, std::min(share / 8, 64.0));
   return std::clamp<Index>(std::lround(std::min(2.5 * std::sqrt(n), fair_share) / 16) * 16, 16, 256);
 }
 

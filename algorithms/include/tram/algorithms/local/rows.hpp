@@ -9,15 +9,16 @@ namespace tram {
 
 namespace detail {
 /// How many columns ahead to prefetch. The rows lie in different cache lines, which the hardware cannot foresee.
-inline constexpr Index prefetch_distance = 2;
+inline Index prefetch_distance(Index rows) { return 2 + 64 / (rows + 1); }
 }  // namespace detail
 
 /// These rows of A, one below the other. Bounds are not checked.
 template <Scalar T>
 Matrix<T> take_rows(ConstView<T> a, std::span<const Index> rows) {
   auto taken = Matrix<T>::uninitialized(std::ssize(rows), a.columns());
+  const Index distance = detail::prefetch_distance(taken.rows());
   for (Index j = 0; j < a.columns(); ++j) {
-    const Index ahead = std::min(j + detail::prefetch_distance, a.columns() - 1);
+    const Index ahead = std::min(j + distance, a.columns() - 1);
     for (Index k = 0; k < taken.rows(); ++k) {
       __builtin_prefetch(&a(rows[k], ahead));
       taken(k, j) = a(rows[k], j);
@@ -29,8 +30,13 @@ Matrix<T> take_rows(ConstView<T> a, std::span<const Index> rows) {
 /// The inverse of take_rows.
 template <Scalar T>
 void put_rows(ConstView<T> taken, std::span<const Index> rows, View<T> a) {
+  const Index distance = detail::prefetch_distance(taken.rows());
   for (Index j = 0; j < a.columns(); ++j) {
-    for (Index k = 0; k < taken.rows(); ++k) a(rows[k], j) = taken(k, j);
+    const Index ahead = std::min(j + distance, a.columns() - 1);
+    for (Index k = 0; k < taken.rows(); ++k) {
+      __builtin_prefetch(&a(rows[k], ahead), 1);
+      a(rows[k], j) = taken(k, j);
+    }
   }
 }
 
