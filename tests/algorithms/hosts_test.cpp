@@ -1,5 +1,6 @@
 // The routes that follow the nodes, and the methods for large grids. Routes may change the traffic, but no bit.
 #include <deque>
+#include <numbers>
 
 #include "dense.hpp"
 #include "eigen/problems.hpp"
@@ -154,9 +155,38 @@ TEMPLATE_TEST_CASE("two stages find the eigensystem, whatever the order and the 
     require_solved(machine, random_hermitian<T>(n), dice.layout(Grid(dice.between(4, 5), dice.between(4, 5))),
                    {.block = band});
   }
+  // On one row of processors, the vectors are turned in place, in whole strips and a part of one.
+  require_solved(machine, random_hermitian<T>(150), Layout::block_cyclic(Grid(1, 16), 70), {.block = 12});
   const Layout layout = Layout::block_cyclic(Grid(4, 4), 16);
   require_solved(machine, with_spectrum<T>(tabulate(150, [](double i) { return std::floor(i / 50); })), layout);
   require_solved(machine, Matrix<T>(80, 80), layout);
+}
+
+TEST_CASE("a large matrix takes two stages on a small grid, and its vectors are transformed half at a time") {
+  constexpr Index n = 2560;
+  constexpr Index count = 1030;
+  Machine machine({.threads = 2});
+  // The second difference, with its rows and columns shuffled so that it is not tridiagonal already.
+  Matrix<double> a(n, n);
+  const auto place = [](Index i) { return i * 1237 % n; };
+  for (Index i = 0; i < n; ++i) {
+    a(place(i), place(i)) = 2;
+    if (i > 0) a(place(i), place(i - 1)) = a(place(i - 1), place(i)) = -1;
+  }
+  const auto result = eig(DistMatrix<double>(machine, a, Layout::block_cyclic(Grid(2, 1), 64)), {.lowest = count});
+  const Matrix<double> v = result.vectors.gather();
+  double value_error = 0;
+  double vector_error = 0;
+  for (Index k = 0; k < count; ++k) {
+    const double angle = std::numbers::pi * static_cast<double>(k + 1) / (n + 1);
+    value_error = std::max(value_error, std::abs(result.values[k] - (2 - 2 * std::cos(angle))));
+    const double scale = std::copysign(std::sqrt(2.0 / (n + 1)), v(0, k));
+    for (Index i = 0; i < n; ++i)
+      vector_error =
+          std::max(vector_error, std::abs(v(place(i), k) - scale * std::sin(angle * static_cast<double>(i + 1))));
+  }
+  CHECK(value_error < 1e-13);
+  CHECK(vector_error < 1e-9);  // The least gap is 4e-6.
 }
 
 TEST_CASE("the eigensolver and the SVD have the same bits on every machine, on a large grid") {

@@ -28,8 +28,8 @@ template <Scalar T>
 using Kept = Resident<eigen::Reduced<T>>;
 
 template <Scalar T>
-eigen::Tridiagonal reducer(const Processor& self, Part<T> a, Kept<T> kept, Index block, bool keeps_q) {
-  *kept = eigen::reduce_hermitian(self, a, block, keeps_q);
+eigen::Tridiagonal reducer(const Processor& self, Part<T> a, Kept<T> kept, Index block, Index vectors) {
+  *kept = eigen::reduce_hermitian(self, a, block, vectors);
   return std::move(kept->t);
 }
 
@@ -43,7 +43,7 @@ template <Scalar T>
 std::vector<double> solve_in_stages(DistMatrix<T>& a, DistMatrix<T>& v, const EigOptions& options, Index first) {
   const Kept<T> kept(a.machine(), a.layout().grid(), Checkpointed());
   const eigen::Tridiagonal t =
-      on_grid<reducer<T>>(Stage{"reduction", options.progress}, a, kept, options.block, options.vectors);
+      on_grid<reducer<T>>(Stage{"reduction", options.progress}, a, kept, options.block, v ? v.columns() : 0);
   if (v) checkpoint(a.machine());
   std::vector<double> values = GridNetwork(a).run<eigen::divide_and_conquer<T>>(
       Stage{"divide and conquer", options.progress}, t, overwritten(v), first);

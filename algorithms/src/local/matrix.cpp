@@ -129,6 +129,12 @@ Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes)
   return {block.address, FreeElements{block.bytes}};
 }
 
+void clear_lazily(void* elements, std::size_t bytes) {
+  if (is_mapped(bytes) && bytes >= 8 * huge_page && madvise(elements, round_up(bytes, huge_page), MADV_DONTNEED) == 0)
+    return;
+  std::fill_n(static_cast<char*>(elements), bytes, 0);
+}
+
 void FreeElements::operator()(void* elements) const noexcept {
   if (lender) return;
   if (is_mapped(bytes)) {

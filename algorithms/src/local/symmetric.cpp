@@ -1,5 +1,5 @@
 // The BLAS could only make the staircase's two products in two passes, and memory is what limits them. So that kernel
-// is written here, once, in the compiler's vector types, and built for each width of vector that a CPU may have.
+// is written here.
 #include "tram/algorithms/local/lapack.hpp"
 
 #include <array>
@@ -8,30 +8,14 @@
 
 #include "local/native.hpp"
 #include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/detail/vectors.hpp"
 #include "tram/runtime/error.hpp"
 #include "tram/runtime/process.hpp"
 
 namespace tram::blas {
 namespace {
 
-using Vector2 = double __attribute__((vector_size(16)));
-using Vector4 = double __attribute__((vector_size(32)));
-using Vector8 = double __attribute__((vector_size(64)));
-
-// g++ 11 lacks __builtin_shufflevector.
-#ifdef __clang__
-#define TRAM_SHUFFLE(v, ...) __builtin_shufflevector(v, v, __VA_ARGS__)
-#else
-#define TRAM_SHUFFLE(v, ...) __builtin_shuffle(v, decltype((v) < (v)){__VA_ARGS__})
-#endif
-
-/// Exchanges the real and imaginary parts.
-template <class Vector>
-[[gnu::always_inline]] inline void swap_parts(Vector& v) {
-  if constexpr (sizeof v == 16) v = TRAM_SHUFFLE(v, 1, 0);
-  if constexpr (sizeof v == 32) v = TRAM_SHUFFLE(v, 1, 0, 3, 2);
-  if constexpr (sizeof v == 64) v = TRAM_SHUFFLE(v, 1, 0, 3, 2, 5, 4, 7, 6);
-}
+using detail::swap_parts;
 
 template <Scalar T>
 struct Staircase {
@@ -99,30 +83,20 @@ struct Staircase {
     }
   }
 
-  template <class Vector, int Width>
+  template <class Vector>
   [[gnu::always_inline]] void run() const {
+    constexpr int width = sizeof(Vector) == 64 && !is_complex<T> ? 8 : 4;
     constexpr Index step = sizeof(Vector) / sizeof(T);
-    const Index groups = a.columns() / Width;
+    const Index groups = a.columns() / width;
     for (Index group = 0; group < groups; ++group) {
-      const Index j = (backwards ? groups - 1 - group : group) * Width;
-      const Index top = a.rows() - (a.rows() - first[j + Width - 1]) / step * step;
-      for (Index k = j; k < j + Width; ++k) one_by_one({first[k], top}, k);
-      rectangle<Vector, Width>({top, a.rows()}, j);
+      const Index j = (backwards ? groups - 1 - group : group) * width;
+      const Index top = a.rows() - (a.rows() - first[j + width - 1]) / step * step;
+      for (Index k = j; k < j + width; ++k) one_by_one({first[k], top}, k);
+      rectangle<Vector, width>({top, a.rows()}, j);
     }
-    for (Index j = groups * Width; j < a.columns(); ++j) one_by_one({first[j], a.rows()}, j);
+    for (Index j = groups * width; j < a.columns(); ++j) one_by_one({first[j], a.rows()}, j);
   }
 };
-
-#ifdef __x86_64__
-template <Scalar T>
-[[gnu::target("avx512f,fma")]] void run_with_avx512(const Staircase<T>& work) {
-  work.template run<Vector8, is_complex<T> ? 4 : 8>();
-}
-template <Scalar T>
-[[gnu::target("avx2,fma")]] void run_with_avx2(const Staircase<T>& work) {
-  work.template run<Vector4, 4>();
-}
-#endif
 
 }  // namespace
 
@@ -133,12 +107,7 @@ void staircase_products(ConstView<T> a, std::span<const Index> first, BothWays<c
   Index elements = 0;
   for (const Index top : first) elements += a.rows() - top;
   detail::charge_work({4 * flop_weight<T> * static_cast<double>(elements), 1});
-  const Staircase<T> work{a, first, x, y, backwards};
-#ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return run_with_avx512(work);
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return run_with_avx2(work);
-#endif
-  work.template run<Vector2, 4>();
+  detail::run_with_vectors(Staircase<T>{a, first, x, y, backwards});
 }
 
 Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) {

@@ -135,7 +135,9 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const EigOptio
   }
   const int processors = a.layout.grid().size();
   const Index width = eigen::reduction_width(options.block, n, processors);
-  if (options.method == EigMethod::tridiagonal && eigen::has_two_stages(width, n, processors)) {
+  const Index asked = std::max(options.lowest, options.highest);
+  const Index count = !options.vectors ? 0 : asked > 0 ? std::min(asked, n) : n;
+  if (options.method == EigMethod::tridiagonal && eigen::has_two_stages(width, n, count, processors)) {
     // The band, and a few batches of the second stage's reflectors. Their log is on the first few processors.
     estimate.panels(4, n, n, width);
     if (options.vectors) estimate.on_each(4.0 * 48 * n);
@@ -144,8 +146,7 @@ MemoryNeed memory_need(const Machine& machine, const Operands& a, const EigOptio
   }
   if (!options.vectors) return estimate.total();
   // V, and the real matrix of divide and conquer. Half as much is its work space, or a complex V's real product.
-  const Index count = std::max(options.lowest, options.highest);
-  estimate.matrices(a.complex ? 1.5 : 1, n, count > 0 ? std::min(count, n) : n);
+  estimate.matrices(a.complex ? 1.5 : 1, n, count);
   estimate.copies_of_a(a.complex ? 0.75 : 1.5);
   return estimate.total();
 }

@@ -1,5 +1,5 @@
 // The reduction to tridiagonal form in two stages (Bischof, Lang and Sun): A = Q₁ B Q₁ᴴ for a band B, and B = Q₂ T Q₂ᴴ.
-// It has more arithmetic than one stage, but O(n / b) rounds of messages among all the processors in place of n.
+// It has more arithmetic than one stage, but O(n / b) passes over A and rounds of messages among all, in place of n.
 #pragma once
 
 #include "tridiagonal/tridiagonal.hpp"

@@ -1,18 +1,16 @@
 // From a band to tridiagonal form, on a line of processors (Lang).
 //
 //             reflector →        A cell is b columns of the band: a block D on the diagonal, and E below it. In a
-//             sweep,
-//   [D  ]  [D  ]  |  [D  ] ...   it applies the reflector from the cell before it to both. That fills E, so it makes
-//   the [E  ]  [E  ]  |  [E  ]       next reflector from E's first column. Then the band moves up by one column, which
-//   each
-//               ← column         processor passes to the one before it. What leaves the first starts the next sweep.
+//   [D  ]  [D  ]  |  [D  ] ...   sweep, it applies the reflector from the cell before it to both. That fills E, so it
+//   [E  ]  [E  ]  |  [E  ]       makes the next reflector from E's first column. Then the band moves up by one column,
+//               ← column         which each processor passes to the one before it. What leaves the first starts a
+//               sweep.
 //
 // A processor gives up its column after its first cell, and needs the new one only for its last. Each waits only for
 // what its neighbour does earlier in the serial order, so there is no cycle. Their number changes no bit.
-#include <numeric>
-
 #include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/band.hpp"
+#include "tridiagonal/chase_cell.hpp"
 #include "tridiagonal/reflection.hpp"
 
 namespace tram::eigen {
@@ -41,38 +39,16 @@ class Stretch {
   Stretch(ConstView<T> columns, Index band)
       : band_(band),
         span_(columns.columns()),
-        store_(2 * band, span_ + span_ / 4 + 1),
-        y_(band),
-        z_(band),
-        first_below_(band) {
+        store_(2 * band + cell_margin + 1, span_ + span_ / 4 + 1),
+        sweeper_(band) {
     tram::copy<T>(columns, store_({0, band + 1}, {0, span_}));
-    std::iota(first_below_.begin(), first_below_.end(), 1);
   }
 
-  /// Applies a reflector to the cell that starts at this column, and replaces it by the next. It has τ in place of its
-  /// leading 1, and is empty after the last cell.
+  /// Applies a reflector to the cell that starts at this column, and replaces it by the next.
   void sweep_cell(Index first, Index rows_left, std::vector<T>& reflector) {
-    const Index size = std::ssize(reflector);
-    const View<T> d(&store_(0, start_ + first), size, size, 2 * band_ - 1);
-    const View<T> e(d.data() + size, std::min(band_, rows_left - size), size, d.stride());
-    const T tau = std::exchange(reflector[0], T{1});
-    const View<const T> v(reflector.data(), size, 1);
-    if (tau != T{}) reflect_diagonal_block(tau, v.data(), d);
-    if (e.empty()) return reflector.clear();
-    const View<T> y(y_.data(), e.rows(), 1);
-    blas::gemm<T>(1, Op::none, e, Op::none, v, 0, y);
-    blas::rank_one<T>(-tau, y, v, e);
-
-    reflector.assign(e.data(), e.data() + e.rows());
-    const auto [next_tau, beta] = reflect(std::span(reflector));
-    std::fill_n(e.data(), e.rows(), T{});
-    e(0, 0) = beta;
-    const View<const T> next(reflector.data(), e.rows(), 1);
-    const View<T> others = e.column_range({1, size});
-    const View<T> z(z_.data(), size - 1, 1);
-    blas::gemm<T>(1, Op::adjoint, others, Op::none, next, 0, z);
-    blas::rank_one<T>(-conjugate(next_tau), next, z, others);
-    reflector[0] = next_tau;
+    const View<T> cell(&store_(0, start_ + first), std::min(2 * band_, rows_left), std::ssize(reflector),
+                       store_.rows() - 1);
+    sweeper_.sweep(cell, reflector);
   }
 
   [[nodiscard]] std::vector<T> first_column() const { return {&store_(0, start_), &store_(0, start_) + band_ + 1}; }
@@ -89,32 +65,11 @@ class Stretch {
   void set_last_column(const std::vector<T>& column) { std::ranges::copy(column, &store_(0, start_ + span_ - 1)); }
 
  private:
-  /// D = HᴴDH, in its lower triangle.
-  void reflect_diagonal_block(T tau, const T* v, View<T> d) {
-    const Index size = d.rows();
-    T* const w = y_.data();
-    std::fill_n(w, size, T{});
-    std::fill_n(z_.begin(), size, T{});
-    blas::staircase_products<T>(d, std::span(first_below_).first(size), {v, v}, {w, z_.data()}, false);
-    for (Index i = 0; i < size; ++i) w[i] += z_[i] + std::real(d(i, i)) * v[i];
-    const double shift = std::real(conjugate(tau) * tau) * std::real(dot(v, w, size)) / 2;
-    for (Index i = 0; i < size; ++i) w[i] = tau * w[i] - shift * v[i];
-    for (Index j = 0; j < size; ++j) {
-      T* const column = &d(0, j);
-      const T of_v = conjugate(w[j]);
-      const T of_w = conjugate(v[j]);
-      for (Index i = j; i < size; ++i) column[i] -= v[i] * of_v + w[i] * of_w;
-    }
-    detail::charge_work({flop_weight<T> * size * (2 * size + 10), 1});
-  }
-
   Index band_;
   Index span_;
   Matrix<T> store_;
   Index start_ = 0;
-  std::vector<T> y_;
-  std::vector<T> z_;
-  std::vector<Index> first_below_;
+  CellSweeper<T> sweeper_;
 };
 
 }  // namespace

@@ -27,7 +27,9 @@ class Conquest {
         couplings_(std::move(t.subdiagonal)),
         vectors_(vectors) {
     tear({0, n_});
-    z_ = Matrix<double>(std::ssize(rows_), n_);
+    // Until the last merge, which writes elsewhere, the other half's columns stay zero.
+    z_ = Matrix<double>::uninitialized(std::ssize(rows_), n_);
+    detail::clear_lazily(z_.data(), z_.size() * sizeof(double));
   }
 
   /// Returns the eigenvalues, ascending, and writes any eigenvectors in that order, from number `first` on.

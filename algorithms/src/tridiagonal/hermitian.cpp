@@ -7,8 +7,10 @@ namespace tram::eigen {
 
 namespace {
 
-/// Fewer lose more by the second stage's arithmetic than by an all-reduce for each column.
+/// From this many on, an all-reduce for each column costs more than the second stage's arithmetic.
 constexpr int least_for_two_stages = 16;
+/// One stage reads the triangle for each column. From about this order on, no cache holds it, and that costs more too.
+constexpr Index least_order_for_two_stages = 2200;
 
 /// V = QV, for the reflectors that start `offset` rows below A's diagonal.
 template <Scalar T>
@@ -27,19 +29,20 @@ Index reduction_width(Index asked, Index n, int processors) {
   return std::min(asked > 0 ? asked : usual, std::max<Index>(n - 1, 1));
 }
 
-bool has_two_stages(Index width, Index n, int processors) {
-  return processors >= least_for_two_stages && width >= 4 && n > 2 * width;
+bool has_two_stages(Index width, Index n, Index vectors, int processors) {
+  const bool pays = processors >= least_for_two_stages || n >= least_order_for_two_stages + vectors / 3;
+  return pays && width >= 4 && n > 2 * width;
 }
 
 template <Scalar T>
-Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, bool keeps_q) {
+Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, Index vectors) {
   const Index width = reduction_width(block, a.rows.size, self.all.size());
   Reduced<T> reduced;
-  if (has_two_stages(width, a.rows.size, self.all.size())) {
+  if (has_two_stages(width, a.rows.size, vectors, self.all.size())) {
     // A = Q₁ B Q₁ᴴ, and B = Q₂ T Q₂ᴴ
     reduced.band = width;
     reduced.tau = reduce_to_band(self.stretch(0, 0.7), a, width);
-    reduced.t = chase_bulges<T>(self.stretch(0.7, 1), a, width, keeps_q ? &reduced.log : nullptr);
+    reduced.t = chase_bulges<T>(self.stretch(0.7, 1), a, width, vectors > 0 ? &reduced.log : nullptr);
     return reduced;
   }
   auto [t, tau] = reduce_to_tridiagonal(self, a, width);
@@ -58,7 +61,7 @@ std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, con
   if (a.rows.size == 0) return {};
   const double first_stage = v ? 0.4 : 0.9;
   // A = Q T Qᴴ
-  Reduced<T> reduced = reduce_hermitian(self.stretch(0, first_stage), a, block, v.has_value());
+  Reduced<T> reduced = reduce_hermitian(self.stretch(0, first_stage), a, block, v ? v->columns.size : 0);
   // T = Z Λ Zᵀ
   std::vector<double> values =
       divide_and_conquer(self.stretch(first_stage, v ? 0.6 : 1), std::move(reduced.t), v, first);

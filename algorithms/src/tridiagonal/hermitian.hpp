@@ -10,8 +10,8 @@ namespace tram::eigen {
 
 /// The panel width for a matrix of order n on so many processors: `asked`, or the default if that is 0.
 Index reduction_width(Index asked, Index n, int processors);
-/// Whether the reduction goes by way of a band of that width.
-bool has_two_stages(Index width, Index n, int processors);
+/// Whether the reduction goes by way of a band of that width, when so many vectors are wanted.
+bool has_two_stages(Index width, Index n, Index vectors, int processors);
 
 /// The eigenvalues of a Hermitian A, ascending, on every processor.
 ///
@@ -34,7 +34,7 @@ struct Reduced {
 
 /// The first and the last step of solve_hermitian, for an A that is not empty. The last is V = QV.
 template <Scalar T>
-Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, bool keeps_q);
+Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, Index vectors);
 template <Scalar T>
 void undo_reduction(const Processor& self, const Part<T>& a, Reduced<T> reduced, const Part<T>& v);
 

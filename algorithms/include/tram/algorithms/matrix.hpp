@@ -89,6 +89,8 @@ using Elements = std::unique_ptr<void, FreeElements>;
 /// rows * columns. Throws Error if a size is negative, or the product is beyond any memory.
 std::size_t count_elements(Index rows, Index columns);
 Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes);
+/// Zeroes what allocate_elements gave. The parts of a large block that are never written then take no memory.
+void clear_lazily(void* elements, std::size_t bytes);
 [[noreturn]] void throw_copy_shapes(Index rows, Index columns, Index to_rows, Index to_columns);
 }  // namespace detail
 
