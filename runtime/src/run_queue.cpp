@@ -11,6 +11,7 @@ constexpr std::ptrdiff_t line = 64;
 constexpr int sweep_batch = 32;
 /// Fewer processes than this keep their channels in the second-level cache.
 constexpr std::size_t least_with_leads = 1024;
+constexpr std::size_t least_in_a_long_chain = 4096;
 
 /// What a process touches first when it goes on: its latest frames, and the end that it waited at.
 void fetch_frames(const Process& process) {
@@ -108,6 +109,21 @@ void RunQueue::reserve() {
 void RunQueue::allow_sweeps(bool allowed) {
   // A sweep reads a word for every 64 processes, so it must not be for too few of them.
   crowd_ = allowed ? std::max<std::uint32_t>(least_crowd, roster_.living() / 1024) : UINT32_MAX;
+  long_chains_ = roster_.living() >= least_in_a_long_chain;
+}
+
+// A value that goes down a pipeline wakes one process at a time, so the queue cannot say who is next. But if they have
+// been running in the order in which they were made, the roster can.
+void RunQueue::follow_chain() {
+  constexpr std::uint32_t batch = 16;
+  const std::uint32_t number = first_->number;
+  if (number % batch != 0 || std::exchange(chain_at_, number) + batch != number) return;
+  const std::vector<Process*>& all = roster_.by_number();
+  if (number + 3 * batch > all.size()) return;
+  for (std::uint32_t k = number + batch; k < number + 2 * batch; ++k) {
+    __builtin_prefetch(all[k + batch]);
+    if (all[k]) fetch_frames(*all[k]);
+  }
 }
 
 Process& RunQueue::pop_from_many() {

@@ -91,8 +91,11 @@ class RunQueue {
   }
   /// Null if it is empty.
   [[gnu::always_inline]] Process* pop() {
-    if (first_) [[likely]]
+    if (first_) [[likely]] {
+      if (long_chains_) [[unlikely]]
+        follow_chain();
       return std::exchange(first_, nullptr);
+    }
     if (rest_.size() > far_ahead || roster_.marked() > 0) return &pop_from_many();
     return rest_.empty() ? nullptr : &rest_.pop();
   }
@@ -110,12 +113,15 @@ class RunQueue {
   static constexpr std::uint32_t far_ahead = 8;
   [[nodiscard]] std::uint32_t behind() const { return rest_.size() + roster_.marked(); }
   Process& pop_from_many();
+  void follow_chain();
 
   Process* first_ = nullptr;  ///< One that found the queue empty, as most do in a small network.
   std::uint32_t crowd_ = UINT32_MAX;
+  bool long_chains_ = false;  ///< Whether there are more stacks than the TLB knows.
   Fifo rest_;
   Roster roster_;
   std::uint32_t pops_ = 0;
+  std::uint32_t chain_at_ = 0;
 };
 
 }  // namespace tram::detail
