@@ -42,7 +42,8 @@ Worst find_largest(const Processor& self, Part<const T> a) {
 template <Scalar T>
 Worst find_asymmetry(const Processor& self, Part<const T> a) {
   Worst worst;
-  for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * self.all.size(), [&](Range i, Range j) {
+  const Index in_the_caches = piece_elements / 16 * self.all.size();
+  for_each_piece({0, a.rows.size}, {0, a.columns.size}, in_the_caches, [&](Range i, Range j) {
     if (i.end <= j.begin) return;
     const Part<const T> piece = a(i, j);
     const OwnedPart<T> gap = redistribute(self, Op::adjoint, a(j, i), piece.rows, piece.columns);
