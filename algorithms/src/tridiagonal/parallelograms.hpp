@@ -4,7 +4,7 @@
 //    ╲╲╲╲    in two passes over its rows, with VᴴZ in registers. A wider one, as GEMM would need, is a third zeros.
 #pragma once
 
-#include "tram/algorithms/matrix.hpp"
+#include "tram/algorithms/local/blas.hpp"
 
 namespace tram::eigen {
 
