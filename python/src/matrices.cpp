@@ -112,12 +112,12 @@ Outcome save(const AnyMatrix& a, const std::string& path) {
   return {};
 }
 
-Outcome download(const AnyMatrix& a, Index row, Index column, const Block& block) {
+Outcome download(const AnyMatrix& a, const Block& block) {
   if (block.turned || block.is_complex != (a.index() == 1))
     throw Error(ErrorKind::input, "the array does not fit the matrix");
   std::visit(
       [&]<class T>(const DistMatrix<T>& m) {
-        m.get(row, column, {static_cast<T*>(block.data), block.rows, block.columns, block.stride});
+        m.get(0, 0, {static_cast<T*>(block.data), block.rows, block.columns, block.stride});
       },
       a);
   return {};

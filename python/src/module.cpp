@@ -174,9 +174,9 @@ void define_handle(py::module_& module) {
       .def_readonly("shape", &Handle::shape)
       .def_readonly("is_complex", &Handle::is_complex)
       .def("download",
-           [](const Handle& self, Index row, Index column, const py::buffer& array) {
+           [](const Handle& self, const py::buffer& array) {
              const py::buffer_info held = array.request(true);
-             return method(download)(self, row, column, block_of(held));
+             return method(download)(self, block_of(held));
            })
       .def("save", method(save))
       .def("paste", method(paste))

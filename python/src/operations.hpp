@@ -40,7 +40,7 @@ Outcome upload(Machine& machine, const Block& block);
 Outcome load(Machine& machine, const std::string& path, const std::string& variable);
 Outcome save(const AnyMatrix& a, const std::string& path);
 /// The block must not be turned.
-Outcome download(const AnyMatrix& a, Index row, Index column, const Block& block);
+Outcome download(const AnyMatrix& a, const Block& block);
 Outcome paste(const AnyMatrix& from, AnyMatrix& to, Index row, Index column);
 
 /// In the layout that suits its shape.

@@ -34,11 +34,9 @@ def upload(session: Session, array: Array, is_complex: bool) -> Handle:
     return only(session.upload(array.view(wide_type(is_complex))))
 
 
-def download(handle: Handle, rows: range | None = None, columns: range | None = None) -> Array:
-    rows = range(handle.shape[0]) if rows is None else rows
-    columns = range(handle.shape[1]) if columns is None else columns
-    array = np.empty((len(rows), len(columns)), wide_type(handle.is_complex), order="F")
-    heard(handle.download(rows.start, columns.start, array) if array.size else handle.session.size())
+def download(handle: Handle) -> Array:
+    array = np.empty(handle.shape, wide_type(handle.is_complex), order="F")
+    heard(handle.download(array) if array.size else handle.session.size())
     return array
 
 

@@ -3,7 +3,6 @@
 #include "tram/algorithms/local/lapack.hpp"
 
 #include <array>
-#include <cstring>
 #include <vector>
 
 #include "local/native.hpp"
@@ -14,8 +13,6 @@
 
 namespace tram::blas {
 namespace {
-
-using detail::swap_parts;
 
 template <Scalar T>
 struct Staircase {
@@ -48,15 +45,15 @@ struct Staircase {
     for (Index i = rows.begin; i < rows.end; i += sizeof(Vector) / sizeof(T)) {
       Vector xs;
       Vector ys;
-      std::memcpy(&xs, own.x.at_rows + i, sizeof xs);
-      std::memcpy(&ys, own.y.at_rows + i, sizeof ys);
+      detail::load(xs, own.x.at_rows + i);
+      detail::load(ys, own.y.at_rows + i);
       Vector swapped_xs = xs;
-      swap_parts(swapped_xs);
+      detail::swap_parts(swapped_xs);
       Vector swapped_ys = {};
 #pragma GCC unroll 8
       for (int k = 0; k < Width; ++k) {
         Vector column;
-        std::memcpy(&column, &own.a(i, j + k), sizeof column);
+        detail::load(column, &own.a(i, j + k));
         ys += column * std::real(factors[k]);
         straight[k] += column * xs;
         if constexpr (is_complex<T>) {
@@ -65,10 +62,10 @@ struct Staircase {
         }
       }
       if constexpr (is_complex<T>) {
-        swap_parts(swapped_ys);
-        ys += swapped_ys * signs;
+        detail::times_i(swapped_ys);
+        ys += swapped_ys;
       }
-      std::memcpy(static_cast<void*>(own.y.at_rows + i), &ys, sizeof ys);
+      detail::store(ys, own.y.at_rows + i);
     }
 #pragma GCC unroll 8
     for (int k = 0; k < Width; ++k) {

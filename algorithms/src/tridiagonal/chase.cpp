@@ -3,8 +3,8 @@
 //             reflector →        A cell is b columns of the band: a block D on the diagonal, and E below it. In a
 //   [D  ]  [D  ]  |  [D  ] ...   sweep, it applies the reflector from the cell before it to both. That fills E, so it
 //   [E  ]  [E  ]  |  [E  ]       makes the next reflector from E's first column. Then the band moves up by one column,
-//               ← column         which each processor passes to the one before it. What leaves the first starts a
-//               sweep.
+//               ← column         which each processor passes to the one before it. What leaves the first starts the
+//                                next sweep.
 //
 // A processor gives up its column after its first cell, and needs the new one only for its last. Each waits only for
 // what its neighbour does earlier in the serial order, so there is no cycle. Their number changes no bit.

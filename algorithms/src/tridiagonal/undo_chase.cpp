@@ -89,7 +89,7 @@ template <Scalar T>
 void undo_chase(const Processor& self, ChaseLog<T> log, const Part<T>& z) {
   const Phase phase("undo the chase");
   std::vector<SharedMatrix<T>> batches;
-  for (Matrix<T>& batch : log.batches) batches.push_back(std::make_shared<const Matrix<T>>(std::move(batch)));
+  for (Matrix<T>& batch : log.batches) batches.push_back(freeze(std::move(batch)));
   if (self.column.size() == 1) return stream_past(self, log, std::move(batches), z.local);
 
   const auto undo_in = [&](const Processor& stretch, Range columns, std::vector<SharedMatrix<T>> given) {
