@@ -11,6 +11,9 @@
 
 namespace tram::io {
 
+/// No stream unpacks to more than this many times its size.
+constexpr std::int64_t best_deflate_ratio = 1032;
+
 class Inflater {
  public:
   /// It takes gzip, or a bare zlib stream.

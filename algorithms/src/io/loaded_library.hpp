@@ -30,6 +30,12 @@ class LoadedLibrary {
     return address;
   }
 
+  /// For a function whose header is not included. It may be in a library that this one needs.
+  template <class Function>
+  [[nodiscard]] Function* function(const char* name) const {
+    return reinterpret_cast<Function*>(find(name));
+  }
+
  private:
   void* handle_;
   std::string file_;

@@ -4,6 +4,7 @@
 
 #include "io/gzip.hpp"
 #include "io/message.hpp"
+#include "io/zstd.hpp"
 #include "tram/netconfig/detail/files.hpp"
 
 namespace tram::io {
@@ -25,7 +26,6 @@ Source::Source(const std::string& path)
 }
 
 void Source::decompress() {
-  constexpr std::int64_t best_deflate_ratio = 1032;
   for (;;) {
     rewind();
     start_.resize(4096);
@@ -52,6 +52,10 @@ void Source::rewind() {
       supply_ = [inflater = std::make_shared<Inflater>(name_, supply_)](char* to, std::size_t size) {
         return inflater->read_some(to, size);
       };
+      continue;
+    }
+    if (layer.packing == Packing::zstd) {
+      supply_ = unpack_zstd(name_, supply_);
       continue;
     }
     const auto unpacker = std::make_shared<Unpacker>(name_, layer.packing, supply_, path_);

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <clocale>
 
 #include "io/loaded_library.hpp"
 
@@ -17,7 +18,6 @@ struct Libarchive {
   TRAM_LOADED(archive_read_free);
   TRAM_LOADED(archive_read_support_filter_bzip2);
   TRAM_LOADED(archive_read_support_filter_xz);
-  TRAM_LOADED(archive_read_support_filter_zstd);
   TRAM_LOADED(archive_read_support_format_raw);
   TRAM_LOADED(archive_read_support_format_empty);
   TRAM_LOADED(archive_read_support_format_tar);
@@ -38,6 +38,22 @@ const Libarchive& libarchive(const std::string& file) {
   return loaded;
 }
 
+/// libarchive converts names to the thread's locale, and drops those that it cannot spell there.
+class Utf8Locale {
+ public:
+  Utf8Locale() {
+    // If the system lacks it, this is null, which changes nothing.
+    static const locale_t utf8 = ::newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    before_ = ::uselocale(utf8);
+  }
+  Utf8Locale(const Utf8Locale&) = delete;
+  Utf8Locale& operator=(const Utf8Locale&) = delete;
+  ~Utf8Locale() { ::uselocale(before_); }
+
+ private:
+  locale_t before_;
+};
+
 }  // namespace
 
 const char* packing_name(Packing packing) {
@@ -52,6 +68,8 @@ Packing packing_of(std::string_view start) {
     return Packing::bzip2;
   if (start.starts_with("\xFD\x37zXZ\0"sv)) return Packing::xz;
   if (start.starts_with("\x28\xB5\x2F\xFD")) return Packing::zstd;
+  // A skippable frame, with which pzstd starts, has one of sixteen marks.
+  if (start.size() >= 8 && (start[0] & 0xF0) == 0x50 && start.substr(1, 3) == "\x2A\x4D\x18") return Packing::zstd;
   if (start.starts_with("PK\x03\x04") || start.starts_with("PK\x05\x06")) return Packing::zip;
   return start.size() >= 512 && start.substr(257, 5) == "ustar" && start.find('\0') < 512 ? Packing::tar
                                                                                           : Packing::none;
@@ -63,16 +81,17 @@ Unpacker::Unpacker(std::string name, Packing packing, Supply supply, const std::
   archive_.reset(lib.archive_read_new(), lib.archive_read_free);
   if (!archive_) throw std::bad_alloc();
   archive* const a = archive_.get();
-  const auto choose = packing == Packing::zip    ? lib.archive_read_support_format_zip_seekable
-                      : packing == Packing::tar  ? lib.archive_read_support_format_tar
-                      : packing == Packing::xz   ? lib.archive_read_support_filter_xz
-                      : packing == Packing::zstd ? lib.archive_read_support_filter_zstd
-                                                 : lib.archive_read_support_filter_bzip2;
+  const auto choose = packing == Packing::zip   ? lib.archive_read_support_format_zip_seekable
+                      : packing == Packing::tar ? lib.archive_read_support_format_tar
+                      : packing == Packing::xz  ? lib.archive_read_support_filter_xz
+                                                : lib.archive_read_support_filter_bzip2;
   // Anything less than success means that it would run another program for the work.
   if (choose(a) != ARCHIVE_OK)
     fail(name_, fmt::format("this libarchive cannot unpack {}; unpack it first", packing_name(packing)));
-  if (packing != Packing::zip && packing != Packing::tar)
-    lib.archive_read_support_format_raw(a), lib.archive_read_support_format_empty(a);
+  if (packing != Packing::zip && packing != Packing::tar) {
+    lib.archive_read_support_format_raw(a);
+    lib.archive_read_support_format_empty(a);
+  }
   const auto read = [](archive* /*a*/, void* context, const void** bytes) -> la_ssize_t {
     auto& self = *static_cast<Unpacker*>(context);
     *bytes = self.input_.data();
@@ -97,10 +116,11 @@ void Unpacker::fail_in_library() const {
 
 std::optional<ArchiveMember> Unpacker::next_member() {
   const Libarchive& lib = libarchive(name_);
+  const Utf8Locale locale;
   for (archive_entry* entry = nullptr;;) {
     const int status = lib.archive_read_next_header(archive_.get(), &entry);
     if (status == ARCHIVE_EOF) return std::nullopt;
-    // A name that this locale cannot spell brings a warning.
+    // A name that cannot be converted brings a warning.
     if (status != ARCHIVE_OK && status != ARCHIVE_WARN) fail_in_library();
     if (lib.archive_entry_filetype(entry) != AE_IFREG) continue;
     const char* const name = lib.archive_entry_pathname(entry);

@@ -1,4 +1,4 @@
-// Streams through libarchive: tar and zip archives, and bzip2, xz and zstd. Gzip stays with zlib, because libarchive
+// Streams through libarchive: tar and zip archives, and bzip2 and xz. Gzip stays with zlib, because libarchive
 // does not test its checksum.
 #pragma once
 

@@ -1,6 +1,7 @@
 #include "files.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <filesystem>
 #include <fstream>
@@ -68,6 +69,13 @@ std::string read(std::string_view content, const ReadOptions& options, const std
 
 std::string notes(std::string_view content, const ReadOptions& options) {
   return fmt::format("{}", fmt::join(MatrixReader(Folder().put("a.dat", content), options).notes(), "; "));
+}
+
+std::string warnings(std::string_view content, const ReadOptions& options) {
+  const MatrixReader reader(Folder().put("a.txt", content), options);
+  std::string all;
+  for (const std::string& warning : reader.warnings()) all += warning + '\n';
+  return all;
 }
 
 std::string gzipped(std::string_view content) { return io::Deflater().compress(content, true); }

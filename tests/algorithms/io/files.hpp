@@ -39,6 +39,8 @@ std::string read_path(const std::string& path, const ReadOptions& options = {});
 std::string read(std::string_view content, const ReadOptions& options = {}, const std::string& name = "a.dat");
 /// The reader's notes, joined by "; ".
 std::string notes(std::string_view content, const ReadOptions& options = {});
+/// The reader's warnings, a line each.
+std::string warnings(std::string_view content, const ReadOptions& options = {});
 
 std::string gzipped(std::string_view content);
 /// A .npy file with this dictionary and data.

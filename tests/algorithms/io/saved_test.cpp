@@ -1,4 +1,5 @@
-// What other programs write. The files in saved/ come from Octave 7, R 4, SciPy 1.10, pandas 1.5 and matio.
+// What other programs write. The files in saved/ come from Octave 7, R 4, SciPy 1.10, pandas 1.5, h5py,
+// zstd and matio.
 #include <fstream>
 #include <sstream>
 
@@ -17,13 +18,6 @@ std::string saved(const std::string& name) {
   const std::ifstream file(TRAM_SOURCE_DIR "/tests/algorithms/io/saved/" + name, std::ios::binary);
   REQUIRE(file.is_open());
   return (std::ostringstream() << file.rdbuf()).str();
-}
-
-std::string warnings(std::string_view content, const ReadOptions& options = {}) {
-  const MatrixReader reader(Folder().put("a.txt", content), options);
-  std::string all;
-  for (const std::string& warning : reader.warnings()) all += warning + '\n';
-  return all;
 }
 
 TEST_CASE("Binary files and archives are told by their content") {
@@ -48,6 +42,64 @@ TEST_CASE("A binary file that is cut short is refused") {
     CAPTURE(size);
     CHECK_THAT(read(whole.substr(0, size)), contains("refused"));
   }
+}
+
+TEST_CASE("Sparse matrices may be logical or all zero, but not empty") {
+  CHECK(read(saved("sparse-logical-v6.mat")) == "1 0 1; 0 1 1");
+  CHECK(read(saved("sparse-logical-field.mat")) == "1 0 1; 0 1 1");
+  for (const char* name : {"-v4.mat", "-v7.mat", "-logical.mat", "-csr.npz", "-dia.npz"}) {
+    CAPTURE(name);
+    CHECK(read(saved(std::string("zero") + name)) == "0 0 0; 0 0 0");
+  }
+  CHECK_THAT(read(saved("empty.mat")), contains("is empty"));
+}
+
+TEST_CASE("A MAT-file whose dimensions disagree with its numbers is refused") {
+  const Folder folder;
+  MatrixWriter writer(folder.path("a.mat"));
+  writer.write_all(numbered(2, 3).view());
+  writer.commit();
+  constexpr std::size_t columns_at = 164;
+  for (std::string content : {folder.get("a.mat"), saved("sparse-v6.mat"), saved("sparse-logical-v6.mat")}) {
+    REQUIRE(content[columns_at] == 3);
+    for (const char columns : {'\2', '\4'}) {
+      content[columns_at] = columns;
+      CHECK_THAT(read(content), contains("is damaged"));
+    }
+  }
+}
+
+TEST_CASE("An appended variable replaces one of its name") {
+  CHECK(read(saved("appended.mat")) == "5 6");
+  CHECK(read(saved("zero-v4.mat") + saved("zero-v4.mat")) == "0 0 0; 0 0 0");
+}
+
+TEST_CASE("Version 7.3 is read when the names of classes have no null at their end") {
+  const auto variable = [](const char* name) { return read(saved("h5py-v7.3.mat.gz"), {.variable = name}); };
+  CHECK(variable("R") == real_matrix);
+  CHECK(variable("s.R") == real_matrix);
+  CHECK(variable("I") == "1 -2");
+  CHECK(variable("L") == "1 0");
+  CHECK(variable("C") == "1+2i 3-4i");
+  CHECK(variable("S") == sparse_matrix);
+  CHECK(variable("B") == "1 0 1; 0 1 1");
+  CHECK(variable("Z") == "0 0 0; 0 0 0");
+  CHECK_THAT(variable("T"), contains("is text"));
+  CHECK_THAT(variable("O"), contains("is an object"));
+  CHECK_THAT(variable("E"), contains("is empty"));
+  CHECK_THAT(variable("short"), contains("should have 2 numbers, but has 1"));
+}
+
+TEST_CASE("An archive's names need not be ASCII") {
+  CHECK(read(saved("greek.npz"), {.variable = "β"}) == real_matrix);
+  CHECK_THAT(read(saved("greek.npz")), contains("\"α\", \"β\""));
+}
+
+TEST_CASE("zstd may have skippable frames, several frames and a long window") {
+  const std::string content = saved(GENERATE("pzstd.csv.zst", "long.csv.zst"));
+  CHECK(read(content) == real_matrix);
+  CHECK(read(content + content) == real_matrix + "; " + real_matrix);
+  CHECK_THAT(read(content.substr(0, content.size() - 1)), contains("truncated"));
 }
 
 TEST_CASE("One of several matrices has to be named") {
