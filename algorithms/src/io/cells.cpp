@@ -18,7 +18,7 @@ const char* closing_quote(const char* at, const char* end) {
 }
 
 bool reads_as_number(std::string_view text) {
-  return parse_real(text, {'.'}) || parse_real(text, {','}) || parse_complex(text, {'.'});
+  return parse_real(text, {'.'}) || parse_real(text, {','}) || parse_complex(text, {'.'}) || parse_truth(text);
 }
 
 // Where the comment starts in a cell such as "3.5 # first", or 0. Numbers in the `rest` of the row make it a label.
@@ -46,7 +46,7 @@ const char* end_of_pair(const char* at, const char* end) {
 
 // The end of a displayed imaginary part, as in "1 + 2i", that follows the real one from `first` to `at`; or else `at`.
 // MATLAB closes up the second gap for a wide part, but a typed "1 -2i" is two numbers.
-const char* end_of_imaginary_part(const char* first, const char* at, const char* end) {
+const char* end_of_imaginary_part(const char* first, const char* at, const char* end, bool typed) {
   std::string_view rest(at, end);
   std::string_view word = take_word(rest);
   if (word.empty() || !contains("+-", word[0])) return at;
@@ -54,14 +54,14 @@ const char* end_of_imaginary_part(const char* first, const char* at, const char*
   const std::size_t point = word.find('.');
   const bool closed_up = point != std::string_view::npos && point >= 3 && word.size() - point >= 6 &&
                          contains(real, '.') && real.size() - real.find('.') == word.size() - point - 1;
-  if (word.size() > 1 && !closed_up) return at;
+  if (typed && word.size() > 1 && !closed_up) return at;
   if (word.size() == 1) word = take_word(rest);
   return !word.empty() && contains("ijm", word.back()) && parse_complex({first, rest.data()}) ? rest.data() : at;
 }
 
 // Calls `take` on each cell until it returns false. False if a quote is left open.
 template <class Take>
-bool for_each_cell(std::string_view row, char delimiter, Take take) {
+bool for_each_cell(std::string_view row, char delimiter, Take take, bool typed = false) {
   const bool aligned = delimiter == ' ';
   const char* at = row.data();
   const char* const end = at + row.size();
@@ -75,7 +75,7 @@ bool for_each_cell(std::string_view row, char delimiter, Take take) {
     at = end_of_pair(at, end);
     if (aligned) {
       while (at != end && !is_blank(*at)) ++at;
-      at = end_of_imaginary_part(first, at, end);
+      at = end_of_imaginary_part(first, at, end, typed);
     } else {
       at = first + std::min<std::size_t>(std::string_view(first, end).find(delimiter, at - first), end - first);
     }
@@ -133,12 +133,13 @@ bool is_garbled(std::string_view text) {
 
 }  // namespace
 
-bool split(std::string_view row, char delimiter, std::vector<Cell>& cells) {
+bool split(std::string_view row, char delimiter, std::vector<Cell>& cells, bool typed) {
   cells.clear();
-  return for_each_cell(row, delimiter, [&](Cell cell) {
+  const auto take = [&](Cell cell) {
     cells.push_back(cell);
     return std::ssize(cells) <= most_columns + 1;
-  });
+  };
+  return for_each_cell(row, delimiter, take, typed);
 }
 
 Index used_width(const std::vector<Cell>& cells) {
@@ -163,6 +164,7 @@ CellKind classify(std::string_view text, NumberStyle style, bool either_decimal)
     return std::any_of(text.begin(), text.end(), is_digit) ? CellKind::real : CellKind::missing;
   }
   if (parse_complex(text, style) || (either_decimal && parse_complex(text, with_comma))) return CellKind::complex;
+  if (parse_truth(text)) return CellKind::real;
   if (is_missing(text)) return CellKind::missing;
   return is_garbled(text) ? CellKind::garbled : CellKind::text;
 }

@@ -18,8 +18,8 @@ struct Cell {
 };
 
 /// Splits a row at `delimiter`, or at runs of blanks for ' '. False if a quote is still open at the end.
-/// It stops soon after most_columns cells.
-bool split(std::string_view row, char delimiter, std::vector<Cell>& cells);
+/// It stops soon after most_columns cells. Among blanks "1 -2i" is one cell, unless the row is `typed` as in MATLAB.
+bool split(std::string_view row, char delimiter, std::vector<Cell>& cells, bool typed = false);
 
 /// The number of cells without the empty ones at the end.
 Index used_width(const std::vector<Cell>& cells);
@@ -27,7 +27,7 @@ Index used_width(const std::vector<Cell>& cells);
 enum class CellKind : unsigned char {
   empty,
   missing,  ///< NA and its like, and the words for NaN and infinity.
-  real,
+  real,     ///< True and false too.
   complex,
   garbled,  ///< Meant as a number, but not one: 12%, (3), 1,234.5, #DIV/0!. Such a cell is never skipped as text.
   text,

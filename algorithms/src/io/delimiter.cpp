@@ -18,7 +18,7 @@ Index digits_in_numbers(const std::vector<Cell>& cells, char delimiter, const Re
     const CellKind kind = classify(cell.text, given_style(options), either_decimal);
     // Grouped digits count, so that the refusal names them and not the pieces between their commas.
     if (is_number(kind) || (kind == CellKind::garbled && either_decimal && grouped_style(cell.text))) {
-      digits += std::count_if(cell.text.begin(), cell.text.end(), is_digit);
+      digits += std::max<Index>(std::count_if(cell.text.begin(), cell.text.end(), is_digit), 1);  // True is one.
     } else if (delimiter == ' ' && !cell.quoted && cell.text.find_first_of(",;|") != std::string_view::npos) {
       return 0;  // Spaces are common inside cells, so they yield to any other candidate.
     }
@@ -137,6 +137,7 @@ char guess_delimiter(Lines& lines, const ReadOptions& options) {
 std::string delimiter_name(char delimiter) {
   switch (delimiter) {
     case ',': return "commas";
+    case '.': return "points";
     case ';': return "semicolons";
     case '\t': return "tabs";
     case ' ': return "spaces";

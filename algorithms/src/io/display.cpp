@@ -80,7 +80,7 @@ void Display::read(std::string_view line) {
   if (line.starts_with('[')) return read_labelled_row(label, rest);
   if (has_row_names_) {
     std::vector<Cell> cells;
-    split(line, ' ', cells);
+    split(line, ' ', cells, true);
     return add_row(
         line, parser_.parse(
                   std::ssize(cells) > width_ ? line.substr(cells[cells.size() - width_].text.data() - line.data()) : "",

@@ -97,7 +97,7 @@ bool starts_literal(std::string_view text) {
   if (text.empty() || !contains("[{", text[0]) || Display::is_telltale(text)) return false;
   text.remove_prefix(std::min(text.find_first_not_of("[{ \t"), text.size()));
   const std::string_view first = text.substr(0, text.find_first_of(" \t,;]}"));
-  return text.empty() || parse_real(first) || parse_complex(first);
+  return text.empty() || parse_real(first) || parse_complex(first) || parse_truth(first);
 }
 
 void read_literal(std::string_view text, Lines& lines, RowParser& parser, PrintedMatrix& matrix) {

@@ -106,9 +106,30 @@ std::optional<NumberStyle> grouped_style(std::string_view text) {
 
 char evident_thousands(std::string_view text) {
   const auto style = grouped_style(text);
-  if (!style) return '\0';
-  const bool is_decimal_mark = contains(".,", style->thousands);
-  return !is_decimal_mark || contains(text, style->decimal) ? style->thousands : '\0';
+  return style && !contains(".,", style->thousands) ? style->thousands : '\0';
+}
+
+char evident_decimal(std::string_view text, char thousands) {
+  const auto reads_with = [&](char decimal, char other) {
+    // Nobody groups the digits of a number with an exponent or an imaginary part.
+    if (text.find_first_of("eEdDij(") != std::string_view::npos)
+      return parse_real(text, {decimal}) || parse_complex(text, {decimal});
+    return parse_real(text, {decimal, thousands != '\0' ? thousands : other}).has_value();
+  };
+  const bool point = reads_with('.', ',');
+  if (point == reads_with(',', '.')) return '\0';
+  return point ? '.' : ',';
+}
+
+std::optional<double> parse_truth(std::string_view text) {
+  static constexpr std::array<std::array<std::string_view, 2>, 5> words{
+      {{"false", "true"}, {"falsch", "wahr"}, {"faux", "vrai"}, {"falso", "verdadero"}, {"falso", "vero"}}};
+  if (text.empty() || is_digit(text.back())) return std::nullopt;
+  const std::string word = lower_case(text);
+  for (const auto& [no, yes] : words) {
+    if (word == no || word == yes) return word == yes ? 1 : 0;
+  }
+  return std::nullopt;
 }
 
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style) {

@@ -23,8 +23,15 @@ std::optional<double> parse_real(std::string_view text, NumberStyle style = {});
 /// The usual style, if any, in which `text` is a number with groups of thousands.
 std::optional<NumberStyle> grouped_style(std::string_view text);
 
-/// The thousands mark of a number that has no other reading, such as 1,234.5 or 1'234; otherwise zero.
+/// The space or apostrophe between the groups of a number such as 1'234, which is never a decimal mark; otherwise zero.
 char evident_thousands(std::string_view text);
+
+/// The decimal mark of a number that has just one reading, such as 1.5, 0,125, 1.200e3 or 1.200.000; otherwise zero.
+/// Unless `thousands` is given, either of the point and the comma may group digits.
+char evident_decimal(std::string_view text, char thousands);
+
+/// 1 for true and 0 for false, in any letter case, and in the words of some spreadsheets' other languages.
+std::optional<double> parse_truth(std::string_view text);
 
 /// A number with an imaginary part: 1+2i, 1 + 2im, 1+2j or 2j, perhaps in parentheses, or the (1,2) of Fortran and C++.
 std::optional<Complex> parse_complex(std::string_view text, NumberStyle style = {});

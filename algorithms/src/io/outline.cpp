@@ -80,12 +80,14 @@ class Outliner : public HeadedSample {
     for (Index j = 0; j < top.size() && only_top_is_quoted; ++j) {
       only_top_is_quoted = top.cells[j].quoted && !(second.is_figure(j) && second.cells[j].quoted);
     }
-    // pandas numbers the columns from 0, after an empty cell if it writes the index too.
+    // pandas numbers the columns from 0, after an empty cell for each level of the index.
     const bool corner = top.kind(0) == CellKind::empty && second.kind(0) != CellKind::empty;
+    const Index levels =
+        std::ranges::find_if(top.cells, [](const Cell& cell) { return !cell.text.empty(); }) - top.cells.begin();
+    const bool from_zero = top.counts_up(levels, 0, 0) || (levels + 1 == top.size() && top.cells.back().text == "0");
     const bool over_index =
         top.width + 1 == second.width && top.counts_up(0, 0, 0) && counts_rows(first_data + 1, 0) && delimiter == ' ';
-    if (only_top_is_quoted || over_index || (corner && (top.counts_up(1, 0, 0) || top.text == ",0" || top.words > 0)))
-      return true;
+    if (only_top_is_quoted || over_index || (corner && (from_zero || top.words > 0))) return true;
 
     const auto fractions = [](const Row& row) {
       return std::none_of(row.cells.begin(), row.cells.end(), [](const Cell& cell) { return to_integer(cell.text); });

@@ -15,7 +15,7 @@ struct TableColumn {
   std::string name;  ///< Empty without a header.
   Role role = Role::numbers;
   bool is_complex = false;
-  char thousands = '\0';     ///< The mark between groups of digits, if a cell leaves no doubt of it.
+  char thousands = '\0';     ///< A space or an apostrophe, if a cell has one between groups of digits.
   std::string doubt;         ///< What to say if it is skipped by default.
   bool is_operator = false;  ///< It has only signs or the like, so skipping it would change what its neighbours mean.
 };

@@ -35,6 +35,9 @@ class Describer {
     write_notes();
     account_for_titles();
     account_for_labels();
+    account_for_unnamed_column();
+    account_for_groups();
+    account_for_imaginary_parts();
     for (Index j = 0; j < std::ssize(outline_.columns); ++j) {
       if (outline_.columns[j].role == Role::text) account_for_text(j);
     }
@@ -62,6 +65,7 @@ class Describer {
         s_.header != nullptr && s_.first_data > 0 ? s_.rows[s_.first_data - 1].last_line : top.first_line - 1;
     outline_.columns.resize(width);
     bool leading = true;
+    bool among_labels = s_.header != nullptr;
     for (Index j = 0; j < width; ++j) {
       TableColumn& column = outline_.columns[j];
       if (s_.header != nullptr && j >= shift && j - shift < s_.header->size())
@@ -72,10 +76,13 @@ class Describer {
       const bool empty =
           s_.all_rows_from(s_.first_data, [&](const Row& row) { return row.kind(j) == CellKind::empty; });
       leading = leading && empty;
-      const bool label_name = column.name.empty() || column.name == "rownames" || column.name == "Unnamed: 0";
+      // pandas writes a column for each level of its index, and calls them "Unnamed" when it reads and saves them
+      // again.
+      among_labels =
+          among_labels && (column.name.empty() || column.name == "rownames" || column.name.starts_with("Unnamed: "));
       if (empty && (leading || s_.header != nullptr)) {
         column.role = Role::empty;
-      } else if (j == 0 && width > 1 && s_.header != nullptr && label_name) {
+      } else if (among_labels && j + 1 < width) {
         column.role = Role::row_labels;
       } else if (j < s_.full_size && s_.holds_text[j]) {
         column.role = Role::text;
@@ -138,9 +145,8 @@ class Describer {
           "as row labels, since line {} has a name for each of the others; if that is a title, use --skip-lines {}",
           s_.header->first_line, s_.header->last_line);
     }
-    // pandas adds a column of labels each time that a table is read and saved.
-    Index j = columns[0].role == Role::row_labels ? 1 : 0;
-    for (; j + 1 < width && columns[j].name.starts_with("Unnamed: 0"); ++j) columns[j].role = Role::row_labels;
+    Index j = 0;
+    while (j < width && columns[j].role == Role::row_labels) ++j;
     if (j + 1 >= width || columns[j].role != Role::numbers || !s_.counts_rows(s_.first_data, j)) return;
     const Index rows = std::ssize(s_.rows) - static_cast<Index>(s_.first_data);
     if (s_.header == nullptr && top.cells[0].quoted && !top.cells[1].quoted) {
@@ -151,6 +157,68 @@ class Describer {
           fmt::format("{} counts the rows, and was read as numbers; if it holds labels, use --skip-columns {}",
                       outline_.describe(j), j + 1));
     }
+  }
+
+  void warn(const Row& row, std::string_view what) {
+    outline_.warnings.push_back(fmt::format("line {}: {}", row.first_line, what));
+  }
+
+  // Levels of row labels that the header does not mark beyond doubt: one without a name after one with a name, or those
+  // to the left of the indented names that pandas displays.
+  void account_for_unnamed_column() {
+    if (!s_.options.columns.empty() || !s_.options.skip_columns.empty()) return;
+    const std::vector<TableColumn>& columns = outline_.columns;
+    const Index first = std::ranges::find(columns, Role::numbers, &TableColumn::role) - columns.begin();
+    if (first + 1 >= std::ssize(columns)) return;
+    for (std::size_t k = 0; k < s_.first_data; ++k) {
+      const Row& row = s_.rows[k];
+      const bool indented = s_.header == nullptr && s_.delimiter == ' ' && is_blank(row.text[0]) &&
+                            s_.touches_next(k) && first + row.width < std::ssize(columns);
+      if (!indented && (&row != s_.header || !columns[first].name.empty())) continue;
+      warn(row,
+           fmt::format(
+               "{0} has no name for column {1}, which was read as numbers; if it holds labels, use --skip-columns {1}",
+               excerpt(row.text), first + 1));
+      return;
+    }
+  }
+
+  // A single column of numbers such as 1,200 or 1 200 falls apart into even rows.
+  void account_for_groups() {
+    if (s_.header != nullptr || s_.options.delimiter || outline_.columns.size() < 2 || !contains(", ", s_.delimiter))
+      return;
+    const auto is_one_number = [&](const Row& row) {
+      const std::optional<NumberStyle> style = grouped_style(trim(row.text));
+      return style && style->thousands == s_.delimiter;
+    };
+    if (!s_.all_rows_from(s_.first_data, is_one_number)) return;
+    const Row& top = s_.rows[s_.first_data];
+    warn(top,
+         fmt::format("{0} was read as several numbers, but could be one; --delimiter {1} or --thousands {1} says which",
+                     excerpt(top.text), s_.delimiter == ' ' ? "space" : ","));
+  }
+
+  // Among blanks, "1 -2i" and "1 2i" could each be one number or two. Only an imaginary part is written with a plus.
+  void account_for_imaginary_parts() {
+    if (s_.delimiter != ' ') return;
+    std::string doubt;
+    const Row* doubted = nullptr;
+    for (std::size_t k = s_.first_data; k < s_.rows.size(); ++k) {
+      const Row& row = s_.rows[k];
+      for (Index j = 0; j < row.size(); ++j) {
+        const std::string_view text = row.cells[j].text;
+        if (row.kind(j) != CellKind::complex || row.cells[j].quoted || text.starts_with('(')) continue;
+        if (text.find(" +") != std::string_view::npos || text.find(" - ") != std::string_view::npos) return;
+        const bool joined = text.find(" -") != std::string_view::npos;
+        const bool apart = j > 0 && row.kind(j - 1) == CellKind::real &&
+                           is_number(classify(text.substr(0, text.find_first_of("ij")), {}, true));
+        if (doubted != nullptr || (!joined && !apart)) continue;
+        doubted = &row;
+        doubt = excerpt(text) + (joined ? " was read as one number, but could be two"
+                                        : " was read as a number, but could be a part of the one before it");
+      }
+    }
+    if (doubted != nullptr) warn(*doubted, doubt + "; put commas or tabs between the cells");
   }
 
   void account_for_text(Index j) {
@@ -167,12 +235,13 @@ class Describer {
       ++cells;
       fragments += is_fragment(text);
       quantities += quantity;
-      truths += lower_case(text) == "true" || lower_case(text) == "false";
+      const std::string word = lower_case(text);
+      truths += word == "t" || word == "f" || word == ".true." || word == ".false." || word == "yes" || word == "no";
       if (example.empty() && (quantity || is_fragment(text))) example = text;
     }
     TableColumn& column = outline_.columns[j];
-    if (truths == cells && s_.header == nullptr)
-      column.doubt = "as text, though it holds truth values; write them as 0 and 1 to keep them";
+    if (truths == cells)
+      column.doubt = "as text, though it could hold truth values; write them as 0 and 1 to keep them";
     if (2 * fragments <= cells && 2 * quantities <= cells) return;
     column.is_operator = 2 * fragments > cells && s_.header == nullptr;
     column.doubt =

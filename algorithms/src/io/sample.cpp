@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <utility>
 
 #include "io/delimiter.hpp"
 #include "io/message.hpp"
@@ -21,6 +22,7 @@ Sample::Sample(Lines& text, const ReadOptions& given) : lines(text), options(giv
   delimiter = options.delimiter ? *options.delimiter : guess_delimiter(lines, options);
   start_after(lines, options.skip_lines.value_or(0));
   take_sample();
+  find_truths_as_names();
   vote();
 }
 
@@ -55,6 +57,20 @@ void Sample::take_sample() {
     bytes += line.size();
   }
   if (rows.empty()) lines.fail("there are no rows of numbers");
+}
+
+// In a header such as "true,predicted", the word stands above a column of other numbers.
+void Sample::find_truths_as_names() {
+  const auto top = std::ranges::find_if(rows, [](const Row& row) { return row.figures > 0; });
+  if (rows.end() - top < 2 || (top != rows.begin() && top[-1].width >= top->width)) return;
+  const Row& below = top[1];
+  for (Index j = 0; j < top->size(); ++j) {
+    if (!top->is_figure(j)) continue;
+    if (!parse_truth(top->cells[j].text) || (j < below.size() && parse_truth(below.cells[j].text))) return;
+    if (below.kind(j) == CellKind::missing || below.kind(j) == CellKind::empty) return;
+  }
+  std::ranges::replace(top->kinds, CellKind::real, CellKind::text);
+  top->words += std::exchange(top->figures, 0);
 }
 
 void Sample::vote() {

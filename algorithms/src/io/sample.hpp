@@ -42,6 +42,7 @@ struct Sample {
 
  private:
   void take_sample();
+  void find_truths_as_names();
   void vote();
 };
 

@@ -87,6 +87,8 @@ class Table final : public Decoder {
     std::optional<Complex> value;
     if (const auto real = parse_real(text, t_.style)) {
       value = *real;
+    } else if (const auto truth = parse_truth(text)) {
+      value = *truth;
     } else if (matrix_.is_complex) {
       value = parse_complex(text, t_.style);
     }
@@ -113,7 +115,7 @@ class Table final : public Decoder {
       t_.split_row();
       if (t_.is_dropped()) continue;
       for (const Index j : t_.selection.empty) {
-        if (!parse_real(t_.cells[j].text, t_.style)) continue;
+        if (!parse_real(t_.cells[j].text, t_.style) && !parse_truth(t_.cells[j].text)) continue;
         fail_cell(j, "the column is empty at the top but has a number here; name it in --columns or --skip-columns");
       }
       // In the file's order, so that the fault named is the first that a reader would see.

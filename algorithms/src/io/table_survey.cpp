@@ -1,6 +1,8 @@
 // The first pass over a table.
 #include <fmt/format.h>
 
+#include <array>
+
 #include "io/delimiter.hpp"
 #include "io/message.hpp"
 #include "io/strings.hpp"
@@ -67,32 +69,60 @@ class TableSurvey {
   void guess_thousands() {
     for (const Index j : t_.selection.columns) {
       const char mark = t_.outline.columns[j].thousands;
-      if (t_.options.thousands || mark == '\0' || mark == t_.options.decimal) continue;
-      if (mark == '.' && t_.outline.delimiter == ',' && !t_.options.decimal) continue;
+      if (t_.options.thousands || mark == '\0') continue;
       t_.options.thousands = mark;
       t_.style = given_style(t_.options);
       matrix_.notes.push_back("thousands separated by " + delimiter_name(mark));
     }
   }
 
-  // Looks for a number that shows the decimal mark. "1,234" shows nothing, and is remembered in `doubt`.
-  bool find_decimal_mark(std::string& doubt) {
+  static char other_mark(char mark) { return mark == '.' ? ',' : '.'; }
+
+  // Whether the row could add to what is known of the marks. Most rows cannot, and are not split.
+  [[nodiscard]] bool may_show_marks() const {
+    if (t_.style.thousands == '.' || t_.style.thousands == ',') return false;
+    const auto has = [&](char mark) { return contains(t_.row, mark == t_.outline.delimiter ? '"' : mark); };
+    if (shown_decimal_ == '\0') return has('.') || has(',');
+    return t_.style.thousands == '\0' && has(other_mark(shown_decimal_));
+  }
+
+  // The first number with a single reading settles the decimal mark. The other mark can then only group thousands.
+  void look_at_marks() {
     for (const Index j : t_.selection.columns) {
       const std::string_view text = t_.cells[j].text;
-      const auto reads_with = [&](NumberStyle style) { return parse_real(text, style) || parse_complex(text, style); };
-      if (contains(text, '.') && reads_with(t_.style)) {
-        t_.style.decimal = '.';
-        return true;
+      if (shown_decimal_ == '\0') shown_decimal_ = evident_decimal(text, t_.style.thousands);
+      for (const char mark : {'.', ','}) {
+        if (t_.style.thousands != '\0' || !contains(text, mark) || !parse_real(text, {other_mark(mark), mark}))
+          continue;
+        std::string& place = grouped_[mark == ',' ? 1 : 0];
+        if (place.empty()) place = fmt::format("line {}, {}: {}", t_.line, t_.outline.describe(j), excerpt(text));
       }
-      if (!contains(text, ',') || !reads_with({',', t_.style.thousands})) continue;
-      // Semicolons are used because the comma is the decimal mark.
-      if (t_.outline.delimiter == ';' || !parse_real(text, {'.', ','})) {
-        t_.style.decimal = ',';
-        return true;
-      }
-      if (doubt.empty()) doubt = fmt::format("line {}, {}: {}", t_.line, t_.outline.describe(j), excerpt(text));
     }
-    return false;
+    if (shown_decimal_ == '\0') return;
+    // A mark that the options or the separator rule out is left for the decoder to refuse.
+    if (may_guess_decimal(t_.options, t_.outline.delimiter)) t_.style.decimal = shown_decimal_;
+    const char thousands = other_mark(shown_decimal_);
+    if (t_.style.decimal != shown_decimal_ || grouped_with(thousands).empty()) return;
+    t_.style.thousands = thousands;
+    matrix_.notes.push_back("thousands separated by " + delimiter_name(thousands));
+  }
+
+  [[nodiscard]] const std::string& grouped_with(char mark) const { return grouped_[mark == ',' ? 1 : 0]; }
+
+  // If every number with a mark is like 1.200, the separator suggests the decimal mark: semicolons are used because
+  // that is a comma. The suggested mark is taken with a warning, and the other one is refused.
+  void weigh_doubtful_marks() {
+    if (shown_decimal_ != '\0' || t_.options.decimal) return;
+    const char usual = t_.outline.delimiter == ';' ? ',' : '.';
+    const auto doubt = [&](char mark) {
+      return fmt::format(
+          "{0} could have a decimal {1} or a thousands {1}; say which with --decimal {2} or --thousands {2}",
+          grouped_with(mark), mark == ',' ? "comma" : "point", mark);
+    };
+    if (!grouped_with(other_mark(usual)).empty()) fail(t_.name(), doubt(other_mark(usual)));
+    if (grouped_with(usual).empty() || t_.outline.delimiter == ',') return;
+    t_.style.decimal = usual;
+    warn(doubt(usual) + "; it was read as a decimal");
   }
 
   // Total is also the name of a firm, so the figures must agree, as far as rounding lets them, in most columns.
@@ -117,8 +147,6 @@ class TableSurvey {
 
   void count_rows() {
     start_after(t_.lines, t_.outline.lines_above);
-    bool settled = !may_guess_decimal(t_.options, t_.outline.delimiter);
-    std::string doubt;
     std::vector<Index>& dropped = matrix_.dropped_rows;
     std::int64_t first_dropped = 0;
     std::int64_t last_dropped = 0;
@@ -132,19 +160,16 @@ class TableSurvey {
       if (t_.rows_seen == 0 && t_.row.size() < 64) first_row_ = t_.row;
       comments = t_.comments;
       ends_in_total = t_.slots[0] < 0 && is_labelled_total(t_.row, t_.outline.delimiter);
-      const bool has_mark = !settled && (contains(t_.row, ',') || contains(t_.row, '.'));
+      const bool has_mark = may_show_marks();
       if (!has_mark && !t_.options.drop_missing) continue;
       t_.split_row();
-      if (has_mark) settled = find_decimal_mark(doubt);
+      if (has_mark) look_at_marks();
       if (!t_.is_dropped()) continue;
       if (dropped.empty()) first_dropped = t_.line;
       dropped.push_back(t_.rows_seen);
       last_dropped = t_.line;
     }
-    if (!settled && !doubt.empty()) {
-      fail(t_.name(),
-           doubt + " could have a decimal comma or a thousands comma; say which with --decimal , or --thousands ,");
-    }
+    weigh_doubtful_marks();
     if (ends_in_total && t_.rows_seen > 2 && last_row_is_sum()) {
       t_.total_line = t_.line;
       --t_.rows_seen;
@@ -167,6 +192,8 @@ class TableSurvey {
   TableRows& t_;
   Description& matrix_;
   std::string first_row_;  // If it is short.
+  char shown_decimal_ = '\0';
+  std::array<std::string, 2> grouped_;  // The first number whose points could group thousands, and whose commas could.
   Index gaps_ = 0;
   std::int64_t first_gap_ = 0;
 };

@@ -22,7 +22,7 @@ Index row_length(std::string_view line) {
   for (std::size_t first = 0, end = 0; end + 1 < line.size(); first = end + 1) {
     end = std::min(line.find(';', first), line.size());
     const std::string_view piece = line.substr(first, end - first);
-    split(piece, contains(piece, ',') ? ',' : ' ', cells);
+    split(piece, contains(piece, ',') ? ',' : ' ', cells, true);
     const bool numbers = std::ranges::all_of(
         cells, [](const Cell& cell) { return !cell.quoted && is_number(classify(cell.text, {}, false)); });
     if (!numbers || cells.size() < 2 || (length > 0 && length != std::ssize(cells))) return 0;
@@ -170,7 +170,7 @@ std::vector<Complex> RowParser::parse(std::string_view text, PrintedMatrix& matr
   std::vector<Cell> cells;
   if (trim(text).ends_with(',')) text = text.substr(0, text.rfind(','));
   const auto divide = [&](std::string_view whole, char delimiter, std::vector<Cell>& parts) {
-    if (!split(whole, delimiter, parts) || std::ssize(parts) > most_columns)
+    if (!split(whole, delimiter, parts, true) || std::ssize(parts) > most_columns)
       refuse(whole, "has an open quote, or more columns than the limit");
   };
   divide(text, ',', pieces);
@@ -179,7 +179,8 @@ std::vector<Complex> RowParser::parse(std::string_view text, PrintedMatrix& matr
     if ((cells.empty() && pieces.size() > 1) || piece.quoted) refuse(text, "has an element that is empty or quoted");
     bool follows_real = false;
     for (const Cell& cell : cells) {
-      const std::optional<double> real = cell.text == "⋅" ? 0 : parse_real(cell.text);  // Julia's zero.
+      std::optional<double> real = cell.text == "⋅" ? 0 : parse_real(cell.text);  // Julia's zero.
+      if (!real) real = parse_truth(cell.text);
       const std::optional<Complex> value = real ? std::optional<Complex>(*real) : parse_complex(cell.text);
       if (cell.text == "..." || cell.text == "…" || cell.text == "⋮")
         refuse(cell.text, "stands for numbers that were left out; save the matrix to a file");

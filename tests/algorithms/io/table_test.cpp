@@ -148,6 +148,8 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
   for (const Case& c : std::vector<Case>{
            {"1,234\t5\n", "--decimal , or --thousands ,", {.decimal = ','}, "1.234 5"},
            {"1,234\t5\n", "--decimal , or --thousands ,", {.thousands = ','}, "1234 5"},
+           {"1.200;250.000\n950;1\n", "--decimal . or --thousands .", {.thousands = '.'}, "1200 250000; 950 1"},
+           {"1.200;250.000\n950;1\n", "--decimal . or --thousands .", {.decimal = '.'}, "1.2 250; 950 1"},
            {"a,b\n\"1,234\",2\n", "--thousands ,", {.thousands = ','}, "1234 2"},
            {"a,b\n\"1.234,5\",2\n", "--thousands .", {.thousands = '.'}, "1234.5 2"},
            {"Results\nRun 4\n1\n2\n", "--skip-lines 1", {.skip_lines = 1}, "1; 2"},
@@ -171,6 +173,65 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
     CAPTURE(c.content);
     CHECK_THAT(read(c.content), contains("refused: a.dat: line ") && contains(c.message));
     CHECK(read(c.content, c.options) == c.wanted);
+  }
+}
+
+TEST_CASE("One number settles the marks, and one cell the rest of a doubt") {
+  const auto [content, wanted] = GENERATE(table<std::string, std::string>({
+      {"1.200;3\n4;2,5\n", "1200 3; 4 2.5"},
+      {"1.200;3\n4;1.000.000\n", "1200 3; 4 1000000"},
+      {"1.200;3\n4;0.125\n", "1.2 3; 4 0.125"},
+      {"1.200e+00;3\n4;1.125\n", "1.2 3; 4 1.125"},
+      {"1,200\t3\n4\t2.5\n", "1200 3; 4 2.5"},
+      {"1,200;3\n4;1,000,000\n", "1200 3; 4 1000000"},
+      {"a,b\n2.5,3\n4,\"1,200\"\n", "2.5 3; 4 1200"},
+      {"1.200,3.400\n", "1.2 3.4"},
+      {" 1.0e+00 +2.0e+00j 3.0e+00 -4.0e+00j\n", "1+2i 3-4i"},
+      {"a b\n1 -2i 3 -4i\n5 +6i 7 -8i\n", "1-2i 3-4i; 5+6i 7-8i"},
+      {"[1 -2i]", "1+0i 0-2i"},
+  }));
+  CAPTURE(content);
+  CHECK(read(content) == wanted);
+  CHECK(warnings(content).empty());
+}
+
+TEST_CASE("A table with two readings brings a warning") {
+  const auto [content, wanted, warning] = GENERATE(table<std::string, std::string, std::string>({
+      {"1.200\t250.000\n", "1.2 250", "--decimal . or --thousands ."},
+      {"price\n1.200\n950\n", "1.2; 950", "--decimal . or --thousands ."},
+      {"a;b\n1,200;250,000\n", "1.2 250", "--decimal , or --thousands ,"},
+      {"1,200\n250,000\n", "1 200; 250 0", "--delimiter , or --thousands ,"},
+      {"1 200\n250 000\n", "1 200; 250 0", "--thousands space"},
+      {"1 -2j 3 -4j\n", "1-2i 3-4i", "could be two"},
+      {"1 2j\n", "1+0i 0+2i", "part of the one before"},
+      {"a,b\n1,T\n2,F\n", "1; 2", "truth values"},
+      {"k,,a\nx,7,1\ny,8,2\n", "7 1; 8 2", "--skip-columns 2"},
+      {"     a  b\nx 7  1  2\ny 8  3  4\n", "7 1 2; 8 3 4", "--skip-columns 2"},
+  }));
+  CAPTURE(content);
+  CHECK(read(content) == wanted);
+  CHECK_THAT(warnings(content), contains(warning));
+}
+
+TEST_CASE("True and false are 1 and 0") {
+  for (const char* content : {"a,b\nTRUE,FALSE\nfalse,True\n", "TRUE FALSE\nFALSE TRUE\n", "True|False\nFalse|True\n",
+                              "a;b\nWAHR;0\nFALSCH;1\n", "true,guess\n1,0\n0,1\n", "[[ True False]\n [False  True]]\n",
+                              "      [,1]  [,2]\n[1,]  TRUE FALSE\n[2,] FALSE  TRUE\n"}) {
+    CAPTURE(content);
+    CHECK(read(content) == "1 0; 0 1");
+  }
+  const std::string gaps = "y,on\n1,TRUE\n2,NA\n3,\n4,FALSE\n";
+  CHECK_THAT(read(gaps), contains("--drop-missing"));
+  CHECK(read(gaps, {.target = "y", .drop_missing = true}) == "1 1; 0 4");
+  CHECK(read("on\nTRUE\n1\n") == "1; 1");
+}
+
+TEST_CASE("Every level of row labels is skipped") {
+  for (const char* content :
+       {",,a,b\nx,7,1,2\nx,8,3,4\n", ",,0,1\n5,7,1,2\n5,8,3,4\n", ",Unnamed: 0,Unnamed: 1,a,b\n0,5,7,1,2\n1,5,8,3,4\n",
+        ",,a,a\n,,x,y\nk,l,,\n5,7,1,2\n5,8,3,4\n"}) {
+    CAPTURE(content);
+    CHECK(read(content) == "1 2; 3 4");
   }
 }
 
@@ -210,6 +271,8 @@ TEST_CASE("Damaged data is never skipped as a title, a comment or a text column"
 TEST_CASE("What the first rows do not show is still read right or refused") {
   CHECK(read(repeated("1;2\n", 3000) + "1,5;2\n").ends_with("1 2; 1.5 2"));
   CHECK(read(repeated("1,234\t2\n", 3000) + "1,5\t2\n").ends_with("1.234 2; 1.5 2"));
+  CHECK(read(repeated("1.234;2\n", 3000) + "1,5;2\n").ends_with("1234 2; 1.5 2"));
+  CHECK(read(repeated("1,5;2\n", 3000) + "1.234;2\n").ends_with("1.5 2; 1234 2"));
   CHECK_THAT(read("a,b\n" + repeated("1,\n", 3000) + "1,2\n"), contains("line 3002, column 2"));
   CHECK_THAT(read(repeated("1,2\n", 3000) + "1,2,3\n"), contains("line 3001: the row has 3 cells"));
   CHECK_THAT(read(repeated("1,2\n", 3000) + "1,2i\n"), contains("line 3001, column 2"));
