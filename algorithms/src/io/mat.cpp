@@ -156,7 +156,9 @@ void fail_damaged_mat(const std::string& name, const std::string& reason) {
 
 bool is_mat(std::string_view start) {
   if (start.starts_with("MATLAB 5.0 MAT") || start.starts_with("MATLAB 7.3 MAT")) return true;
-  if (version_mark(start) == "\0\1IM"sv || version_mark(start) == "\1\0MI"sv) return true;
+  for (const std::string_view mark : {"\0\1IM"sv, "\1\0MI"sv, "\0\2IM"sv, "\2\0MI"sv}) {
+    if (version_mark(start) == mark) return true;
+  }
   // Version 4 has no mark: a type of four digits, two sizes, a flag, and the length of the name that follows.
   return start.size() > 21 && std::ranges::any_of(std::array{false, true}, [&](bool swapped) {
            const auto word = [&](std::size_t at) {

@@ -90,6 +90,10 @@ TEST_CASE("Version 7.3 is read when the names of classes have no null at their e
   CHECK_THAT(variable("short"), contains("should have 2 numbers, but has 1"));
 }
 
+TEST_CASE("Version 7.3 is told by its mark, since early headers call it 7.0") {
+  CHECK(read(saved("complex-v7.3.mat").replace(0, 10, "MATLAB 7.0")) == complex_matrix);
+}
+
 TEST_CASE("An archive's names need not be ASCII") {
   CHECK(read(saved("greek.npz"), {.variable = "β"}) == real_matrix);
   CHECK_THAT(read(saved("greek.npz")), contains("\"α\", \"β\""));
