@@ -1,11 +1,10 @@
 find_package(ZLIB REQUIRED)
 find_path(FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
-pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET openblas lapacke)
 
 tram_library(algorithms BY_FOLDER)
 target_link_libraries(tram_algorithms
   PUBLIC Tram::netconfig
-  PRIVATE PkgConfig::OpenBLAS ZLIB::ZLIB ${CMAKE_DL_LIBS})
+  PRIVATE Tram::blas ZLIB::ZLIB ${CMAKE_DL_LIBS})
 
 # The toolkit, and the files.
 tram_folder(algorithms local)

@@ -15,7 +15,7 @@ foreach(side driver node)
 endforeach()
 # Preloaded, it makes a node's BLAS faulty.
 add_library(cluster_bad_blas MODULE "${folder_path}/programs/bad_blas.cpp")
-target_link_libraries(cluster_bad_blas PRIVATE PkgConfig::TEST_LAPACK)
+target_link_libraries(cluster_bad_blas PRIVATE Tram::blas)
 add_dependencies(${target} cluster_bad_blas)
 target_compile_definitions(${target} PRIVATE "TRAM_BAD_BLAS=\"$<TARGET_FILE:cluster_bad_blas>\"")
 # The tests give nodes a second or two to answer, so they should not compete with other tests for the cores.

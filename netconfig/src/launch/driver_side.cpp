@@ -1,6 +1,7 @@
 // The driver's membership: it starts the other nodes, introduces them, and stops them. See bulletin.hpp for the
 // dialogue.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdlib>

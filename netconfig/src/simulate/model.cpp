@@ -1,5 +1,6 @@
 // Model files and their settings. Version 1 is kept for good: keys may be added, and none may change its meaning.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
