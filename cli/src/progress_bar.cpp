@@ -74,7 +74,10 @@ void ProgressBar::warn(const std::string& warning) {
 
 void ProgressBar::stop() {
   if (!thread_.joinable()) return;
-  (std::lock_guard(mutex_), stopping_ = true);
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
   stopped_.notify_all();
   thread_.join();
   erase();

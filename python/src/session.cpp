@@ -108,7 +108,10 @@ void Session::dispose(std::shared_ptr<void> thing) {
 
 void Session::close() {
   if (is_inherited()) return;
-  (std::lock_guard(mutex_), closing_ = true);
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
   changed_.notify_all();
   const std::lock_guard lock(joining_);
   if (thread_.joinable()) thread_.join();

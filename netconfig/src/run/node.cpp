@@ -88,7 +88,10 @@ class Node final : public LinkListener {
       return vigil_.suspect_first_worker({error.kind(), error.what(), error.process()});
     }
     std::call_once(failed_, [&] {
-      (std::lock_guard(state_.mutex), state_.loss = error);
+      {
+        const std::lock_guard lock(state_.mutex);
+        state_.loss = error;
+      }
       state_.lost = true;
       state_.mailboxes[0].wake();
       if (alarms_.lost_node) alarms_.lost_node(error);
