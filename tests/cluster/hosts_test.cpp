@@ -177,6 +177,13 @@ TEST_CASE("a Slurm allocation solves with the same bits as one thread", "[.hosts
 
   const std::string allocation = "env -u SLURM_JOB_ID salloc --quiet --ntasks=3 ";
   CHECK_THAT(require_same_bits(bed, allocation + "env SLURM_LABELIO=1 " + solve), contains("\"nodes\":4"));
+  for (const std::string shape :
+       {"--gpus=4", "--nodes=2 --gpus=4 --ntasks-per-gpu=1", "--nodes=2 --ntasks=2 --gpus-per-task=2",
+        "--gpus=4 --cpus-per-gpu=1", "--nodes=2 --gres=gpu:1"}) {
+    const std::string command = fmt::format("env -u SLURM_JOB_ID salloc --quiet --partition=pair {} {}", shape, solve);
+    CHECK_THAT(require_same_bits(bed, command),
+               contains(shape.ends_with("tasks-per-gpu=1") ? "\"nodes\":5" : "\"nodes\":3"));
+  }
   // One task of a farm has its own core, and none of the others'.
   CHECK_THAT(require_same_bits(bed, allocation + "srun -N1 -n1 -c1 --exact " + solve),
              contains("\"nodes\":1") && contains("\"threads\":1"));
@@ -258,9 +265,8 @@ TEST_CASE("a launch that fails says where and why, and leaves nothing", "[.hosts
       {"", "program = '" TRAM_COMMAND "'", "another build"},
       {"", "program = 'nonesuch'", "no program at nonesuch"},
       {"", "program = '/bin/false'", "exited with status 1 before it joined"},
-      {"", "environment = { XDG_CACHE_HOME = '/proc/none' }", "no private cache"},
-      {"ssh ws1 'mkdir small; mount -t tmpfs -o size=64k tmpfs small'",
-       "environment = { XDG_CACHE_HOME = '/run/home/small' }", "No space left"},
+      {"mkdir /run/etc/stiff; echo 'echo Read-only; false' >/run/etc/stiff/mkdir; chmod +x /run/etc/stiff/mkdir",
+       "environment = { PATH = '/run/etc/stiff:/usr/bin:/bin' }", "no private cache for the program (Read-only)"},
       {"", "address = '192.0.2.2'", "no address or interface '192.0.2.2'"},
       {"", "nodes = 2\nports = [22, 23]", "no port from 22 to 23"},
       {"mkdir /run/etc/arm; echo 'echo Linux vax' >/run/etc/arm/uname; chmod +x /run/etc/arm/uname",

@@ -112,14 +112,35 @@ TEST_CASE("an IPv6 host takes its threads, and is told from an IPv4 one", "[.hos
              contains("ws3 has an IPv4 address and 2001:db8::1 an IPv6 one"));
 }
 
-TEST_CASE("a home that is mounted noexec is found out before anything is copied", "[.hosts]") {
+TEST_CASE("a home that is noexec, read-only or full gives way to /var/tmp", "[.hosts]") {
   const Testbed& bed = Testbed::get();
-  bed.must("ssh ws1 'mkdir -p strict; mount -t tmpfs -o noexec tmpfs strict; mount -t tmpfs tmpfs /var/tmp'");
+  const std::string option = GENERATE("noexec", "ro", "size=64k");
+  CAPTURE(option);
+  bed.must(fmt::format("ssh ws1 'mkdir -p strict; mount -t tmpfs -o {} tmpfs strict; mount -t tmpfs tmpfs /var/tmp'",
+                       option));
   bed.must(
       R"(printf '[[host]]\nname = "ws1"\nthreads = 1\nenvironment = { XDG_CACHE_HOME = "/run/home/strict" }\n' >strict.toml)");
   CHECK(solve_on(bed, "--cluster strict.toml").at("nodes") == 2);
   CHECK_THAT(bed.must("ssh ws1 'find strict /var/tmp -type f'"),
              contains("/var/tmp/tram-cache-0/") && !contains("strict"));
+  bed.must("ssh ws1 'test $(stat -c %a /var/tmp/tram-cache-0) = 700'");
+}
+
+TEST_CASE("a cache that another user could change is passed over", "[.hosts]") {
+  const Testbed& bed = Testbed::get();
+  const std::string flaw = GENERATE("mkdir tram-cache-0; chown nobody tram-cache-0",
+                                    "mkdir other; ln -s other tram-cache-0", "chown nobody .; chmod -t .");
+  CAPTURE(flaw);
+  bed.must(fmt::format("ssh ws1 'mkdir -p spare; mount -t tmpfs tmpfs /var/tmp; cd /var/tmp; {}'", flaw));
+  bed.must(R"(cat >spare.toml <<'END'
+[[host]]
+name = "ws1"
+threads = 1
+environment = { XDG_CACHE_HOME = "/proc/none", TMPDIR = "/run/home/spare" }
+END)");
+  CHECK(solve_on(bed, "--cluster spare.toml").at("nodes") == 2);
+  CHECK_THAT(bed.must("ssh ws1 'find spare /var/tmp -type f; rm -r spare'"),
+             contains("spare/") && !contains("/var/tmp"));
 }
 
 TEST_CASE("doctor saves the hosts with weights, and a run names hosts that idle or hold it up", "[.hosts]") {

@@ -11,8 +11,15 @@ namespace {
 using namespace std::chrono_literals;
 using namespace tram::test;
 
-std::string mpirun(int ranks) {
+void skip_without_mpi() {
   if (LocalShell().run("command -v cluster_ranks").status != 0) skip_unless("false", "MPI, before Tram is built,");
+}
+
+/// Keeps an Open MPI that starts without its launcher on this host's loopback.
+const std::string alone = "OMPI_MCA_pml=ob1 OMPI_MCA_btl=self OMPI_MCA_oob_tcp_if_include=lo ";
+
+std::string mpirun(int ranks) {
+  skip_without_mpi();
   const char* const other = std::getenv("TRAM_TEST_MPIRUN");
   return fmt::format(
       "{} -n {} ",
@@ -59,6 +66,29 @@ TEST_CASE("a failure over MPI is reported once, with its status", "[.mpi]") {
   CHECK(outcome.status == status);
   CHECK_THAT(outcome.errors, contains(said));
   CHECK(outcome.errors.find(said) == outcome.errors.rfind(said));
+}
+
+TEST_CASE("a launcher that MPI does not understand is refused", "[.mpi]") {
+  skip_without_mpi();
+  const LocalShell shell;
+  const std::string variable = GENERATE("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS");
+  const std::string solve = " tram solve random:9x9 -o x.npy --mpi";
+  const Outcome outcome = shell.run(alone + variable + "=3" + solve);
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.errors, contains("the launcher started 3 processes (" + variable + ")"));
+  shell.must("test ! -e x.npy");
+  shell.must(alone + variable + "=1" + solve);
+}
+
+TEST_CASE("one rank under mpirun may lie within a larger step of Slurm", "[.mpi]") {
+  LocalShell().must(mpirun(1) + "env SLURM_STEP_NUM_TASKS=3 tram solve random:9x9 --mpi");
+}
+
+TEST_CASE("a program that has loaded another MPI is refused", "[.mpi]") {
+  skip_without_mpi();
+  const Outcome outcome = LocalShell().run(alone + "LD_PRELOAD='" TRAM_OTHER_MPI "' tram solve random:9x9 --mpi");
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.errors, contains("uses the MPI in " TRAM_OTHER_MPI) && contains("TRAM_MPI_LIBRARY"));
 }
 
 TEST_CASE("Tram runs inside an MPI program, at any thread level", "[.mpi]") {

@@ -92,6 +92,12 @@ reset() {
     add rule inet faults in tcp dport != 22 reject with tcp reset'
 }
 
+# On a host: refuses new connections to its sshd, until `mend`.
+refuse_logins() {
+  nft 'add table inet faults; add chain inet faults in { type filter hook input priority 0; };
+    add rule inet faults in tcp dport 22 tcp flags syn / syn,ack reject with tcp reset'
+}
+
 nodes_on() { ip netns pids "$1" | grep -Fx -f <(pgrep -f -- '--tram-nod[e]'); }
 
 # await_node HOST DRIVER: returns once the host's workers have started, or that process has ended.
@@ -139,20 +145,24 @@ mend() {
   ip neighbour flush all
 }
 
-# Slurm's controller on the driver's host, and ws1 as its one compute host.
+# Slurm's controller on the driver's host, and ws1 as its usual compute host. The partition "pair" adds ws2. Each has
+# two GPUs, for which any device files serve.
 slurm() {
-  mkdir -p /run/slurm/{state,spool} /run/munge
+  local host
+  mkdir -p /run/slurm/{state,ws1,ws2} /run/munge
   (umask 077 && head -c 128 /dev/urandom >/run/slurm/munge.key)
   munged --force --key-file=/run/slurm/munge.key --log-file=/run/slurm/munge.log --seed-file=/run/slurm/munge.seed
   echo 'CgroupPlugin=cgroup/v1' >/run/slurm/cgroup.conf
   printf '%s\n' ClusterName=testbed SlurmctldHost=driver SlurmUser=root StateSaveLocation=/run/slurm/state \
-    SlurmdSpoolDir=/run/slurm/spool SlurmctldLogFile=/run/slurm/controller.log SlurmdLogFile=/run/slurm/host.log \
+    SlurmdSpoolDir=/run/slurm/%n SlurmctldLogFile=/run/slurm/controller.log SlurmdLogFile=/run/slurm/%n.log \
     ProctrackType=proctrack/linuxproc TaskPlugin=task/none SelectType=select/cons_tres MpiDefault=none \
-    SlurmdParameters=config_overrides ReturnToService=2 'NodeName=ws1 CPUs=3' \
-    'PartitionName=all Nodes=ws1 Default=YES' >"$SLURM_CONF"
+    SlurmdParameters=config_overrides ReturnToService=2 SlurmdPidFile=/run/slurm/%n.pid GresTypes=gpu \
+    'NodeName=ws[1-2] CPUs=3 Gres=gpu:2' 'PartitionName=all Nodes=ws1 Default=YES' \
+    'PartitionName=pair Nodes=ws[1-2]' >"$SLURM_CONF"
+  printf 'Name=gpu File=%s\n' /dev/zero /dev/full >/run/slurm/gres.conf
   slurmctld -c
-  nsenter --net=/run/netns/ws1 unshare --uts sh -c 'hostname ws1 && slurmd'
-  eventually sh -c 'sinfo --noheader --format=%T | grep -qx idle'
+  for host in ws1 ws2; do nsenter "--net=/run/netns/$host" unshare --uts sh -c "hostname $host && slurmd"; done
+  eventually sh -c 'sinfo --noheader --partition=pair --format=%T%D | grep -qx idle2'
 }
 
 "$@"

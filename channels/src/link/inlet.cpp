@@ -108,17 +108,13 @@ void Inlet::deliver_to(LinkListener* listener) {
   for (auto& [worker, message] : std::exchange(kept_, {})) on_message(worker, std::move(message));
 }
 
-std::vector<int> Inlet::await_peers(std::chrono::milliseconds patience) {
-  std::vector<int> unheard;
+std::vector<int> Inlet::await_peers(std::vector<int> peers, std::chrono::milliseconds patience) {
   std::unique_lock lock(mutex_);
   newcomer_.wait_for(lock, patience, [&] {
-    unheard.clear();
-    for (int peer = 0; peer < options_.nodes; ++peer) {
-      if (peer != options_.node && frames_[peer] == 0) unheard.push_back(peer);
-    }
-    return unheard.empty();
+    std::erase_if(peers, [&](int peer) { return frames_[peer] != 0; });
+    return peers.empty();
   });
-  return unheard;
+  return peers;
 }
 
 std::vector<std::uint64_t> Inlet::frame_counts() {

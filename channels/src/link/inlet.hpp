@@ -36,7 +36,7 @@ class Inlet final : wire::MessageSink, wire::FrameSink {
   bool collect();
 
   void deliver_to(LinkListener* listener);
-  std::vector<int> await_peers(std::chrono::milliseconds patience);
+  std::vector<int> await_peers(std::vector<int> peers, std::chrono::milliseconds patience);
   /// How many frames have come from each node.
   std::vector<std::uint64_t> frame_counts();
 

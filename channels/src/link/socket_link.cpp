@@ -81,6 +81,10 @@ class ZeroMqLink final : public SocketLink {
       letters_only_ = inlet_.letterbox() != nullptr;
       for (int node = 0; node < options_.nodes; ++node) {
         if (node == options_.node) continue;
+        if (endpoints.at(node).empty()) {
+          peers_[node].forgotten = true;
+          continue;
+        }
         peers_[node].outlet = std::make_unique<Outlet>(factory_, options_, endpoints.at(node));
         letters_only_ = letters_only_ && peers_[node].outlet->has_slot();
       }
@@ -91,13 +95,21 @@ class ZeroMqLink final : public SocketLink {
     });
   }
 
-  std::vector<int> await_peers(std::chrono::milliseconds patience) override { return inlet_.await_peers(patience); }
+  std::vector<int> await_peers(std::chrono::milliseconds patience) override {
+    std::vector<int> expected;
+    for (int node = 0; node < options_.nodes; ++node) {
+      if (node != options_.node && !peers_[node].forgotten) expected.push_back(node);
+    }
+    return inlet_.await_peers(std::move(expected), patience);
+  }
   void supervise() override { supervising_ = true; }
-  void signal(int node, LinkSignal signal) override { peers_[node].outlet->send(signal); }
+  void signal(int node, LinkSignal signal) override {
+    if (peers_[node].outlet) peers_[node].outlet->send(signal);
+  }
   void deliver_to(LinkListener* listener) override { inlet_.deliver_to(listener); }
 
   void send(int node, int worker, Message message, Urgency urgency) override {
-    if (failed_.load(std::memory_order_relaxed)) return;
+    if (failed_.load(std::memory_order_relaxed) || !peers_[node].outlet) return;
     if (!peers_[node].outlet->send(worker, message, urgency != Urgency::now)) return;
     holding_ = true;
     if (urgency == Urgency::soon && !delay_armed_ && !delay_armed_.exchange(true)) {
@@ -150,7 +162,7 @@ class ZeroMqLink final : public SocketLink {
 
  private:
   struct Peer {
-    std::unique_ptr<Outlet> outlet;  ///< Null for this node itself.
+    std::unique_ptr<Outlet> outlet;  ///< Null for this node itself, and for one that was never started.
     std::uint64_t frames = 0;
     std::chrono::milliseconds silence{0};
     bool broken = false;
@@ -233,7 +245,7 @@ class ZeroMqLink final : public SocketLink {
       drain_all();
       const std::vector<std::uint64_t> frames = inlet_.frame_counts();
       for (int node = 0; node < options_.nodes; ++node) {
-        if (node != options_.node) check_on(node, frames[node]);
+        if (peers_[node].outlet) check_on(node, frames[node]);
       }
       await_tick();
     });

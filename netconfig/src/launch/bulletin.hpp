@@ -5,7 +5,7 @@
 //   node: listening  its endpoints
 //                                                     driver: probe   its own endpoint, for a node started by ssh
 //   node: probed     whether that answers
-//                                                     driver: peers   everybody's endpoints
+//                                                     driver: peers   everybody's endpoints; none for a lost node
 //   node: ready      whom it has not heard from
 //                                                     driver, over the link: go, and in the end stop
 //

@@ -1,7 +1,6 @@
 // The driver's membership: it starts the other nodes, introduces them, and stops them. See bulletin.hpp for the
 // dialogue.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -9,16 +8,17 @@
 #include "config/host_facts.hpp"
 #include "config/targets.hpp"
 #include "introductions.hpp"
+#include "launch_plan.hpp"
 #include "linked_membership.hpp"
 #include "program.hpp"
 #include "ranks.hpp"
+#include "remote_shell.hpp"
 #include "run/catalogue.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
 #include "support/refuse.hpp"
 #include "suspension.hpp"
 #include "tram/netconfig/detail/notices.hpp"
-#include "tram/netconfig/detail/text.hpp"
 #include "tunnel.hpp"
 
 namespace tram::detail {
@@ -45,11 +45,15 @@ void warn_of_ignored_variables(const Host& host) {
 
 class DriverMembership final : public LinkedMembership {
  public:
-  DriverMembership(std::vector<LaunchTarget> targets, const std::string& settings) : targets_(std::move(targets)) {
+  DriverMembership(const LaunchPlan& plan, const std::string& settings) : targets_(plan.targets()) {
     settings_ = settings;
     for (const LaunchTarget& target : targets_) {
       nodes_.insert(nodes_.end(), target.host.nodes, target.node());
       seats_.insert(seats_.end(), target.host.nodes, {&target});
+    }
+    for (int node = 1; node < count(); ++node) {
+      seats_[node].lost = plan.is_lost(node);
+      if (!seats_[node].lost) others_.push_back(node);
     }
   }
 
@@ -57,7 +61,7 @@ class DriverMembership final : public LinkedMembership {
     suspension_.reset();
     if (link_) link_->deliver_to(nullptr);
     if (supervisor_ && supervisor_->expect_exits()) {
-      for (int node = 1; node < count(); ++node) link_->signal(node, LinkSignal::stop);
+      for (const int node : others_) link_->signal(node, LinkSignal::stop);
       supervisor_->await_exits(steady_clock::now() + 3s);
     }
     link_.reset();
@@ -67,13 +71,13 @@ class DriverMembership final : public LinkedMembership {
       remove_socket_directory(directory);
   }
 
-  /// The hosts that a failed launch is blamed on.
-  [[nodiscard]] std::set<std::string> blamed() {
-    if (blamed_.empty() && supervisor_) blame(supervisor_->culprit());
-    return blamed_;
+  /// After a failed launch. What the supervisor saw comes first, since other trouble follows when it kills the nodes.
+  [[nodiscard]] Blame blame() const {
+    const Blame seen = supervisor_ ? supervisor_->blame() : Blame();
+    return seen.nodes.empty() ? blame_ : seen;
   }
 
-  void launch(const MachineOptions& options) {
+  void launch(const MachineOptions& options, LaunchPlan& plan) {
     if (count() == 1) {
       share_resources({measure_host()}, nodes_);
       return;
@@ -84,15 +88,15 @@ class DriverMembership final : public LinkedMembership {
     }
     node_timeout_ = bounded(options.node_timeout);
     deadline_ = steady_clock::now() + bounded(options.launch_timeout);
-    spawn(options, program);
-    meet(program);
+    spawn(options, program, plan);
+    meet(program, plan);
     choose_addresses(seats_);
     set_up(options);
     dig_tunnels();
     connect(std::max<std::chrono::milliseconds>(node_timeout_, 10s));
     remove_socket_directory(seats_[0].listening.directory);
-    supervisor_->mark_running(options.restarts);
-    for (int node = 1; node < count(); ++node) link_->signal(node, LinkSignal::go);
+    supervisor_->mark_running(plan.restarts_left());
+    for (const int node : others_) link_->signal(node, LinkSignal::go);
     link_->supervise();
   }
 
@@ -102,7 +106,7 @@ class DriverMembership final : public LinkedMembership {
     supervisor_->report_to(listener);
     suspension_.emplace([this, &listener](bool paused) {
       listener.pause(paused);
-      for (int node = 1; node < count(); ++node) link_->signal(node, paused ? LinkSignal::pause : LinkSignal::resume);
+      for (const int node : others_) link_->signal(node, paused ? LinkSignal::pause : LinkSignal::resume);
       if (paused) supervisor_->await_pause(steady_clock::now() + node_timeout_);
     });
   }
@@ -113,33 +117,33 @@ class DriverMembership final : public LinkedMembership {
  private:
   [[nodiscard]] int count() const { return static_cast<int>(nodes_.size()); }
   [[nodiscard]] const LaunchTarget& target_of(int node) const { return *seats_[node].target; }
-  void blame(int node) { blamed_.insert(target_of(node).host.name); }
 
   template <class Step>
   auto on_behalf_of(int node, Step step) {
     try {
       return step();
     } catch (const Error& error) {
-      blame(node);
+      blame_.nodes.insert(node);
+      if (dynamic_cast<const ConnectionLost*>(&error) != nullptr) blame_.dead.insert(node);
       throw Error(ErrorKind::launch, fmt::format("cannot start {}: {}", supervisor_->name(node), error.what()));
     }
   }
 
-  void spawn(const MachineOptions& options, const NodeProgram& program) {
+  void spawn(const MachineOptions& options, const NodeProgram& program, const LaunchPlan& plan) {
     make_room_for_links(count());
     const std::string mark = "tram-" + random_name() + ":";
-    auto children = spawn_nodes(targets_, program, mark, options.node_timeout, deadline_, blamed_);
-    supervisor_ = std::make_unique<Supervisor>(targets_, std::move(children), mark);
+    auto children = spawn_nodes(plan, program, mark, options.node_timeout, deadline_, blame_);
+    supervisor_ = std::make_unique<Supervisor>(plan, std::move(children), mark);
   }
 
-  void meet(const NodeProgram& program) {
+  void meet(const NodeProgram& program, LaunchPlan& plan) {
     const auto is_copied = [](const Seat& seat) { return !seat.is_direct(); };
     const std::string wanted = std::ranges::any_of(seats_, is_copied) ? program.build() : "";
     std::vector<HostFacts> facts(count());
     facts[0] = measure_host();
     seats_[0].folder = temporary_folder();
     seats_[0].address = on_behalf_of(0, [&] { return own_address(Route::direct, targets_[0].host.address); });
-    for (int node = 1; node < count(); ++node) {
+    for (const int node : others_) {
       Bulletin hello = supervisor_->await(node, "hello", deadline_);
       on_behalf_of(node, [&] {
         std::string build;
@@ -152,6 +156,7 @@ class DriverMembership final : public LinkedMembership {
         }
         HostFacts& host = facts[node];
         hello.take(host.identity, host.cores, host.free_bytes, host.process_limit);
+        plan.remember(node, host);
         Seat& seat = seats_[node];
         hello.take(seat.folder, seat.address);
         // Something other than OpenSSH may not tell the node how it was reached.
@@ -159,6 +164,9 @@ class DriverMembership final : public LinkedMembership {
           seat.address = host.identity == facts[0].identity ? "127.0.0.1" : look_up(target_of(node).host.name);
         }
       });
+    }
+    for (int node = 1; node < count(); ++node) {
+      if (seats_[node].lost) facts[node] = plan.recall(node, facts[0]);
     }
     share_resources(facts, nodes_);
   }
@@ -169,7 +177,7 @@ class DriverMembership final : public LinkedMembership {
                      .encrypt = options.encrypt,
                      .timeout = node_timeout_,
                      .survives = options.restarts > 0};
-    for (int node = 1; node < count(); ++node) {
+    for (const int node : others_) {
       const Listening& listening = seats_[node].listening;
       Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(), settings_);
       setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
@@ -182,7 +190,7 @@ class DriverMembership final : public LinkedMembership {
     open_link(std::move(link));
     // Only now does the socket directory appear, when others know of it and can remove it if the driver is killed.
     seats_[0].endpoints = on_behalf_of(0, [&] { return listen(*link_, 0, seats_[0].listening); });
-    for (int node = 1; node < count(); ++node) {
+    for (const int node : others_) {
       supervisor_->await(node, "listening", deadline_).take(seats_[node].endpoints);
     }
   }
@@ -195,7 +203,7 @@ class DriverMembership final : public LinkedMembership {
     constexpr std::chrono::milliseconds patience = 1500ms;  // Enough for one lost packet.
     std::vector<int> remote;
     std::vector<std::string> endpoints;
-    for (int node = 1; node < count(); ++node) {
+    for (const int node : others_) {
       if (target_of(node).route != Route::ssh) continue;
       remote.push_back(node);
       endpoints.push_back(endpoint(node, 0));
@@ -209,7 +217,7 @@ class DriverMembership final : public LinkedMembership {
       on_behalf_of(node, [&] {
         if (!reached[k]) seats_[node].detours.emplace(nullptr, tunnel_to(node).reach(endpoints[k]));
         for (Seat& own : seats_) {
-          if (reaches_driver || !own.is_direct() || own.detours.contains(&target_of(node))) continue;
+          if (reaches_driver || own.lost || !own.is_direct() || own.detours.contains(&target_of(node))) continue;
           own.detours.emplace(&target_of(node), tunnel_to(node).offer(endpoint_of(own, seats_[node])));
         }
       });
@@ -227,12 +235,26 @@ class DriverMembership final : public LinkedMembership {
         .first->second;
   }
 
+  /// Returns the nodes that the driver has not heard from by then. It does not go on waiting for one that has died.
+  std::vector<int> await_callers(Deadline limit) {
+    constexpr int slice_ms = 100;  // The link cannot be woken, and this is soon enough for a person.
+    for (;;) {
+      const int left_ms = milliseconds_until(limit);
+      std::vector<int> unheard = link_->await_peers(std::chrono::milliseconds(std::min(left_ms, slice_ms)));
+      supervisor_->throw_if_failed();
+      if (unheard.empty() || left_ms <= slice_ms) return unheard;
+    }
+  }
+
   void connect(std::chrono::milliseconds patience) {
     patience = std::min(patience, std::chrono::milliseconds(milliseconds_until(deadline_)));
     const Deadline limit = steady_clock::now() + patience;
     for (int caller = count() - 1; caller >= 0; --caller) {
+      if (seats_[caller].lost) continue;
       std::vector<std::string> endpoints(count());
-      for (int node = 0; node < count(); ++node) endpoints[node] = endpoint(node, caller);
+      for (int node = 0; node < count(); ++node) {
+        if (!seats_[node].lost) endpoints[node] = endpoint(node, caller);
+      }
       if (caller == 0) {
         link_->connect(endpoints);
       } else {
@@ -246,9 +268,10 @@ class DriverMembership final : public LinkedMembership {
     std::vector<int> failures_of(count());
     std::string listed;
     for (int node = count() - 1; node >= 0; --node) {
+      if (seats_[node].lost) continue;
       std::vector<int> unheard;
       if (node == 0) {
-        unheard = link_->await_peers(std::chrono::milliseconds(milliseconds_until(limit)));
+        unheard = await_callers(limit);
       } else {
         supervisor_->await(node, "ready", limit + 5s).take(unheard);
       }
@@ -259,7 +282,8 @@ class DriverMembership final : public LinkedMembership {
                               endpoint(node, caller), clash_of(seats_[node], seats_[caller]));
       }
     }
-    if (failures > 0) blame(static_cast<int>(std::ranges::max_element(failures_of) - failures_of.begin()));
+    if (failures > 0)
+      blame_.nodes.insert(static_cast<int>(std::ranges::max_element(failures_of) - failures_of.begin()));
     if (failures > most_listed) listed += fmt::format("and {} more; ", failures - most_listed);
     if (failures > 0)
       throw Error(ErrorKind::launch, listed +
@@ -269,9 +293,10 @@ class DriverMembership final : public LinkedMembership {
 
   std::vector<LaunchTarget> targets_;
   std::vector<Seat> seats_;
+  std::vector<int> others_;  ///< The nodes that are started: all but the driver and those lost in earlier attempts.
   Deadline deadline_;
   std::chrono::milliseconds node_timeout_{};
-  std::set<std::string> blamed_;
+  Blame blame_;
   std::string tunnel_directory_;
   std::map<const LaunchTarget*, Tunnel> tunnels_;
   std::unique_ptr<Supervisor> supervisor_;
@@ -284,23 +309,15 @@ std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, co
   if (options.mpi) return lead_ranks(options, settings);
   std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node() || !options.node_program.empty(), true);
   warn_of_ignored_variables(targets[0].host);
+  LaunchPlan plan(std::move(targets), options);
+  // After a failed attempt all nodes start afresh, which their caches make quick.
   for (;;) {
-    auto membership = std::make_unique<DriverMembership>(targets, settings);
+    auto membership = std::make_unique<DriverMembership>(plan, settings);
     try {
-      membership->launch(options);
+      membership->launch(options, plan);
       return membership;
     } catch (const Error& error) {
-      // The rest start again, which their caches make quick.
-      const std::set<std::string> blamed = membership->blamed();
-      const auto is_blamed = [&](const LaunchTarget& target) {
-        return target.route != Route::direct && blamed.contains(target.host.name);
-      };
-      if (options.min_hosts == 0 || error.kind() != ErrorKind::launch || std::erase_if(targets, is_blamed) == 0) throw;
-      if (count_hosts(targets) < options.min_hosts) {
-        throw Error(error.kind(), fmt::format("{}\nthat leaves {}, and --min-hosts is {}", error.what(),
-                                              count_of(count_hosts(targets), "host"), options.min_hosts));
-      }
-      post_warning(fmt::format("going on without {}: {}", fmt::join(blamed, ", "), error.what()));
+      plan.amend(error, membership->blame());
     }
   }
 }

@@ -4,9 +4,11 @@
 #include "install.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <filesystem>
+#include <stdexcept>
 #include <vector>
 
 #include "config/host_facts.hpp"
@@ -29,18 +31,35 @@ bool belongs_to_c_library(const std::string& path) {
          stem == "librt";
 }
 
+/// The host answers, but this folder will not do.
+class UnfitCache : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+constexpr const char* open_home_cache =
+    R"(tram_cache=${XDG_CACHE_HOME:-$HOME/.cache}/tram; (umask 077; mkdir -p "$tram_cache") && )"
+    R"([ -O "$tram_cache" ] && chmod 700 "$tram_cache")";
+
+/// Other users may write in `parent`. They must neither have made the cache, nor be able to replace it, which the
+/// sticky bit prevents.
+std::string open_shared_cache(const char* parent) {
+  return fmt::format(
+      R"sh(tram_parent="{}"; tram_cache="$tram_parent/tram-cache-$(id -u)"; )sh"
+      R"sh({{ [ -k "$tram_parent" ] || [ -O "$tram_parent" ]; }} && (umask 077; mkdir -p "$tram_cache") && )sh"
+      R"sh([ ! -h "$tram_cache" ] && [ -O "$tram_cache" ] && chmod 700 "$tram_cache")sh",
+      parent);
+}
+
+/// Its functions throw UnfitCache.
 class Installer {
  public:
-  explicit Installer(RemoteShell& shell) : shell_(shell) {
-    const auto opened =
-        shell_.run(R"(tram_cache=${XDG_CACHE_HOME:-$HOME/.cache}/tram; (umask 077; mkdir -p "$tram_cache") && )"
-                   R"(chmod 700 "$tram_cache" && [ -O "$tram_cache" ] && printf %s "$tram_cache")");
-    if (!opened.succeeded) {
-      throw Error(ErrorKind::launch, fmt::format("it has no private cache for the program ({}): set the host's "
-                                                 "'program', or XDG_CACHE_HOME in its environment",
-                                                 one_line(opened.text)));
-    }
-    cache_ = runs_programs() ? opened.text : find_other_cache(opened.text);
+  /// The script sets $tram_cache, and succeeds if that is a private folder.
+  Installer(RemoteShell& shell, const std::string& open_cache) : shell_(shell) {
+    const auto opened = shell_.run(open_cache);
+    cache_ = shell_.run(R"(printf %s "$tram_cache")").text;
+    if (!opened.succeeded) throw UnfitCache(opened.text.empty() ? cache_ + " is not private" : one_line(opened.text));
+    if (!runs_programs()) throw UnfitCache(cache_ + " is mounted noexec");
   }
 
   std::string install(const NodeProgram& original) {
@@ -71,20 +90,6 @@ class Installer {
         .succeeded;
   }
 
-  std::string find_other_cache(const std::string& usual) {
-    for (const char* parent : {"/var/tmp", "${TMPDIR:-/tmp}", "/tmp"}) {
-      const auto opened = shell_.run(fmt::format(
-          R"sh(tram_cache="{}/tram-cache-$(id -u)"; (umask 077; mkdir -p "$tram_cache") && [ ! -h "$tram_cache" ] && )sh"
-          R"sh([ -O "$tram_cache" ] && chmod 700 "$tram_cache" && printf %s "$tram_cache")sh",
-          parent));
-      if (opened.succeeded && runs_programs()) return opened.text;
-    }
-    throw Error(ErrorKind::launch,
-                fmt::format("no program can run from {}, /var/tmp or /tmp, which are mounted noexec or are not "
-                            "private: set the host's 'program', or XDG_CACHE_HOME in its environment",
-                            usual));
-  }
-
   /// Returns the copy's path.
   std::string store(const std::string& path, const std::string& name) {
     const MappedFile file(path);
@@ -99,11 +104,11 @@ class Installer {
     const std::string part = shell_quote(folder + "/part-" + random_name());
     const auto stored =
         shell_.run(fmt::format("head -c {0} | {{ mkdir -p {1} && cat >{2}; cat >/dev/null; }}; {3} && chmod 700 {2} && "
-                               "mv -f {2} {4} || {{ rm -f {2}; false; }}",
+                               "mv -f {2} {4} || {{ rm -f {2}; rmdir {1} 2>/dev/null; false; }}",
                                size, shell_quote(folder), part, is_whole(part), to),
                    file.bytes());
     if (!stored.succeeded) {
-      throw Error(ErrorKind::launch, fmt::format("cannot copy {} to {}: {}", name, cache_, one_line(stored.text)));
+      throw UnfitCache(fmt::format("cannot copy {} to {}: {}", name, cache_, one_line(stored.text)));
     }
     return copy;
   }
@@ -145,7 +150,18 @@ class Installer {
 }  // namespace
 
 std::string install_program(RemoteShell& shell, const NodeProgram& program) {
-  return Installer(shell).install(program);
+  std::vector<std::string> reasons;
+  for (const std::string& open_cache : {std::string(open_home_cache), open_shared_cache("/var/tmp"),
+                                        open_shared_cache("${TMPDIR:-/tmp}"), open_shared_cache("/tmp")}) {
+    try {
+      return Installer(shell, open_cache).install(program);
+    } catch (const UnfitCache& unfit) {
+      if (std::ranges::count(reasons, std::string(unfit.what())) == 0) reasons.emplace_back(unfit.what());
+    }
+  }
+  throw Error(ErrorKind::launch, fmt::format("it has no private cache for the program ({}): set the host's 'program', "
+                                             "or XDG_CACHE_HOME in its environment",
+                                             fmt::join(reasons, "; ")));
 }
 
 }  // namespace tram::detail

@@ -42,7 +42,7 @@ void choose_addresses(std::vector<Seat>& seats) {
     Seat& seat = seats[node];
     seat.listening = {{}, {}, seat.target->host.first_port, seat.target->host.last_port};
     for (std::size_t caller = seats.size(); caller-- > 0;) {
-      if (caller == node) continue;
+      if (caller == node || seat.lost || seats[caller].lost) continue;
       if (are_neighbours(seat, seats[caller])) {
         const std::size_t eldest = std::min(node, caller);
         seat.listening.directory = fmt::format("{}/tram-{}-{}", seats[eldest].folder, name, eldest);

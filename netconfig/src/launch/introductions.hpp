@@ -18,6 +18,7 @@ struct Seat {
   std::vector<std::string> endpoints;
   /// Endpoints that lead to it through ssh, by the caller's target; null stands for the driver's host.
   std::map<const LaunchTarget*, std::string> detours;
+  bool lost = false;  ///< In an earlier attempt, so that it is not started.
 
   [[nodiscard]] bool is_direct() const { return target->route == Route::direct; }
 };

@@ -107,8 +107,40 @@ class RankMembership final : public Membership {
   std::unique_ptr<MpiLink> link_;
 };
 
+/// What a launcher has told this process of the job's size.
+struct LauncherSize {
+  const char* variable = "";
+  long processes = 0;
+};
+
+/// mpirun starts its helpers with srun, so Slurm's variable counts only where no other is set.
+LauncherSize read_launcher_size() {
+  for (const char* variable : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    if (const char* value = std::getenv(variable)) return {variable, std::strtol(value, nullptr, 10)};
+  }
+  return {};
+}
+
+std::string file_with(const void* function) {
+  Dl_info found{};
+  return dladdr(function, &found) != 0 ? found.dli_fname : "an unknown file";
+}
+
+/// Calls go to the first MPI that the process loaded, which would abort on the handles of any other. A profiler
+/// replaces only the names without the P.
+void require_one_mpi(void* library) {
+  const void* const own = dlsym(library, "PMPI_Init");
+  const void* const first = dlsym(RTLD_DEFAULT, "PMPI_Init");
+  if (own == nullptr || first == nullptr || own == first) return;
+  refuse(
+      fmt::format("this program uses the MPI in {}, but Tram was built for the one in {}; build libtram_mpi.so with "
+                  "the program's mpicxx and name it in TRAM_MPI_LIBRARY, or build the program with Tram's MPI",
+                  file_with(first), file_with(own)));
+}
+
 /// The ranks of the whole job, for which Tram started MPI.
 struct World {
+  LauncherSize launched = read_launcher_size();  ///< First, since an MPI that starts alone may set these variables.
   std::unique_ptr<MpiPort> port = open_mpi_port(nullptr);
   pid_t owner = getpid();
 
@@ -139,6 +171,7 @@ std::unique_ptr<MpiPort> open_mpi_port(const void* communicator) {
                     "openmpi-bin, and build Tram again",
                     dlerror()));
   }
+  require_one_mpi(library);
   std::unique_ptr<MpiPort> port(open(communicator));
   if (!port)
     refuse(communicator != nullptr
@@ -173,6 +206,13 @@ void serve_ranks(MpiPort& port) {
 
 void Membership::join_world() {
   MpiPort& port = *World::get().port;
+  // An MPI that does not understand the launcher makes each process a job of its own.
+  if (const LauncherSize launched = World::get().launched; port.size == 1 && launched.processes > 1) {
+    refuse(
+        fmt::format("the launcher started {} processes ({}), but MPI sees each alone; use the mpirun of the MPI that "
+                    "Tram was built with, or give srun --mpi=pmix or --mpi=pmi2",
+                    launched.processes, launched.variable));
+  }
   if (port.rank == 0) return;
   serve_ranks(port);
   std::exit(0);  // NOLINT(concurrency-mt-unsafe): the workers have been joined.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 
 #include "config/host_facts.hpp"
 
@@ -35,14 +36,27 @@ Command ssh_command(const Host& host, std::chrono::milliseconds patience) {
 }
 
 // The nodes on one host are overlapping steps that each see all the allocation's cores there. srun reads options
-// from variables too, and those that reroute or relabel its streams would break the handshake.
+// from variables too. Those that reroute or relabel its streams would break the handshake, and those that describe the
+// whole allocation's tasks and GPUs contradict a step of one task.
 Command srun_command(const LaunchTarget& target) {
-  return {.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + target.host.name,
-                    fmt::format("--cpus-per-task={}", target.slurm_cpus), "--overlap", "--cpu-bind=none", "--mpi=none",
-                    "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
-          .spare_helpers = true,
-          .unset = {"SLURM_LABELIO", "SLURM_UNBUFFEREDIO", "SLURM_STDINMODE", "SLURM_STDOUTMODE", "SLURM_STDERRMODE",
-                    "SRUN_INPUT", "SRUN_OUTPUT", "SRUN_ERROR", "SLURM_EXCLUSIVE"}};
+  Command command{.words = {"srun", "--nodes=1", "--ntasks=1", "--ntasks-per-node=1", "--nodelist=" + target.host.name,
+                            fmt::format("--cpus-per-task={}", target.slurm_cpus), "--overlap", "--cpu-bind=none",
+                            "--mpi=none", "--export=ALL", "--quiet", "--job-name=tram-node", "sh", "-c", interpreter},
+                  .spare_helpers = true,
+                  .unset = {"SLURM_LABELIO", "SLURM_UNBUFFEREDIO", "SLURM_STDINMODE", "SLURM_STDOUTMODE",
+                            "SLURM_STDERRMODE", "SRUN_INPUT", "SRUN_OUTPUT", "SRUN_ERROR", "SLURM_EXCLUSIVE"}};
+  for (const std::string option :
+       {"GPUS", "GPUS_PER_NODE", "GPUS_PER_SOCKET", "GPUS_PER_TASK", "GPU_BIND", "CPUS_PER_GPU", "MEM_PER_GPU",
+        "NTASKS_PER_GPU", "NTASKS_PER_CORE", "NTASKS_PER_SOCKET", "NTASKS_PER_TRES", "TRES_PER_TASK", "TRES_BIND",
+        "DISTRIBUTION", "HOSTFILE"}) {
+    command.unset.push_back("SLURM_" + option);
+  }
+  // A step inherits the job's --gpus even so, and one host cannot supply what several hold.
+  const char* const hosts = std::getenv("SLURM_JOB_NUM_NODES");
+  if (std::getenv("SLURM_GPUS") != nullptr && hosts != nullptr && std::string_view(hosts) != "1") {
+    command.words.insert(command.words.begin() + 1, "--gres=none");
+  }
+  return command;
 }
 
 std::string ssh_advice(const std::string& said) {
@@ -116,6 +130,7 @@ std::string RemoteShell::await_mark(std::string& rest) {
     std::array<pollfd, 2> waits{{{child_->output().get(), POLLIN, 0}, {child_->errors().get(), POLLIN, 0}}};
     if (!child_->output().is_open() || poll(waits.data(), waits.size(), milliseconds_until(deadline_)) == 0) give_up();
     read_available(child_->output(), output_);
+    answered_ = answered_ || !output_.empty();
     read_available(child_->errors(), errors_);
   }
 }
@@ -130,12 +145,16 @@ void RemoteShell::give_up() {
     read_available(child_->errors(), errors_);
   }
   const std::string said = one_line(errors_.empty() ? output_ : errors_);
-  throw Error(ErrorKind::launch, fmt::format("{} {}{}{}{}", route_ == Route::ssh ? "ssh" : "srun",
-                                             late ? "did not finish within the launch timeout" : "failed",
-                                             said.empty() && !late ? " without a word; does the account have a shell?"
-                                             : said.empty()        ? ""
-                                                                   : ": ",
-                                             said, ssh_advice(said)));
+  std::string message = route_ == Route::ssh ? "ssh" : "srun";
+  message += late ? " did not finish within the launch timeout" : " failed";
+  if (!said.empty()) {
+    message += ": " + said + ssh_advice(said);
+  } else if (!late && !answered_) {
+    message += " without a word; does the account have a shell?";
+  }
+  // Both commands say why when they cannot log in, so one that ends in silence was killed.
+  if (answered_ || (!late && errors_.empty())) throw ConnectionLost(message);
+  throw Error(ErrorKind::launch, message);
 }
 
 }  // namespace tram::detail

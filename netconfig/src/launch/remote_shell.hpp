@@ -8,11 +8,18 @@
 
 #include "child.hpp"
 #include "config/targets.hpp"
+#include "tram/runtime/error.hpp"
 
 namespace tram::detail {
 
 /// Makes any text one shell word, on one line.
 std::string shell_quote(std::string_view text);
+
+/// A login that was broken off, as opposed to one that was refused or never answered.
+class ConnectionLost : public Error {
+ public:
+  explicit ConnectionLost(const std::string& message) : Error(ErrorKind::launch, message) {}
+};
 
 /// The login shell, which may be of any kind, sees only a fixed command. That starts `sh`, which takes scripts one line
 /// at a time from its standard input, so nothing of the user's is parsed twice or shows in ssh's arguments.
@@ -44,6 +51,7 @@ class RemoteShell {
   std::unique_ptr<Child> child_;
   std::string output_;
   std::string errors_;
+  bool answered_ = false;
 };
 
 }  // namespace tram::detail

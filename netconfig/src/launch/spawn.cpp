@@ -70,7 +70,11 @@ class Spawner {
       const int first = std::ssize(shells);
       const int end = std::min(count, first + logins_at_once);
       for (int i = first; i < end; ++i) shells.emplace_back(target_, patience_, deadline_);
-      for (int i = first; i < end; ++i) shells[i].run(preparation());
+      try {
+        for (int i = first; i < end; ++i) shells[i].run(preparation());
+      } catch (const Error& error) {
+        throw ConnectionLost(error.what());  // The host did answer the first login.
+      }
     }
     std::error_code error;
     const std::string folder = shell_quote(std::filesystem::current_path(error).string());
@@ -109,25 +113,39 @@ class Spawner {
 
 }  // namespace
 
-ChildList spawn_nodes(const std::vector<LaunchTarget>& targets, const NodeProgram& program, const std::string& mark,
-                      std::chrono::milliseconds patience, Deadline deadline, std::set<std::string>& blamed) {
-  std::vector<std::future<ChildList>> starts;
-  for (const LaunchTarget& target : targets) {
-    const int count = target.host.nodes - (starts.empty() ? 1 : 0);
-    starts.push_back(std::async(target.route == Route::direct ? std::launch::deferred : std::launch::async, [&, count] {
+ChildList spawn_nodes(const LaunchPlan& plan, const NodeProgram& program, const std::string& mark,
+                      std::chrono::milliseconds patience, Deadline deadline, Blame& blame) {
+  struct Start {
+    std::string host;
+    std::vector<int> nodes;
+    std::future<ChildList> children;
+  };
+  std::vector<Start> starts;
+  for (int node = 0; const LaunchTarget& target : plan.targets()) {
+    std::vector<int> nodes;
+    for (const int end = node + target.host.nodes; node < end; ++node) {
+      if (node > 0 && !plan.is_lost(node)) nodes.push_back(node);
+    }
+    if (nodes.empty()) continue;
+    const auto spawn = [&, count = static_cast<int>(nodes.size())] {
       return Spawner(target, program, mark, patience, deadline).spawn(count);
-    }));
+    };
+    const std::launch policy = target.route == Route::direct ? std::launch::deferred : std::launch::async;
+    starts.push_back({target.host.name, std::move(nodes), std::async(policy, spawn)});
   }
-  ChildList children(1);
+  ChildList children(plan.losses().size());
   std::string failures;
-  for (std::size_t i = 0; i < targets.size(); ++i) {
-    const Announcement announcement("starting " + targets[i].host.name);
+  for (Start& start : starts) {
+    const Announcement announcement("starting " + start.host);
     try {
-      for (auto& child : starts[i].get()) children.push_back(std::move(child));
+      ChildList started = start.children.get();
+      for (std::size_t i = 0; i < started.size(); ++i) children[start.nodes[i]] = std::move(started[i]);
     } catch (const Error& error) {
-      blamed.insert(targets[i].host.name);
-      failures += fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", targets[i].host.name,
-                              error.what());
+      blame.nodes.insert(start.nodes.begin(), start.nodes.end());
+      if (dynamic_cast<const ConnectionLost*>(&error) != nullptr)
+        blame.dead.insert(start.nodes.begin(), start.nodes.end());
+      failures +=
+          fmt::format("{}cannot start a node on {}: {}", failures.empty() ? "" : "\n", start.host, error.what());
     }
   }
   if (!failures.empty()) throw Error(ErrorKind::launch, failures);

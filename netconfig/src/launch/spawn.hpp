@@ -3,20 +3,20 @@
 
 #include <chrono>
 #include <memory>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "child.hpp"
-#include "config/targets.hpp"
+#include "launch_plan.hpp"
 #include "program.hpp"
 
 namespace tram::detail {
 
-/// Returns a child for each node, and null for the driver. All targets are started in parallel. `patience` is how long
-/// ssh may take to connect. Throws Error, with a line for every host that failed, which it adds to `blamed`.
-std::vector<std::unique_ptr<Child>> spawn_nodes(const std::vector<LaunchTarget>& targets, const NodeProgram& program,
+/// Returns a child for each node, and null for the driver and for those that are lost. All targets are started in
+/// parallel. `patience` is how long ssh may take to connect. Throws Error, with a line for every host that failed,
+/// whose nodes it adds to `blame`.
+std::vector<std::unique_ptr<Child>> spawn_nodes(const LaunchPlan& plan, const NodeProgram& program,
                                                 const std::string& mark, std::chrono::milliseconds patience,
-                                                Deadline deadline, std::set<std::string>& blamed);
+                                                Deadline deadline, Blame& blame);
 
 }  // namespace tram::detail

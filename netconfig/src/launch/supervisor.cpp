@@ -41,13 +41,18 @@ void take_lines(std::string& text, Handler handle) {
 
 }  // namespace
 
-Supervisor::Supervisor(const std::vector<LaunchTarget>& targets, std::vector<std::unique_ptr<Child>> children,
-                       std::string mark)
+Supervisor::Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child>> children, std::string mark)
     : mark_(std::move(mark)), members_(children.size()), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
-  std::size_t node = 0;
-  for (const LaunchTarget& target : targets) {
-    for (int i = 0; i < target.host.nodes; ++i, ++node)
-      members_[node] = {target.host.name, target.route, std::move(children[node])};
+  int node = 0;
+  for (const LaunchTarget& target : plan.targets()) {
+    for (const int end = node + target.host.nodes; node < end; ++node) {
+      Member& member = members_[node];
+      member = {target.host.name, target.route, std::move(children[node])};
+      if (const std::optional<Error>& loss = plan.losses()[node]) {
+        member.ended = member.lost = true;
+        losses_.emplace_back(node, *loss);
+      }
+    }
   }
   thread_ = service_thread("tram-nodes", [this] { run(); });
 }
@@ -83,9 +88,16 @@ Bulletin Supervisor::await(int node, const std::string& kind, Deadline deadline)
   return bulletin;
 }
 
-int Supervisor::culprit() {
+void Supervisor::throw_if_failed() {
   const std::lock_guard lock(mutex_);
-  return culprit_;
+  if (failure_) throw Error(*failure_);
+}
+
+Blame Supervisor::blame() {
+  const std::lock_guard lock(mutex_);
+  if (culprit_ == 0) return {};
+  if (members_[culprit_].gave_up) return {.nodes = {culprit_}};
+  return {.nodes = {culprit_}, .dead = {culprit_}};
 }
 
 void Supervisor::mark_running(int restarts) {
@@ -114,8 +126,10 @@ void Supervisor::await_pause(Deadline deadline) {
 void Supervisor::report(int witness, int peer, const std::string& seen) {
   const bool known = peer >= 0 && peer < std::ssize(members_);
   const std::string where = witness == 0 || witness == peer ? "" : fmt::format(" (as seen by {})", name(witness));
-  const auto [dismissed, may_go_on] = (std::lock_guard(mutex_), std::pair(members_[witness].lost, restarts_ > 0));
-  if (dismissed) return;
+  std::unique_lock lock(mutex_);
+  if (members_[witness].lost) return;
+  const bool may_go_on = restarts_ > 0;
+  lock.unlock();
   // A node that loses the driver exits.
   if (peer == 0 && witness != 0 && may_go_on)
     return fail(witness, fmt::format("lost {}: it found that the driver {}", name(witness), seen));
@@ -150,7 +164,7 @@ void Supervisor::fail(int node, const std::string& message) {
     losses_.emplace_back(node, Error(ErrorKind::lost_node, message));
     if (listener_ != nullptr) listener_->lose(node, losses_.back().second);
   } else {
-    const std::string spent = losses_.empty() || restarts_ > 0
+    const std::string spent = !running_ || losses_.empty() || restarts_ > 0
                                   ? ""
                                   : fmt::format("; that is one more than --restarts {} allows", losses_.size());
     failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message + spent);
@@ -183,7 +197,7 @@ void Supervisor::run() {
     eventfd_t wakes = 0;
     eventfd_read(wake_.get(), &wakes);
     for (std::size_t i = 0; i < alive.size(); ++i) {
-      if (std::lock_guard(mutex_), killing_ || members_[alive[i]].lost) members_[alive[i]].child->kill();
+      if (const std::lock_guard lock(mutex_); killing_ || members_[alive[i]].lost) members_[alive[i]].child->kill();
       if ((waits[2 * i + 1].revents | waits[2 * i + 2].revents) != 0) read_from(alive[i]);
       check_exit(alive[i]);
     }
@@ -229,6 +243,9 @@ void Supervisor::take_bulletin(int node, Bulletin bulletin) {
     std::string text;
     if (bulletin.kind() == "error") {
       bulletin.take(text);
+      std::unique_lock lock(mutex_);
+      members_[node].gave_up = true;
+      lock.unlock();
       fail(node, launch_failure(node, text));
     } else if (bulletin.kind() == "fault") {
       bulletin.take(peer, text);

@@ -12,7 +12,7 @@
 
 #include "bulletin.hpp"
 #include "child.hpp"
-#include "config/targets.hpp"
+#include "launch_plan.hpp"
 #include "tram/channels/detail/node_link.hpp"
 
 namespace tram::detail {
@@ -22,8 +22,9 @@ namespace tram::detail {
 /// it kills only the node at fault.
 class Supervisor {
  public:
-  /// Takes a child for each node of the targets, and null for the driver. Bulletins begin with `mark`.
-  Supervisor(const std::vector<LaunchTarget>& targets, std::vector<std::unique_ptr<Child>> children, std::string mark);
+  /// Takes a child for each node of the plan, and null for the driver and for those that are lost. Bulletins begin
+  /// with `mark`.
+  Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child>> children, std::string mark);
   Supervisor(const Supervisor&) = delete;
   Supervisor& operator=(const Supervisor&) = delete;
   /// Kills the children that are left.
@@ -33,8 +34,10 @@ class Supervisor {
   void tell(int node, const Bulletin& bulletin, Deadline deadline);
   Bulletin await(int node, const std::string& kind, Deadline deadline);
 
-  /// The node that a failed launch is blamed on, or 0.
-  [[nodiscard]] int culprit();
+  void throw_if_failed();
+
+  /// The node that was seen to fail the launch, if any.
+  [[nodiscard]] Blame blame();
 
   /// From now on a failure is a lost node, and no longer a failed launch.
   void mark_running(int restarts);
@@ -64,6 +67,7 @@ class Supervisor {
     std::string errors;      ///< The same, and before the greeting everything.
     std::string last_words;  ///< Its latest line on standard error.
     bool greeted = false;
+    bool gave_up = false;  ///< It said why it cannot start.
     bool ended = false;
     bool lost = false;
     bool paused = false;
@@ -84,7 +88,7 @@ class Supervisor {
   Descriptor wake_;
   std::thread thread_;
 
-  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins`, `ended`, `lost` and `paused`.
+  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins`, `gave_up`, `ended`, `lost` and `paused`.
   std::condition_variable changed_;
   std::optional<Error> failure_;
   int culprit_ = 0;

@@ -11,6 +11,7 @@
 #include "tram/netconfig/detail/files.hpp"
 #include "tram/netconfig/detail/machine_plan.hpp"
 #include "tram/netconfig/detail/text.hpp"
+#include "tram/runtime/process.hpp"
 
 namespace tram {
 namespace detail {
@@ -53,6 +54,11 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
   may_reread() = recovery_ != nullptr;
   worker().set_overseer(this);
   if (observer_) observer_->begin(worker());
+  // The worker's loop reports the nodes that were lost during the launch, before anything is placed on them.
+  if (recovery_) {
+    const Shield shield;
+    worker().scheduler().yield();
+  }
 }
 
 Driver::~Driver() {

@@ -41,7 +41,8 @@ class SocketLink : public NodeLink {
   /// Takes the first free port of the range, or any if `first_port` is 0.
   virtual std::string listen_on_port(const std::string& address, int first_port, int last_port) = 0;
 
-  /// Takes an endpoint for each node; this node's own is ignored.
+  /// Takes an endpoint for each node; this node's own is ignored. A node whose endpoint is empty is forgotten from the
+  /// start.
   virtual void connect(const std::vector<std::string>& endpoints) = 0;
   /// Waits until every peer has been heard from, and returns those that have not when the time is up.
   virtual std::vector<int> await_peers(std::chrono::milliseconds patience) = 0;
