@@ -4,7 +4,7 @@ find_package(nlohmann_json REQUIRED)
 tram_library(netconfig BY_FOLDER)
 target_link_libraries(tram_netconfig
   PUBLIC Tram::channels
-  PRIVATE PkgConfig::ZeroMQ ${CMAKE_DL_LIBS}
+  PRIVATE PkgConfig::ZeroMQ ${TRAM_ICONV_LIBRARIES} ${CMAKE_DL_LIBS}
           $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # Programs find the library for MPI by this path. The command has one of its own, which installing changes.
