@@ -1,5 +1,7 @@
 #include "tram/algorithms/detail/arithmetic.hpp"
 
+#include <strings.h>
+
 #include <cstdlib>
 #include <string_view>
 
@@ -7,6 +9,12 @@
 #include "local/native.hpp"
 
 namespace tram {
+namespace {
+
+/// An OpenBLAS that was built for a single kind of processor spells its name in capitals.
+bool is_core(const char* name) { return strcasecmp(openblas_get_corename(), name) == 0; }
+
+}  // namespace
 
 const blas::kernels::Set* blas::kernels::widest_set() {
 #ifdef __x86_64__
@@ -21,9 +29,8 @@ const blas::kernels::Choice& blas::kernels::choice() {
     const Set* const set = widest_set();
     const char* const asked = std::getenv("TRAM_KERNELS");
     if (!set || (asked && std::string_view(asked) == "blas")) return {};
-    const std::string_view theirs = openblas_get_corename();
-    if (theirs == "SkylakeX" || theirs == "Cooperlake" || theirs == "SapphireRapids") return {.for_singles = set};
-    return {set, std::string_view(set->name) == "AVX-512" || (theirs != "Haswell" && theirs != "Zen"), set};
+    if (is_core("SkylakeX") || is_core("Cooperlake") || is_core("SapphireRapids")) return {.for_singles = set};
+    return {set, std::string_view(set->name) == "AVX-512" || !(is_core("Haswell") || is_core("Zen")), set};
   }();
   return answer;
 }

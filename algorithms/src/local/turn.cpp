@@ -108,14 +108,24 @@ Gate& gate() {
   return *instance;
 }
 
+/// Sets MKL's count of threads for the calling thread, if MKL is loaded, and returns the count before. 0 stands for the
+/// program's count.
+int exchange_mkl_threads(int threads) {
+  // The name in lower case is Fortran's, and takes a pointer.
+  static auto* const exchange = find_function<int(int)>("MKL_Set_Num_Threads_Local");
+  return exchange ? exchange(threads) : 0;
+}
+
 }  // namespace
 
 Turn::Turn(const detail::Work& work, bool needed) : taken_(needed) {
   detail::charge_work(work);
   if (taken_) openmp_threads_ = gate().enter();
+  mkl_threads_ = exchange_mkl_threads(1);
 }
 
 Turn::~Turn() {
+  exchange_mkl_threads(mkl_threads_);
   if (taken_) gate().leave(openmp_threads_);
 }
 

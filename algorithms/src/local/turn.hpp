@@ -4,6 +4,7 @@
 //   of them for the whole program, and the OpenMP build one for each thread. Either is 1 during a turn, and no longer.
 // - A call borrows a large buffer. The serial build does so without a lock, and the others have a limited number.
 // - If a new buffer cannot be mapped, it tries again for ever. So under a limit on memory, buffers are made here.
+// - If the program loaded MKL first, that takes the calls. Its count of threads is 1 during every turn, however short.
 #pragma once
 
 #include "tram/algorithms/matrix.hpp"
@@ -27,6 +28,7 @@ class Turn {
   Turn(const detail::Work& work, bool needed);
   bool taken_;
   int openmp_threads_ = 1;
+  int mkl_threads_ = 0;
 };
 
 }  // namespace tram::blas
