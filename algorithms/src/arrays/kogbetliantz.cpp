@@ -7,6 +7,22 @@ namespace tram::kogbetliantz {
 namespace {
 
 constexpr double threshold = 4 * unit_roundoff;
+/// A block's lesser part is left for a later sweep if it is below this share of what the greater has off the diagonal.
+/// The block's condition number is then below 3, so no small singular value is at stake.
+constexpr double postponed_share = 0.5;
+
+bool is_diagonal(const Quad& a, double negligible) {
+  const double off = std::max(std::abs(a[0][1]), std::abs(a[1][0]));
+  return off <= negligible || off <= threshold * std::sqrt(std::abs(a[0][0])) * std::sqrt(std::abs(a[1][1]));
+}
+
+/// Twice the first column of a multiple of a rotation, or of a reflection. Every block is the sum of one of each.
+struct Orthogonal {
+  double on_diagonal;
+  double off_diagonal;
+
+  [[nodiscard]] double size() const { return std::hypot(on_diagonal, off_diagonal); }
+};
 
 Rotation compose(const Rotation& first, const Rotation& second) {
   return {first.c * second.c - first.s * second.s, first.c * second.s + first.s * second.c};
@@ -15,8 +31,7 @@ Rotation compose(const Rotation& first, const Rotation& second) {
 }  // namespace
 
 Turn diagonalize(Quad& a, double negligible) {
-  const double off = std::max(std::abs(a[0][1]), std::abs(a[1][0]));
-  if (off <= negligible || off <= threshold * std::sqrt(std::abs(a[0][0])) * std::sqrt(std::abs(a[1][1]))) {
+  if (is_diagonal(a, negligible)) {
     a[0][1] = a[1][0] = 0;
     return {};
   }
@@ -37,6 +52,29 @@ Turn diagonalize(Quad& a, double negligible) {
   }
   a = {{{svd.smaller, 0}, {0, svd.larger}}};
   return {exchanged(left), exchanged(right), true};
+}
+
+// The difference of the left and right angles makes a block's rotation diagonal, and their sum its reflection. Where
+// two singular values are equal, one part is of second order, and its angle is large and arbitrary. That would stir
+// the entries that this sweep has yet to remove into those that it has removed, and convergence would be linear.
+Turn reduce(Quad& a, double negligible) {
+  const Orthogonal rotation{a[0][0] + a[1][1], a[1][0] - a[0][1]};
+  const Orthogonal reflection{a[0][0] - a[1][1], a[1][0] + a[0][1]};
+  const bool reflects = reflection.size() > rotation.size();
+  const Orthogonal& greater = reflects ? reflection : rotation;
+  const Orthogonal& lesser = reflects ? rotation : reflection;
+  if (is_diagonal(a, negligible) || lesser.size() >= postponed_share * std::abs(greater.off_diagonal)) {
+    return diagonalize(a, negligible);
+  }
+  // Each side takes half of the greater part's angle.
+  const double tangent =
+      greater.off_diagonal / (greater.on_diagonal + std::copysign(greater.size(), greater.on_diagonal));
+  const double c = 1 / std::sqrt(1 + tangent * tangent);
+  const Rotation left{c, -c * tangent};
+  const Rotation right{c, reflects ? left.s : -left.s};
+  rotate_rows(left, a);
+  rotate_columns(right, a);
+  return {left, right, true};
 }
 
 Quad load(View<const double> block) {

@@ -25,6 +25,9 @@ struct Limits {
 
 /// Finds the smallest rotations that make Lᵀ A R diagonal, and overwrites A with that.
 Turn diagonalize(Quad& a, double negligible);
+/// The same, except that an A which is nearly a multiple of an orthogonal matrix is only brought nearer to diagonal.
+/// A triangle would not stay one.
+Turn reduce(Quad& a, double negligible);
 
 /// The rotation followed by an exchange of its two rows or columns.
 inline Rotation exchanged(const Rotation& rotation) { return {-rotation.s, rotation.c}; }

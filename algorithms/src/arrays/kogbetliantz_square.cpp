@@ -29,7 +29,7 @@ Diagonalized square_cell(const Processor& self, SquareWiring wiring, Part<double
   for (; sweeps <= limits.max_sweeps; ++sweeps) {
     bool needed = false;
     for (int round = 1; round < 2 * site.topology.rows(); ++round) {
-      Turn of_row = diagonal ? diagonalize(a, limits.negligible) : Turn{};
+      Turn of_row = diagonal ? reduce(a, limits.negligible) : Turn{};
       Turn of_column = of_row;
       square_array::spread_rotations(site, wiring.turns, of_row, of_column);
       needed = needed || of_column.needed;

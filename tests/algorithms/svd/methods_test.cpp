@@ -49,6 +49,24 @@ TEST_CASE("every method decomposes every shape") {
   }
 }
 
+TEST_CASE("Kogbetliantz's arrays converge where singular values are equal or clustered") {
+  constexpr Index n = 64;
+  Machine machine({.threads = 1});
+  const Index rows = GENERATE(n, n + 1);
+  const auto [clusters, spread] = GENERATE(std::pair(1, 0.0), std::pair(2, 0.0), std::pair(4, 1e-14));
+  CAPTURE(rows, clusters, spread);
+  std::vector<double> values(n);
+  for (Index j = 0; j < n; ++j) {
+    const Index cluster = j * clusters / n;
+    values[j] = static_cast<double>(clusters - cluster) - spread * static_cast<double>(j);
+  }
+  const Matrix<double> a = times(scaled_columns(orthonormal(rows, n, 1), values), Op::none, orthonormal(n, n, 2));
+  const Svd<double> result = decompose(machine, a, {.method = SvdMethod::kogbetliantz});
+  CHECK(result.sweeps <= 16);
+  CHECK(worst_relative_error(result.values, values) < 1e-13);
+  check_decomposition(a, result);
+}
+
 TEST_CASE("the one-sided methods take complex matrices") {
   Machine machine({.threads = 1});
   const Matrix<Complex> a = random_matrix<Complex>(37, 45);
