@@ -85,6 +85,18 @@ Outcome eye(Machine& machine, Index rows, Index columns, bool is_complex) {
   });
 }
 
+Outcome require_squares(Machine& machine, Index order, int count, bool is_complex, double own_bytes) {
+  const Grid grid = layout_of(machine, order, order).grid();
+  const auto side = static_cast<double>(order);
+  const double bytes = count * side * side * static_cast<double>(is_complex ? sizeof(Complex) : sizeof(double));
+  require_room(machine, grid, bytes, "a result of order " + std::to_string(order));
+  MemoryNeed need(machine.nodes().size());
+  need[0] = own_bytes;
+  for (const int worker : machine.assign(grid)) need[machine.node_of(worker)] += bytes / grid.size();
+  require_memory(machine, need);
+  return {};
+}
+
 Outcome upload(Machine& machine, const Block& block) {
   return of_type(block.is_complex, [&]<class T>(T) {
     DistMatrix<T> a = blank<T>(machine, block.rows, block.columns);

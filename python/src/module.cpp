@@ -161,6 +161,7 @@ void define_session(py::module_& module) {
            })
       .def("zeros", factory(zeros))
       .def("eye", factory(eye))
+      .def("require_squares", factory(require_squares))
       .def("load", factory(load))
       .def("upload", [](const SessionPointer& session, const py::buffer& array) {
         const py::buffer_info held = array.request();

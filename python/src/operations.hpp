@@ -36,6 +36,8 @@ struct Outcome {
 
 Outcome zeros(Machine& machine, Index rows, Index columns, bool is_complex);
 Outcome eye(Machine& machine, Index rows, Index columns, bool is_complex);
+/// Throws Error unless the workers have room for so many square matrices, and the interpreter for `own_bytes` more.
+Outcome require_squares(Machine& machine, Index order, int count, bool is_complex, double own_bytes);
 Outcome upload(Machine& machine, const Block& block);
 Outcome load(Machine& machine, const std::string& path, const std::string& variable);
 Outcome save(const AnyMatrix& a, const std::string& path);

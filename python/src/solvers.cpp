@@ -2,6 +2,16 @@
 #include "typed.hpp"
 
 namespace tram::python {
+namespace {
+
+/// These methods take several times A's memory, and most of it only after minutes of work.
+template <Scalar T, class Options>
+void require_work_space(const DistMatrix<T>& a, Index b_columns, const Options& options) {
+  const Operands operands{a.layout(), a.rows(), a.columns(), b_columns, is_complex<T>};
+  require_memory(a.machine(), memory_need(a.machine(), operands, options));
+}
+
+}  // namespace
 
 Outcome substitute(const AnyMatrix& a, AnyMatrix&& b, bool lower, int op, bool unit) {
   return std::visit(
@@ -96,6 +106,7 @@ Outcome eigenproblem(AnyMatrix&& a, AnyMatrix* b, bool vectors, Index lowest, In
       [&](auto& m) {
         const EigOptions options{.vectors = vectors, .lowest = lowest, .highest = highest};
         auto* const weight = b != nullptr ? &like(m, *b) : nullptr;
+        require_work_space(m, weight != nullptr ? weight->columns() : 0, options);
         auto found =
             weight != nullptr ? generalized_eig(std::move(m), std::move(*weight), options) : eig(std::move(m), options);
         return reported(giving(std::move(found.vectors)), found.report, found.values);
@@ -106,7 +117,9 @@ Outcome eigenproblem(AnyMatrix&& a, AnyMatrix* b, bool vectors, Index lowest, In
 Outcome decompose(AnyMatrix&& a, bool vectors) {
   return std::visit(
       [&](auto& m) {
-        auto found = svd(std::move(m), {.u = vectors, .v = vectors});
+        const SvdOptions options{.u = vectors, .v = vectors};
+        require_work_space(m, 0, options);
+        auto found = svd(std::move(m), options);
         return reported(giving(std::move(found.u), std::move(found.v)), found.report, found.values);
       },
       a);

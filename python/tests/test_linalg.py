@@ -160,6 +160,15 @@ def test_failures_and_doubts(machine):
     assert tram.last_report().rcond < 1e-16 and tram.last_report().method == "lu"
 
 
+@pytest.mark.parametrize("kind", [np.asarray, tram.Matrix])
+@pytest.mark.parametrize("function, shape", [(linalg.svd, (10**6, 2)), (linalg.svd, (2, 10**6)),
+                                             (linalg.qr, (10**6, 2)), (linalg.lu, (10**6, 2))])
+def test_a_square_factor_that_cannot_fit_is_refused_before_any_work(machine, kind, function, shape):
+    # The factorization would raise ValueError for these values, had it started.
+    with pytest.raises(MemoryError):
+        function(kind(np.full(shape, np.nan)))
+
+
 def test_older_names_of_arguments(machine):
     with pytest.warns(DeprecationWarning, match="eigvals"):
         assert list(linalg.eigvalsh(np.diag([3.0, 1, 2]), eigvals=(1, 2))) == [2, 3]

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, as_numbers, as_type, download, upload
+from ._arrays import Array, as_numbers, as_type, download, upload, wide_type
 from ._core import Handle
 from ._machine import current_session
 from ._matrix import Matrix, Operand
@@ -68,6 +68,12 @@ class Call:
         else:
             handle = self.own(a.T)
         return only(handle.mirrored(conjugated))
+
+    def require_square(self, order: int, like: Given, copies: int = 1) -> None:
+        """Raises MemoryError unless the workers can hold copies of a square result, and `give` can return one."""
+        wide = wide_type(self.is_complex)
+        item_bytes = 0 if isinstance(like, Matrix) else sum(dtype.itemsize for dtype in {wide, self.dtype})
+        heard(self.session.require_squares(order, copies, self.is_complex, float(item_bytes * order**2)))
 
     def give(self, handle: Handle, like: Given) -> Any:
         """A Matrix if that operand is one, and otherwise an array."""

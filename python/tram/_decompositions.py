@@ -31,6 +31,8 @@ def qr(a: Operand, overwrite_a: bool = False, lwork: int | None = None, mode: st
     if lwork not in (None, -1) and operator.index(lwork or 0) < a.shape[1]:
         raise ValueError(f"lwork must be at least {a.shape[1]}")
     call = Call(a)
+    if mode in ("full", "qr") and a.shape[0] > a.shape[1]:
+        call.require_square(a.shape[0], a)
     result = heard(call.own(a).qr(bool(pivoting), mode != "r"))
     r, *q = result.matrices
     if mode != "economic" and r.shape != a.shape:
@@ -114,6 +116,10 @@ def svd(a: Operand, full_matrices: bool = True, compute_uv: bool = True, overwri
     _require_choice("lapack_driver", lapack_driver, ("gesdd", "gesvd"))
     a = matrix(a)
     call = Call(a)
+    m, n = a.shape
+    if compute_uv and full_matrices and m != n:
+        transposes = m < n and (isinstance(a, Matrix) or call.is_complex)
+        call.require_square(max(m, n), a, copies=2 if transposes else 1)
     result = heard(call.own(a).svd(bool(compute_uv)))
     if not compute_uv:
         return call.values(result.values)

@@ -75,6 +75,11 @@ def lu(a: Operand, permute_l: bool = False, overwrite_a: bool = False, check_fin
     """(p, l, u) with a = p @ l @ u; (p @ l, u) with `permute_l`; or with `p_indices`, p such that a = l[p] @ u."""
     a = matrix(a)
     call = Call(a)
+    m, n = a.shape
+    if not (permute_l or p_indices) and m > n:
+        # p is real. A Matrix is picked from an identity on the workers, and an array is made here.
+        copies, own_bytes = (2, 0) if isinstance(a, Matrix) else (0, call.real.itemsize * m**2)
+        heard(call.session.require_squares(m, copies, False, float(own_bytes)))
     result = heard(call.own(a).lu(False), singular_is_fine=True)
     lower, upper = result.matrices
     rows = np.argsort(result.indices)
@@ -84,7 +89,8 @@ def lu(a: Operand, permute_l: bool = False, overwrite_a: bool = False, check_fin
     if not p_indices and isinstance(a, Matrix):
         p = call.give(permuted(only(call.session.eye(len(rows), len(rows), False)), rows.tolist()), a)
     elif not p_indices:
-        p = np.eye(len(rows), dtype=call.real)[rows]
+        p = np.zeros((m, m), call.real)
+        p[range(m), rows] = 1
     return p, call.give(lower, a), call.give(upper, a)
 
 
