@@ -6,6 +6,8 @@ from .model import Row, Section, Side
 from .sides import NARROW_BLOCKS, WIDE_BLOCKS, scalapack, tram
 
 SOLVE = "solve random:{n}x{n}"
+# What a checked solve does on a grid of several rows. The simulated runs skip the check, and so must ask for it.
+TOURNAMENT = f"{SOLVE} --pivoting tournament"
 CHOLESKY = "solve random-spd:{n} --method cholesky"
 QR = "qr random:{n}x{n}"
 EIG = "eig random-symmetric:{n} --save-v v.npy"
@@ -20,7 +22,7 @@ def exact(arguments: str, name: str = "Tram") -> Side:
 
 def simulated(shrink: int) -> Iterator[Row]:
     tall = 20_000 // shrink
-    for name, line, size, limit in (("solve", SOLVE, 6000, 0.42), ("cholesky", CHOLESKY, 6000, 0.25),
+    for name, line, size, limit in (("solve", TOURNAMENT, 6000, 0.42), ("cholesky", CHOLESKY, 6000, 0.25),
                                     ("qr", QR, 4000, 0.34),
                                     ("lstsq", f"lstsq random:{tall}x{{n}} random:{tall}x1", 1000, 0.22),
                                     ("eig", EIG, 3000, 0.8), ("svd", SVD, 2000, 1.0)):
@@ -31,7 +33,7 @@ def simulated(shrink: int) -> Iterator[Row]:
 
 def traffic(shrink: int) -> Iterator[Row]:
     n = 2000 // shrink
-    for name, line in (("solve", SOLVE), ("cholesky", CHOLESKY), ("qr", QR),
+    for name, line in (("solve", TOURNAMENT), ("cholesky", CHOLESKY), ("qr", QR),
                        ("multiply", "multiply random:{n}x{n} random:{n}x{n}"), ("eig", EIG), ("svd", SVD)):
         arguments = f"{line.format(n=n)} --nodes 4 --threads"
         yield Row(f"traffic-{name}", f"{name}, n = {n}", exact(f"{arguments} 8"),
@@ -96,7 +98,7 @@ def lab(shrink: int) -> Iterator[Row]:
 
 
 def more_hosts(shrink: int) -> Iterator[Row]:
-    for name, line, size in (("solve", SOLVE, 3000), ("solve", SOLVE, 9000), ("eig", EIG, 3000)):
+    for name, line, size in (("solve", TOURNAMENT, 3000), ("solve", TOURNAMENT, 9000), ("eig", EIG, 3000)):
         n = size // shrink
         machine = f"{line.format(n=n)} --simulate threads=4,rate=2.5e10,vector_rate=6e9,processors="
         for speed, link in LINKS.items():

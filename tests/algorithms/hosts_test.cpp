@@ -86,8 +86,8 @@ TEST_CASE("the default map makes four nodes a square of patches") {
   for (int p = 0; p < 32; ++p) CHECK(workers[p] / 8 == 2 * (p % 8 / 4) + p / 16);
 }
 
-TEMPLATE_TEST_CASE("tournament pivoting factors any matrix, and is solve's default on several rows", "", double,
-                   Complex) {
+TEMPLATE_TEST_CASE("tournament pivoting factors any matrix, and is a checked solve's default on several rows", "",
+                   double, Complex) {
   using T = TestType;
   Dice dice(5);
   for (int round = 0; round < 12; ++round) {
@@ -106,14 +106,15 @@ TEMPLATE_TEST_CASE("tournament pivoting factors any matrix, and is solve's defau
     CHECK(blas::max_abs(l) < 8);
   }
   Machine machine({.threads = 1});
-  const auto pivoting_on = [&](const Grid& grid, Index block) {
+  const auto pivoting_on = [&](const Grid& grid, Index block, bool check = true) {
     const auto random = [&](Index n) {
       return DistMatrix<T>(machine, {Generator::Kind::random, 40, n}, Layout::block_cyclic(grid, 8));
     };
     CHECK(lu(random(40)).report().pivoting == "partial");
-    return solve(random(40), random(1), {.block = block}).report.pivoting;
+    return solve(random(40), random(1), {.block = block, .check = check}).report.pivoting;
   };
   CHECK(pivoting_on({2, 2}, 0) == "tournament");
+  CHECK(pivoting_on({2, 2}, 0, false) == "partial");
   CHECK(pivoting_on({2, 2}, 1) == "partial");
   CHECK(pivoting_on({1, 4}, 0) == "partial");
 }

@@ -199,6 +199,26 @@ TEST_CASE_METHOD(Bench, "element growth is met by refinement, and then by QR") {
   CHECK(backward_error(a, factors.solve({machine, b, layout}).x, b) < 30);
 }
 
+TEST_CASE("factors that grew are rescued once, however often they solve") {
+  Machine machine({.threads = 2});
+  const Layout layout = Layout::block_cyclic(Grid(1, 2), 8);
+  const Matrix<double> a = growing(200);
+  const Matrix<double> b = Dice(3).matrix<double>(200, 1);
+  const Lu<double> factors = lu<double>({machine, a, layout});
+  const auto solve_and_count = [&] {
+    const auto before = machine.traffic().messages;
+    Solution<double> solution = factors.solve({machine, b, layout});
+    return std::pair(std::move(solution), machine.traffic().messages - before);
+  };
+  const auto [first, first_messages] = solve_and_count();
+  const auto [second, second_messages] = solve_and_count();
+  CHECK(first.report.method == "qr");
+  CHECK(second.report.warnings == first.report.warnings);
+  CHECK(second.report.rcond == first.report.rcond);
+  CHECK(second.x.gather() == first.x.gather());
+  CHECK(2 * second_messages < first_messages);
+}
+
 TEST_CASE_METHOD(Bench, "the wavefront hands a zero pivot over to LU, if it may keep A") {
   const Matrix<double> a = two_by_two(0, 1, 1, 1), b = two_by_two(1, 0, 0, 1);
   const Solution<double> solution = solve(a, b, {SolveMethod::wavefront});

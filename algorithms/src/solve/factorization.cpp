@@ -21,8 +21,10 @@ Factorization<T> hold(SolveMethod method, Index block, DistMatrix<T> packed) {
 template <Scalar T>
 Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, const SolveOptions& options) {
   const Index block = panel_width(options.block, a.layout(), a.rows(), a.columns());
-  const bool tournament = options.pivoting == Pivoting::automatic ? a.layout().grid().rows() > 1 && block > 1
-                                                                  : options.pivoting == Pivoting::tournament;
+  // A tournament can let the elements grow where partial pivoting would not, and only the check would notice.
+  const bool by_default = options.check && a.layout().grid().rows() > 1 && block > 1;
+  const bool tournament =
+      options.pivoting == Pivoting::automatic ? by_default : options.pivoting == Pivoting::tournament;
   Exchanges record = eliminate(a, b, {block, tournament, options.precision == Precision::mixed}, options.progress);
   Factorization<T> factors = hold(SolveMethod::lu, block, std::move(a));
   factors.pivoting = to_string(tournament ? Pivoting::tournament : Pivoting::partial);

@@ -285,8 +285,9 @@ LogDeterminant<T> System<T>::log_determinant() const {
 template <Scalar T>
 void System<T>::verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
   Report& report = frame.report;
-  std::optional<Factorization> rescue;
-  const auto current = [&]() -> const Factorization& { return rescue ? *rescue : *factors_; };
+  // Each solve tries the first factors first, so that its answer does not depend on the solves before it.
+  bool rescued = false;
+  const auto current = [&]() -> const Factorization& { return rescued ? *rescue_ : *factors_; };
   while (current().zero_pivot >= 0 || !refine(current(), op, b, x, frame)) {
     const std::string failure =
         current().zero_pivot >= 0 ? fmt::format("{} met a zero pivot", report.method)
@@ -300,25 +301,34 @@ void System<T>::verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& f
                               "precision, or the solution is out of range",
                               failure));
     }
-    rescue.reset();
+    if (rescued || !rescue_) factor_again(*method);
+    rescued = true;
     x = b.clone();
-    DistMatrix<T> none(*machine_, rows_, 0, layout_);
-    rescue = elimination::factorize(original_->restore(), none,
-                                    {.method = *method, .progress = options_.progress, .pivoting = Pivoting::partial});
-    rescue->complete();
-    require_regular(*rescue, false);
-    rescue->solve(op, x);
-    report.method = to_string(*method);
-    report.block = rescue->block;
-    report.pivoting = rescue->pivoting;
+    rescue_->solve(op, x);
+    report.method = to_string(rescue_->method);
+    report.block = rescue_->block;
+    report.pivoting = rescue_->pivoting;
     report.warnings.push_back(fmt::format("{}, so the system was solved again by {}", failure, report.method));
   }
 
   frame.for_check([&] {
-    if (!rescue && !rcond_) rcond_ = estimate_rcond(*factors_);
-    report.rcond = rescue ? estimate_rcond(*rescue) : *rcond_;
+    std::optional<double>& rcond = rescued ? rescue_rcond_ : rcond_;
+    if (!rcond) rcond = estimate_rcond(current());
+    report.rcond = rcond;
   });
   warn_if_singular(rows_, report);
+}
+
+template <Scalar T>
+void System<T>::factor_again(SolveMethod method) {
+  rescue_.reset();
+  rescue_rcond_.reset();
+  DistMatrix<T> none(*machine_, rows_, 0, layout_);
+  Factorization factors = elimination::factorize(
+      original_->restore(), none, {.method = method, .progress = options_.progress, .pivoting = Pivoting::partial});
+  factors.complete();
+  require_regular(factors, false);
+  rescue_ = std::move(factors);
 }
 
 template <Scalar T>

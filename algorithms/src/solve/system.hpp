@@ -40,6 +40,8 @@ class System {
   void check_factors(Report& report) const;
   /// Makes X pass the check, or throws.
   void verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
+  /// Makes rescue_, by this method.
+  void factor_again(SolveMethod method);
   /// Returns whether X passes, after refinement if need be.
   bool refine(const Factorization& factors, Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const;
   /// HPL's scaled residual of the worst column, where R = op(A) X − B.
@@ -58,7 +60,9 @@ class System {
   double norm_one_ = 0;
   double norm_infinity_ = 0;
   std::optional<Factorization> factors_;
-  std::optional<double> rcond_;  // By factors_.
+  std::optional<double> rcond_;          // By factors_.
+  std::optional<Factorization> rescue_;  // By a stabler method, once factors_ have failed a solve.
+  std::optional<double> rescue_rcond_;
 };
 
 }  // namespace tram::detail

@@ -52,7 +52,7 @@ const Registration registration({
     .operands = {matrix_operand("A", "The square matrix"), matrix_operand("B", "The right-hand sides", false)},
     .options = {output_option("-o", "X"),
                 method_option({"lu", "cholesky", "qr", "givens", "wavefront", "triangular"}),
-                pivoting_option("tournament on a grid of several rows"),
+                pivoting_option("tournament if checked on a grid of several rows"),
                 symmetrize_option(),
                 {"--precision",
                  "P",

@@ -20,10 +20,10 @@ class System;
 
 /// How Gaussian elimination chooses its pivots.
 enum class Pivoting : unsigned char {
-  automatic,  ///< `partial`, except that solve takes `tournament` for blocks on a grid of several rows.
+  automatic,  ///< `partial`, except that a checked solve takes `tournament` for blocks on a grid of several rows.
   partial,    ///< The largest element of each column, which takes an all-reduce for each.
-  /// One reduction for a whole panel (Grigori, Demmel and Xiang). Multipliers can exceed 1, and growth is somewhat
-  /// greater.
+  /// One reduction for a whole panel (Grigori, Demmel and Xiang). Multipliers can exceed 1, and the elements can
+  /// grow where under `partial` they would not.
   tournament,
 };
 
@@ -59,7 +59,8 @@ struct Solution {
 template <Scalar T>
 class Lu {
  public:
-  /// Solves AX = B, for a square A. The report's time and operations are those of this solve alone.
+  /// Solves AX = B, for a square A. The report's time and operations are those of this solve alone. If element
+  /// growth makes it turn to QR, those factors are kept for later solves.
   [[nodiscard]] Solution<T> solve(const DistMatrix<T>& b) const;
   /// Solves AᴴX = B, likewise.
   [[nodiscard]] Solution<T> solve_adjoint(const DistMatrix<T>& b) const;
