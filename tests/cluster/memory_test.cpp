@@ -27,7 +27,10 @@ TEST_CASE_METHOD(LocalShell, "a dry run bounds the peak memory of the largest no
       "inverse random:2500x2500 --threads 2", "solve random:4000x4000 --precision mixed --threads 2",
       "eig random-symmetric:2000 random-spd:2000 --save-v v.npy --threads 2",
       "eig random-symmetric:2000 --save-v v.npy --grid 4x4 --threads 2",
-      "solve random-spd:128 --method wavefront --threads 2");
+      "solve random-spd:128 --method wavefront --threads 2", "multiply random:3000000x1 random:1x1 --threads 2",
+      "multiply random:1x1 random:1x1000000 --threads 2", "qr random:1x2000000 --threads 2",
+      "lu random:1x2000000 --threads 2", "lu random:1500000x1 --threads 2", "svd random:200000x200 --threads 2",
+      "svd random:2000000x1 --save-u u.npy --threads 2", "convert random:10000000x1 -o a.npy --threads 2");
   INFO(arguments);
   const json plan = json::parse(must("tram " + arguments + " --dry-run --json"));
   CHECK(must("ls") == "tmp\n");
@@ -36,6 +39,16 @@ TEST_CASE_METHOD(LocalShell, "a dry run bounds the peak memory of the largest no
   const double peak = 1024 * std::stod(must(peak_of + "tram " + arguments));
   CHECK(peak <= estimate);
   CHECK(estimate <= 1.5 * peak + 1e8);
+}
+
+TEST_CASE_METHOD(LocalShell, "a dry run bounds the peak memory on a grid that does not suit the matrix") {
+  const std::string arguments =
+      GENERATE("lu random:40x40 --grid 1x3000", "lu random:40x40 --grid 1000x1", "lu random:400000x4 --grid 1x4",
+               "transpose random:400x400 --grid 1x400 --layout scattered -o a.npy");
+  INFO(arguments);
+  const std::string command = "tram " + arguments + " --threads 2";
+  const double estimate = json::parse(must(command + " --dry-run --json"))["memory_bytes"];
+  CHECK(1024 * std::stod(must(peak_of + command)) <= estimate);
 }
 
 TEST_CASE_METHOD(LocalShell, "a command whose work space does not fit is refused before it starts") {

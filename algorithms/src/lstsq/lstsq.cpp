@@ -161,7 +161,7 @@ LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresO
                     Frame& frame, const std::vector<int>& row_units = {}) {
   const Index m = a.rows();
   const Index n = a.columns();
-  const QrMethod method = detail::choose_qr_method(options.method, a);
+  const QrMethod method = choose_qr_method(options.method, a);
   LeastSquares<T> result{DistMatrix<T>(a.machine(), n, b.columns(), b.layout())};
   frame.report = {.method = std::string(to_string(method)),
                   .flops = flop_weight<T> * (householder::flops(m, n) + 4.0 * m * n * b.columns())};

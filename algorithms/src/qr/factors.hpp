@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "qr/choice.hpp"
 #include "qr/householder.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/qr.hpp"
@@ -39,13 +40,6 @@ class QrFactors {
   explicit QrFactors(const DistMatrix<T>& a);
   [[nodiscard]] Index order() const { return std::min(rows, columns); }
 };
-
-/// The method that `asked` stands for. Throws Error if it cannot serve such a matrix.
-QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex);
-template <Scalar T>
-QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
-  return choose_qr_method(asked, a.layout(), a.rows(), a.columns(), is_complex<T>);
-}
 
 /// Factors a finite matrix whose norm is far from overflow. It ignores options.check.
 template <Scalar T>

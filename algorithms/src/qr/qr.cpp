@@ -114,7 +114,7 @@ Qr<T> qr(DistMatrix<T> a, const QrOptions& options) {
   const Index m = a.rows();
   const Index n = a.columns();
   QrOptions chosen = options;
-  if (!options.pivot) chosen.method = detail::choose_qr_method(options.method, a);
+  if (!options.pivot) chosen.method = choose_qr_method(options.method, a);
   if (chosen.method == QrMethod::automatic) chosen.method = QrMethod::householder;
   Frame frame(to_string(chosen.method), options.check);
   frame.report.flops = flop_weight<T> * householder::flops(m, n);
