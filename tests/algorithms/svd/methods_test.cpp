@@ -52,7 +52,7 @@ TEST_CASE("every method decomposes every shape") {
 TEST_CASE("Kogbetliantz's arrays converge where singular values are equal or clustered") {
   constexpr Index n = 64;
   Machine machine({.threads = 1});
-  const Index rows = GENERATE(n, n + 1);
+  const Index rows = n + GENERATE(0, 1);
   const auto [clusters, spread] = GENERATE(std::pair(1, 0.0), std::pair(2, 0.0), std::pair(4, 1e-14));
   CAPTURE(rows, clusters, spread);
   std::vector<double> values(n);
