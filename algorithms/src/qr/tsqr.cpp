@@ -19,72 +19,67 @@ constexpr Index leaf_elements = Index{3} << 14;
 /// The next level repeats the work of n rows for each leaf.
 constexpr Index least_leaf_aspect = 20;
 
-/// One step up the tree. Each slab of rows is factored on its own, and their triangles are stacked.
+/// One step up the tree. Each slab of rows is factored on its own, and their triangles are stacked. It holds no view,
+/// so that it can go into a checkpoint.
 template <Scalar T>
-class Level {
- public:
+struct Level {
   /// Overwrites `a` with reflectors, and returns the stack.
-  Matrix<T> factor(const Processor& self, View<T> a, Index block) {
+  Matrix<T> factor(const Processor& self, View<T> a, Index block, householder::Shape shape) {
     const Index n = a.columns();
     const Index count = std::max<Index>(a.rows() / std::max(leaf_elements / n, least_leaf_aspect * n), 1);
-    reflectors_ = a;
-    height_ = std::min(a.rows(), n);
-    wy_.resize(count);
-    Matrix<T> stack(count * height_, n);
+    rows = a.rows();
+    height = std::min(a.rows(), n);
+    wy.resize(count);
+    Matrix<T> stack(count * height, n);
     for (Index s = 0; s < count; ++s) {
       const View<T> slab = a.row_range(slab_rows(s));
-      wy_[s] = householder::factor(self, Part<T>::whole(slab), block, shape);
+      wy[s] = householder::factor(self, Part<T>::whole(slab), block, shape);
       const View<T> r = stack.view().row_range(stack_rows(s));
-      tram::copy<T>(slab.row_range({0, height_}), r);
+      tram::copy<T>(slab.row_range({0, height}), r);
       keep_triangle(Uplo::upper, Diagonal::stored, Part<T>::whole(r));
     }
     return stack;
   }
   /// The same for rows that the level then keeps.
-  Matrix<T> factor(const Processor& self, Matrix<T> a, Index block) {
-    storage_ = std::move(a);
-    return factor(self, storage_.view(), block);
+  Matrix<T> factor_and_keep(const Processor& self, Matrix<T> a, Index block, householder::Shape shape) {
+    kept = std::move(a);
+    return factor(self, kept.view(), block, shape);
   }
 
-  /// QᴴB, with the rows of the stack.
-  [[nodiscard]] Matrix<T> project(const Processor& self, ConstView<T> b) const {
-    auto stack = Matrix<T>::uninitialized(slabs() * height_, b.columns());
+  /// QᴴB, with the rows of the stack. `v` is what was factored.
+  [[nodiscard]] Matrix<T> project(const Processor& self, ConstView<T> v, ConstView<T> b) const {
+    auto stack = Matrix<T>::uninitialized(slabs() * height, b.columns());
     for (Index s = 0; s < slabs(); ++s) {
       Matrix<T> slab(b.row_range(slab_rows(s)));
-      reflect(self, Op::adjoint, s, slab.view());
-      tram::copy<T>(slab.view().row_range({0, height_}), stack.view().row_range(stack_rows(s)));
+      reflect(self, Op::adjoint, v, s, slab.view());
+      tram::copy<T>(slab.view().row_range({0, height}), stack.view().row_range(stack_rows(s)));
     }
     return stack;
   }
 
   /// C = QY, for a Y with the rows of the stack.
-  void expand(const Processor& self, ConstView<T> y, View<T> c) const {
+  void expand(const Processor& self, ConstView<T> v, ConstView<T> y, View<T> c) const {
     for (Index s = 0; s < slabs(); ++s) {
       const View<T> slab = c.row_range(slab_rows(s));
       blas::fill<T>(0, slab);
-      tram::copy<T>(y.row_range(stack_rows(s)), slab.row_range({0, height_}));
-      reflect(self, Op::none, s, slab);
+      tram::copy<T>(y.row_range(stack_rows(s)), slab.row_range({0, height}));
+      reflect(self, Op::none, v, s, slab);
     }
   }
 
-  [[nodiscard]] Index slabs() const { return std::ssize(wy_); }
-  [[nodiscard]] Index rows() const { return reflectors_.rows(); }
+  [[nodiscard]] Index slabs() const { return std::ssize(wy); }
+  [[nodiscard]] Range slab_rows(Index s) const { return {rows * s / slabs(), rows * (s + 1) / slabs()}; }
+  [[nodiscard]] Range stack_rows(Index s) const { return {s * height, (s + 1) * height}; }
+  void reflect(const Processor& self, Op op, ConstView<T> v, Index s, View<T> c) const {
+    reflectors::apply<T>(self, op, Part<const T>::whole(v.row_range(slab_rows(s))), wy[s], Part<T>::whole(c));
+  }
 
   int child = -1;        ///< The processor whose triangle came in at this level, if any.
   Index child_rows = 0;  ///< Its rows, which merged() mixes with this processor's.
-  householder::Shape shape = householder::Shape::full;
-
- private:
-  [[nodiscard]] Range slab_rows(Index s) const { return {rows() * s / slabs(), rows() * (s + 1) / slabs()}; }
-  [[nodiscard]] Range stack_rows(Index s) const { return {s * height_, (s + 1) * height_}; }
-  void reflect(const Processor& self, Op op, Index s, View<T> c) const {
-    reflectors::apply<T>(self, op, Part<T>::whole(reflectors_.row_range(slab_rows(s))), wy_[s], Part<T>::whole(c));
-  }
-
-  Matrix<T> storage_;
-  View<T> reflectors_;
-  Index height_ = 0;
-  std::vector<reflectors::WyFactors<T>> wy_;
+  Index rows = 0;
+  Index height = 0;  ///< Of each triangle in the stack.
+  Matrix<T> kept;    ///< The reflectors. Those of the lowest level are in A instead.
+  std::vector<reflectors::WyFactors<T>> wy;
 };
 
 /// A processor's levels, from its own rows of A upwards.
@@ -126,42 +121,42 @@ void send_up(const Processor& self, Matrix<T> mine, const Part<T>& to) {
 template <Scalar T>
 void tree_qr(const Processor& self, Part<T> a, Levels<T> kept, Index block, Part<T> result) {
   std::vector<Level<T>>& levels = *kept;
-  Matrix<T> r = levels.emplace_back().factor(self, a.local, block);
-  while (levels.back().slabs() > 1) r = levels.emplace_back().factor(self, std::move(r), block);
+  Matrix<T> r = levels.emplace_back().factor(self, a.local, block, householder::Shape::full);
+  while (levels.back().slabs() > 1)
+    r = levels.emplace_back().factor_and_keep(self, std::move(r), block, householder::Shape::full);
   const int rank = self.all.rank();
   for (int step = 1; (rank & step) == 0 && rank + step < self.all.size(); step *= 2) {
     const auto below = self.all.receive<Matrix<T>>(rank + step);
     Level<T>& level = levels.emplace_back();
     level.child = rank + step;
     level.child_rows = below.rows();
-    level.shape = householder::Shape::staircase;
-    r = level.factor(self, merged(r, below), block);
+    r = level.factor_and_keep(self, merged(r, below), block, householder::Shape::staircase);
   }
   send_up(self, std::move(r), result);
 }
 
 template <Scalar T>
-void project_up_tree(const Processor& self, Levels<T> levels, Part<const T> b, Part<T> result) {
-  Matrix<T> y = levels->front().project(self, b.local);
+void project_up_tree(const Processor& self, Part<const T> a, Levels<T> levels, Part<const T> b, Part<T> result) {
+  Matrix<T> y = levels->front().project(self, a.local, b.local);
   for (auto level = levels->begin() + 1; level != levels->end(); ++level) {
     if (level->child >= 0) y = merged(y, self.all.receive<Matrix<T>>(level->child));
-    y = level->project(self, y);
+    y = level->project(self, level->kept, y);
   }
   send_up(self, std::move(y), result);
 }
 
 template <Scalar T>
-void expand_down_tree(const Processor& self, Levels<T> levels, Part<const T> whole, Part<T> result) {
+void expand_down_tree(const Processor& self, Part<const T> a, Levels<T> levels, Part<const T> whole, Part<T> result) {
   Matrix<T> y = redistribute(self, whole, whole.rows.all_on(0, whole.rows.size), whole.columns).release();
   if (self.all.rank() != 0) y = self.all.receive<Matrix<T>>(parent(self.all.rank()));
   for (auto level = levels->rbegin(); level + 1 != levels->rend(); ++level) {
-    auto c = Matrix<T>::uninitialized(level->rows(), y.columns());
-    level->expand(self, y, c.view());
+    auto c = Matrix<T>::uninitialized(level->rows, y.columns());
+    level->expand(self, level->kept, y, c.view());
     const Interleaving rows(c.rows() - level->child_rows, level->child_rows);
     if (level->child >= 0) self.all.send(level->child, take_rows<T>(c, rows.child));
     y = level->child >= 0 ? take_rows<T>(c, rows.own) : std::move(c);
   }
-  levels->front().expand(self, y, result.local);
+  levels->front().expand(self, a.local, y, result.local);
 }
 
 /// The layout itself if it gives each processor whole rows, and otherwise one that does.
@@ -176,7 +171,7 @@ class TreeFactors final : public QrFactors<T> {
       : QrFactors<T>(a),
         a_(in_layout(std::move(a), by_rows(this->layout))),
         r_(a_.machine(), this->order(), a_.columns(), a_.layout()),
-        levels_(a_.machine(), a_.layout().grid()) {
+        levels_(a_.machine(), a_.layout().grid(), Checkpointed()) {
     this->block =
         std::min(options.block > 0 ? options.block : std::clamp<Index>(a_.columns() / 64 * 16, 16, 64), a_.columns());
     on_grid<tree_qr<T>>(a_, levels_, this->block, overwritten(r_));
@@ -196,11 +191,11 @@ class TreeFactors final : public QrFactors<T> {
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
     const DistMatrix<T> moved = from.layout() == a_.layout() ? DistMatrix<T>() : from.redistribute(a_.layout());
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
-    on_grid<Process>(levels_, moved ? moved : from, overwritten(to));
+    on_grid<Process>(a_, levels_, moved ? moved : from, overwritten(to));
     return in_layout(std::move(to), this->layout);
   }
 
-  DistMatrix<T> a_;  // The lowest levels are views of it.
+  DistMatrix<T> a_;  // It holds the lowest levels' reflectors.
   DistMatrix<T> r_;
   Levels<T> levels_;
 };
