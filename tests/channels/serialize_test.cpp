@@ -95,6 +95,35 @@ struct Lettered {
   Letter letter;
 };
 
+struct Tree {
+  int value;
+  std::vector<Tree> children;
+  bool operator==(const Tree&) const = default;
+};
+struct Chain {
+  std::string name;
+  std::unique_ptr<Chain> next;
+};
+struct Expression;
+struct Operation {
+  char sign;
+  std::vector<Expression> operands;
+};
+struct Expression {
+  std::variant<double, Operation> form;
+};
+struct PointingTree {
+  std::vector<PointingTree> children;
+  const char* name;
+};
+struct Derived : Record {
+  std::string more;
+};
+struct Renamed : Record {};
+struct DerivedPoint : Point {
+  int more;
+};
+
 template <class T>
 bool survives(const T& value) {
   return decode<T>(encode(value)) == value;
@@ -122,6 +151,8 @@ struct tram::Serializer<Letter> {
   static Letter read(Reader& reader) { return {0, std::strchr("abc", reader.read<char>())}; }
 };
 
+static_assert(Travels<Tree> && Travels<std::vector<Tree>> && Travels<Expression> && !Travels<PointingTree>);
+static_assert(!Travels<Derived> && !Travels<Renamed> && Travels<DerivedPoint>);
 static_assert(!Travels<PointingPair> && Travels<Letters> && !detail::Codec<Letters>::flat);
 static_assert(!Travels<Hiding> && !Travels<PointingLate> && !Travels<MaybePointing>);
 static_assert(!Travels<std::array<char*, 2>> && !Travels<std::set<int, bool (*)(int, int)>>);
@@ -209,4 +240,13 @@ TEST_CASE("a large array is lent to the packet, which keeps it alive") {
   values.reset();
   CHECK(packet.back().data == address);
   CHECK((decode<std::vector<double>>(packet) == expected));
+}
+
+TEST_CASE("a struct that holds its own type travels") {
+  CHECK(survives(Tree{1, {{2, {}}, {3, {{4, {}}}}}}));
+  const auto chain = decode<Chain>(encode(Chain{"a", std::make_unique<Chain>(Chain{"b", nullptr})}));
+  CHECK(chain.next->name == "b");
+  CHECK(!chain.next->next);
+  const auto sum = decode<Expression>(encode(Expression{Operation{'+', {{1.0}, {2.5}}}}));
+  CHECK(std::get<double>(std::get<Operation>(sum.form).operands.at(1).form) == 2.5);
 }

@@ -33,6 +33,14 @@ int main(int argc, char** argv) {
       net.place<digger>(0, 1, in);
 #elif defined(NO_SITE)
       net.place_all<digger>(1, in.share());
+#elif defined(DERIVED)
+      struct Base {
+        int number;
+      };
+      struct Derived : Base {
+        std::string name;
+      };
+      net.channel<Derived>("derived").out().send({});
 #endif
       tram::Out<int> out = fuse.out();
       try {

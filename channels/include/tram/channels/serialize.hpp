@@ -4,8 +4,9 @@
 // unordered kin; pair, tuple, optional, variant, complex and chrono's times; unique_ptr<T>; shared_ptr<const T>,
 // which threads share without a copy; and plain structs of such members. For any other type, specialize Serializer.
 //
-// An unordered container may arrive in another order. A struct with members that own memory has at most 16, and no
-// C array. Of any other, the first 1,024 members and elements of C arrays are checked for pointers.
+// An unordered container may arrive in another order. A struct with members that own memory has at most 16, no C
+// array and no base class. Of any other, the first 1,024 members and elements of C arrays are checked for pointers. A
+// struct may hold its own type in a container or a unique_ptr; each level of a value then takes some of the stack.
 #pragma once
 
 #include <cstddef>
@@ -103,6 +104,6 @@ namespace tram {
 
 /// A type whose values can be sent on a network's channels.
 template <class T>
-concept Travels = (detail::Codec<T>::reach == detail::Reach::anywhere);
+concept Travels = (detail::reach_of<T> == detail::Reach::anywhere);
 
 }  // namespace tram

@@ -1,6 +1,6 @@
 // The encoding of each kind of type. All nodes run one binary, so bytes travel in the machine's own order.
 //
-// A Codec has `reach`, `flat` (the value is just its bytes), write() and read().
+// A Codec has `flat` (the value is just its bytes), write(), read(), and either a `reach` or the parts of a Composite.
 #pragma once
 
 #include <algorithm>
@@ -18,8 +18,24 @@ namespace tram::detail {
 
 enum class Reach { nowhere, placement, anywhere };
 
-template <class... Ts>
-constexpr Reach reach_of = std::min({Reach::anywhere, Codec<std::remove_cvref_t<Ts>>::reach...});
+/// A value goes as far as all its parts do. `Outer` are the types that it is being looked at as a part of, so that a
+/// recursive type is looked at once.
+template <class T, class... Outer>
+constexpr Reach find_reach() {
+  if constexpr ((std::is_same_v<T, Outer> || ...)) {
+    return Reach::anywhere;
+  } else if constexpr (requires { Codec<T>::reach; }) {
+    return Codec<T>::reach;
+  } else {
+    return Codec<T>::template reach_of_parts<T, Outer...>();
+  }
+}
+
+template <class T>
+constexpr Reach reach_of = find_reach<std::remove_cvref_t<T>>();
+
+template <class T>
+constexpr void require_travels();
 
 [[noreturn]] void throw_malformed(const char* what);
 
@@ -75,13 +91,23 @@ struct FlatCodec {
 
 template <class... Parts>
 struct Composite {
-  static constexpr Reach reach = reach_of<Parts...>;
   static constexpr bool flat = false;
+  template <class... Outer>
+  static constexpr Reach reach_of_parts() {
+    return std::min({Reach::anywhere, find_reach<std::remove_cvref_t<Parts>, Outer...>()...});
+  }
 };
 
+/// Its functions exist so that the compiler shows one error, that of require_travels.
+template <class T>
 struct NoCodec {
   static constexpr Reach reach = Reach::nowhere;
   static constexpr bool flat = false;
+  static void write(Writer& /*writer*/, const T& /*value*/) { require_travels<T>(); }
+  static std::decay_t<T> read(Reader& /*reader*/) {
+    require_travels<T>();
+    __builtin_unreachable();
+  }
 };
 
 template <class T>
@@ -189,7 +215,8 @@ template <class T>
 struct Leaf : std::bool_constant<!std::is_aggregate_v<T> || std::is_empty_v<T> || has_hook<T> || is_std_array<T>> {};
 template <class T>
 constexpr bool is_travelling_leaf = requires {
-  requires Leaf<T>::value && Codec<T>::reach != Reach::nowhere;
+  requires Leaf<T>::value && find_reach<T>()
+  != Reach::nowhere;
 };
 template <class T>
 struct TravellingLeaf : std::bool_constant<is_travelling_leaf<T>> {};
@@ -205,8 +232,8 @@ constexpr bool has_stateful_rule = requires {
 
 template <class T>
 constexpr auto memberwise_codec() {
-  if constexpr (count_members<T>() == 0 || count_members<T>() > max_members) {
-    return std::type_identity<NoCodec>{};
+  if constexpr (count_members<T>() == 0 || count_members<T>() > max_members || has_parts_in_a_base<T>) {
+    return std::type_identity<NoCodec<T>>{};
   } else {
     return std::type_identity<PartsCodec<T, decltype(tie_members(std::declval<const T&>()))>>{};
   }
@@ -219,7 +246,7 @@ constexpr auto trivial_struct_codec() {
   } else if constexpr (all_leaves<T, Leaf, TravellingLeaf>) {
     return memberwise_codec<T>();
   } else {
-    return std::type_identity<NoCodec>{};
+    return std::type_identity<NoCodec<T>>{};
   }
 }
 
@@ -231,9 +258,9 @@ constexpr auto choose_codec() {
   } else if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T> || is_flat_class<T>) {
     return type_identity<FlatCodec<T>>{};
   } else if constexpr (Container<T>) {
-    return std::conditional<has_stateful_rule<T>, NoCodec, ContainerCodec<T>>{};
+    return std::conditional<has_stateful_rule<T>, NoCodec<T>, ContainerCodec<T>>{};
   } else if constexpr (!std::is_aggregate_v<T> || std::is_array_v<T>) {
-    return type_identity<NoCodec>{};
+    return type_identity<NoCodec<T>>{};
   } else if constexpr (!std::is_trivially_copyable_v<T>) {
     return memberwise_codec<T>();
   } else {
@@ -312,10 +339,10 @@ struct Codec<std::variant<Cases...>> : Composite<Cases...> {
 
 template <class T>
 constexpr void require_travels() {
-  static_assert(Codec<T>::reach != Reach::nowhere,
-                "This type cannot travel between nodes: it holds a pointer, a view or private members. "
-                "Specialize tram::Serializer for it, or use a local tram::channel.");
-  static_assert(Codec<T>::reach != Reach::placement,
+  static_assert(reach_of<T> != Reach::nowhere,
+                "This type cannot travel between nodes: it holds a pointer, a view or private members, or has a base "
+                "class. Specialize tram::Serializer for it, or use a local tram::channel.");
+  static_assert(reach_of<T> != Reach::placement,
                 "Channel ends, barriers and resident data travel as arguments of placed processes, never as messages.");
 }
 

@@ -33,6 +33,21 @@ constexpr std::size_t count_members() {
   }
 }
 
+/// Converts to the base classes of T, or else to everything but those.
+template <class T, bool bases>
+struct AnyPartOf {
+  template <class Part>
+  requires(std::is_base_of_v<Part, T> == bases && !std::is_same_v<Part, T>) operator Part() const {
+    __builtin_unreachable();
+  }
+};
+
+/// A structured binding cannot take such a struct apart, unless it has only the one member.
+template <class T>
+constexpr bool has_parts_in_a_base = initializable<T, AnyPartOf<T, true>> &&
+                                     (count_members<T>() > 1 ||
+                                      initializable<T, AnyPartOf<T, false>, AnyPartOf<T, false>>);
+
 /// Initializes a member that `Leaf` accepts; any other has its own members initialized instead. That would also befall
 /// a leaf that was refused, so the verdict of `Good` is given as noexcept.
 template <template <class> class Leaf, template <class> class Good = Leaf>

@@ -27,7 +27,7 @@ template <auto Function, bool TakesSite, class... Parameters>
 class BoundCall : public Call {
   static_assert(((reach_of<Parameters> != Reach::nowhere) && ...),
                 "A parameter of this process cannot travel between nodes: it holds a pointer, a view or private "
-                "members. Specialize tram::Serializer for it.");
+                "members, or has a base class. Specialize tram::Serializer for it.");
   template <class P>
   static constexpr bool looks_like_result =
       std::is_lvalue_reference_v<P> && !std::is_const_v<std::remove_reference_t<P>> && reach_of<P> == Reach::anywhere;
