@@ -50,11 +50,25 @@ void ChannelState::attach(End& end) {
 void ChannelState::drop_end(Side side) noexcept {
   const bool live = domain_ && bound() && !domain_->over_;
   if (live && (domain_->holding_closes_ || std::uncaught_exceptions() > 0)) {
-    domain_->late_closes_.emplace_back(this, side);
+    if (late_drops_[sending] + late_drops_[receiving] == 0)
+      *std::exchange(domain_->late_closes_end_, &next_late_) = this;
+    ++late_drops_[side];
     return;
   }
   count_drop(side);
   release();
+}
+
+ChannelState* ChannelState::make_late_drops() {
+  ChannelState* const next = std::exchange(next_late_, nullptr);
+  const auto drops = std::exchange(late_drops_, {});
+  for (const Side side : {sending, receiving}) {
+    for (std::uint32_t left = drops[side]; left > 0; --left) {
+      count_drop(side);
+      release();
+    }
+  }
+  return next;
 }
 
 void ChannelState::check_usable() const {

@@ -69,6 +69,8 @@ class ChannelState {
   void release() noexcept;
   void attach(End& end);
   void drop_end(Side side) noexcept;
+  /// Counts the drops that were put off, and returns the next channel in its domain's list of those that have some.
+  ChannelState* make_late_drops();
   virtual void add_end(Side side) = 0;
   virtual void count_drop(Side side) = 0;
   /// Acts as if every end on that side had closed.
@@ -122,6 +124,8 @@ class ChannelState {
   Domain* domain_;
   std::size_t capacity_;
   ChannelKey key_;
+  ChannelState* next_late_ = nullptr;
+  std::array<std::uint32_t, 2> late_drops_{};
   std::uint32_t references_ = 0;  ///< To a local channel. Those to any other count for its domain.
   bool traced_ = false;
 };

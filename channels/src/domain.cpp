@@ -121,10 +121,8 @@ void Domain::handle(Message message) {
 
 void Domain::make_late_closes() {
   if (holding_closes_) return;
-  for (const auto& [channel, side] : std::exchange(late_closes_, {})) {
-    channel->count_drop(side);
-    channel->release();
-  }
+  late_closes_end_ = &late_closes_;
+  for (ChannelState* channel = std::exchange(late_closes_, nullptr); channel;) channel = channel->make_late_drops();
 }
 
 void Domain::close_everywhere(Side side) {

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <cstdlib>
+#include <exception>
 #include <mutex>
 
 #include "stack_pool.hpp"
@@ -57,9 +59,26 @@ void on_fault(int number, siginfo_t* info, void* context) {
   raise(number);
 }
 
+std::terminate_handler previous_terminate = nullptr;
+
+/// A lack of memory may come where no exception can pass: in a destructor, or in a worker's loop.
+[[noreturn]] void on_terminate() {
+  try {
+    if (this_scheduler && std::current_exception()) throw;
+  } catch (const std::bad_alloc&) {
+    say("error: out of memory on worker {}\n", this_scheduler->worker());
+    _exit(2);
+  } catch (...) {
+    // The previous handler describes it.
+  }
+  previous_terminate();
+  std::abort();
+}
+
 void install_handlers() {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
+  if (!previous_terminate) previous_terminate = std::set_terminate(on_terminate);
   for (FatalSignal& signal : fatal_signals) {
     struct sigaction action {};
     sigaction(signal.number, nullptr, &action);

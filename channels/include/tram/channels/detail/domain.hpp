@@ -101,7 +101,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   /// An end dropped by an exception closes only once that has been caught. If it ends the process, the close is held
   /// until the network is broken off, so that nobody takes a cut stream for a whole one or reports the close as the
   /// cause.
-  [[nodiscard]] bool has_late_closes() const { return !late_closes_.empty() && !holding_closes_; }
+  [[nodiscard]] bool has_late_closes() const { return late_closes_ != nullptr && !holding_closes_; }
   void make_late_closes();
   void hold_closes() { holding_closes_ = true; }
 
@@ -146,7 +146,9 @@ class Domain : public std::enable_shared_from_this<Domain> {
   KeyTable<Core> named_;
   std::size_t holders_ = 0;
   std::shared_ptr<Domain> self_;  // Set while there are holders.
-  std::vector<std::pair<ChannelState*, Side>> late_closes_;
+  // A list through the channels themselves, since the exception may be a lack of memory.
+  ChannelState* late_closes_ = nullptr;
+  ChannelState** late_closes_end_ = &late_closes_;
   std::size_t claims_ = 0;
   std::uint64_t remote_bytes_ = 0;
   std::exception_ptr error_;
