@@ -74,9 +74,32 @@ void Scheduler::interrupt(Process& process, std::exception_ptr error) {
   if (process.shields == 0) try_wake(process, interrupted);
 }
 
+// A process that catches Cancelled in a loop can never block again, so it is made to yield, and in time is reported.
+// The clock is the real one, since no simulated time passes.
+void Scheduler::note_cancelled_again(Process& self) {
+  const auto time = std::chrono::steady_clock::now();
+  if (self.cancelled_throws == 1) {
+    self.cancelled_throws = 2;
+    cold_->swallowing_since[&self] = time;
+  } else if (self.cancelled_throws == 2 && time - cold_->swallowing_since[&self] >= grace) {
+    self.cancelled_throws = 3;
+    environment_->record_swallowing(self);
+  }
+  self.outcome = 0;
+  enqueue_in_any_order(self);
+  switch_to(self, *loop_);
+}
+
 void Scheduler::throw_interrupt() {
   Process& self = *current_;
-  if (self.cancelled) throw Cancelled();
+  if (self.cancelled) {
+    if (self.cancelled_throws == 0) {
+      self.cancelled_throws = 1;
+    } else if (in_process()) {
+      note_cancelled_again(self);
+    }
+    throw Cancelled();
+  }
   self.interrupt_pending = false;
   std::rethrow_exception(std::exchange(self.error, nullptr));
 }

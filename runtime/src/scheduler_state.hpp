@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <boost/intrusive/set.hpp>
+#include <map>
 #include <mutex>
 #include <vector>
 
@@ -28,6 +29,7 @@ struct Scheduler::Cold {
   std::size_t spawned = 0;
   Process caller;
   int exceptions_in_transit = 0;
+  std::map<const Process*, Time> swallowing_since;  ///< When it was first thrown Cancelled for the second time.
 
   std::uint64_t calls_started = 0;
   int calls_running = 0;  ///< Blocking calls, and watches of descriptors.

@@ -1,6 +1,7 @@
 // Mistakes in a user's program that would end it without a word, or never.
 #include <fmt/format.h>
 
+#include <map>
 #include <memory>
 
 #include "shell.hpp"
@@ -19,14 +20,18 @@ TEST_CASE_METHOD(LocalShell, "an exception is shown, with the process that holds
   const std::string machine =
       GENERATE("--threads 2", "--nodes 2 --threads 1", "--threads 1", "--simulate processors=2");
   const bool concurrent = machine == "--threads 2" || machine.starts_with("--nodes");
+  const std::map<std::string, std::string> doing{{"call", "is in a blocking call"},
+                                                 {"loop", "does not yield"},
+                                                 {"late", "does not yield"},
+                                                 {"swallows", "catches tram::Cancelled"}};
   std::vector<Run> runs;
   for (const std::string mistake :
-       {"call first", "call last", "call sibling", "call driver", "loop first", "loop last", "loop driver"}) {
+       {"call first", "call last", "call sibling", "call driver", "loop first", "loop last", "loop driver",
+        "swallows first", "swallows last", "swallows sibling", "late last"}) {
     // On one thread, nothing else runs beside a loop, and so nothing throws.
     if (mistake.starts_with("loop") && !concurrent) continue;
     const std::string line = fmt::format("exec cluster_mistakes held {} {}", mistake, machine);
-    runs.push_back({line, mistake.starts_with("call") ? "is in a blocking call" : "does not yield",
-                    std::unique_ptr<Job>(new Job(start(line)))});
+    runs.push_back({line, doing.at(mistake.substr(0, mistake.find(' '))), std::unique_ptr<Job>(new Job(start(line)))});
   }
   for (Run& run : runs) {
     INFO(run.line);
@@ -89,4 +94,13 @@ TEST_CASE_METHOD(LocalShell, "gdb shows the stack of each blocked process on a n
   CHECK(stacks == "5\n5\n");
   dinner.end_input();
   CHECK(dinner.finish().status == 0);
+}
+
+TEST_CASE_METHOD(LocalShell, "too many processes for the memory are refused in words") {
+  const int kibibytes = GENERATE(1'000'000, 1'500'000, 2'000'000);
+  const int threads = GENERATE(1, 2);
+  const Outcome outcome =
+      run(fmt::format("ulimit -d {}; tram demo ring --processes 100000 --threads {}", kibibytes, threads));
+  CHECK(outcome.status == 2);
+  CHECK_THAT(outcome.errors, contains("of memory"));
 }

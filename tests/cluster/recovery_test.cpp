@@ -1,7 +1,9 @@
 // Runs that go on after a node is lost.
 #include <fmt/format.h>
 
+#include <cmath>
 #include <cstdlib>
+#include <nlohmann/json.hpp>
 #include <random>
 
 #include "shell.hpp"
@@ -30,6 +32,11 @@ const std::vector<std::string> solvers{
     "tram solve a.npy --method wavefront --block 50 -o x.npy",
     "tram eig small.npy --method jacobi -o x.npy --save-v y.npy",
     "tram solve small.npy --method givens -o x.npy",
+    "tram cholesky s.npy -o x.npy",
+    "tram transpose t.mtx -o x.npy",
+    "tram convert t.mtx -o x.npy",
+    "tram svd t.mtx -o x.npy --save-u y.npy",
+    "tram qr t.mtx --method tsqr -o x.npy --save-q y.npy",
 };
 
 /// $TRAM_FAULT_RUNS asks for more than one for each solver.
@@ -39,10 +46,10 @@ int fault_runs() {
 }
 
 /// Calls disturb(seconds), with the time of an undisturbed run after its launch, for a script to run beside each.
-/// Returns how many runs lost a node.
+/// A run that ends before its fault comes is repeated with an earlier one, so each of them loses a node.
 template <class Disturb>
-int require_same_bits_when(const Shell& shell, const std::string& machine, const std::string& slow_down,
-                           Disturb disturb) {
+void require_same_bits_when(const Shell& shell, const std::string& machine, const std::string& slow_down,
+                            Disturb disturb) {
   shell.must(inputs);
   const auto seconds_of = [&](const std::string& command) {
     const Stopwatch stopwatch;
@@ -51,7 +58,6 @@ int require_same_bits_when(const Shell& shell, const std::string& machine, const
   };
   const double launch = std::min(seconds_of("tram solve random:9x9 "), seconds_of("tram solve random:9x9 "));
   std::vector<double> times;
-  int losses = 0;
   for (int run = 0; run < fault_runs(); ++run) {
     const std::size_t k = run % solvers.size();
     const std::string command = solvers[k] + " --grid 2x3 --json ";
@@ -59,15 +65,20 @@ int require_same_bits_when(const Shell& shell, const std::string& machine, const
       shell.must(fmt::format("rm -f [xy].npy; {} --threads 1; cat [xy].npy >right-{}", command, k));
       times.push_back(std::max(seconds_of(command) - launch, 0.02));
     }
-    const std::string fault = disturb(times[k]);
-    INFO("run " << run << ": " << command << '\n' << fault);
-    const std::string report = shell.must(
-        slow_down + fmt::format("rm -f [xy].npy; {} {} & run=$!\n{}\nwait $run\ncat [xy].npy | cmp - right-{}", command,
-                                machine, fault, k));
-    losses += report.find("\"restarts\":0") == std::string::npos ? 1 : 0;
-    CHECK(shell.must("find . -name '.tram-*'").empty());
+    constexpr int most_tries = 8;
+    bool lost_a_node = false;
+    for (int tries = 0; !lost_a_node && tries < most_tries; ++tries) {
+      const std::string fault = disturb(std::ldexp(times[k], -tries));
+      INFO("run " << run << ": " << command << '\n' << fault);
+      const std::string report = shell.must(
+          slow_down + fmt::format("rm -f [xy].npy; {} {} & run=$!\n{}\nwait $run\ncat [xy].npy | cmp - right-{}",
+                                  command, machine, fault, k));
+      lost_a_node = nlohmann::json::parse(report).at("restarts") > 0;
+      CHECK(shell.must("find . -name '.tram-*'").empty());
+    }
+    INFO(command);
+    CHECK(lost_a_node);
   }
-  return losses;
 }
 
 }  // namespace
@@ -111,13 +122,15 @@ TEST_CASE("every solver gives the same bits, whenever a local node is killed") {
   const LocalShell shell;
   std::mt19937 dice(21);
   const auto disturb = [&](double seconds) {
-    // A node's workers start once the run has.
+    // The time counts from when the node exists, or from when its workers do.
+    const bool from_launch = dice() % 3 == 0;
     return fmt::format(
-        "until node=$(pgrep -P $run | sed -n {}p); grep -qs tram-[0-9] /proc/${{node:-0}}/task/*/comm || ! kill -0 "
+        "until node=$(pgrep -P $run | sed -n {}p); grep -qs '{}' /proc/${{node:-0}}/task/*/comm || ! kill -0 "
         "$run; do :; done 2>/dev/null\nsleep {:.3f}; kill -KILL $node 2>/dev/null || true",
-        1 + dice() % 2, seconds * 0.8 * static_cast<double>(dice() % 1000) / 1000);
+        1 + dice() % 2, from_launch ? "." : "tram-[0-9]",
+        (from_launch ? std::min(seconds, 0.02) : seconds) * static_cast<double>(dice() % 1000) / 1000);
   };
-  CHECK(require_same_bits_when(shell, "--nodes 3 --threads 2 --restarts 2", "", disturb) > 0);
+  require_same_bits_when(shell, "--nodes 3 --threads 2 --restarts 2", "", disturb);
 }
 
 TEST_CASE("every solver gives the same bits, whenever a host dies or is cut off", "[.hosts]") {
@@ -138,13 +151,11 @@ TEST_CASE("every solver gives the same bits, whenever a host dies or is cut off"
   };
   // It makes loading, checkpoints, recovery and writing last.
   const std::string slow_link = "testbed mend; tc qdisc add dev to-ws3 root tbf rate 100mbit burst 64k latency 50ms; ";
-  const int losses = require_same_bits_when(
-      bed, "--hosts localhost,ws1,ws2,ws3 --threads 1 --restarts 2 --min-hosts 1 --node-timeout 2", slow_link, disturb);
-  CHECK(losses > 0);
+  require_same_bits_when(bed, "--hosts localhost,ws1,ws2,ws3 --threads 1 --restarts 2 --min-hosts 1 --node-timeout 2",
+                         slow_link, disturb);
   bed.must("testbed mend");
   CHECK(bed.within(20s, "! pgrep -f -- '--tram-nod[e]|tram_lin[e]'"));
   CHECK(bed.must("ls -A /run/tmp").empty());
-  if (fault_runs() > std::ssize(solvers)) WARN(losses << " runs lost a node");
 }
 
 TEST_CASE("survivors that lack the memory say so", "[.hosts]") {

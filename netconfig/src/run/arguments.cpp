@@ -99,7 +99,10 @@ void throw_no_port(int port) { refuse(fmt::format("there is no neighbour at port
 
 void throw_links_placed() { refuse("only the driver can share links"); }
 
-void throw_end_taken() { refuse("this end of the channel was taken already; use share() to make several"); }
+void throw_end_taken(const std::string& channel, Side side) {
+  refuse(fmt::format("the {} end of channel \"{}\" was taken already; use share() to make several",
+                     side == sending ? "writing" : "reading", channel));
+}
 
 }  // namespace detail
 

@@ -4,7 +4,7 @@
 //                     <- failure   a process threw; its worker holds back the closes that this caused
 //     cancel          ->           only after the driver's own channels are broken off, so it learns the cause first
 //                     <- cancelled the worker has heard, but its processes have yet to end
-//                     <- overdue   one of them is still in a blocking call, after the grace
+//                     <- overdue   one of them has still not ended, after the grace
 //                     <- done      all the worker's processes have ended
 //     end             ->           all workers are done
 //
@@ -31,13 +31,13 @@ enum class Control : std::uint8_t {
   cancel,
   abandon,  ///< Like cancel, but other nodes will not answer.
   cancelled,
-  overdue,
   done,
   end,
   release,  ///< Of a Resident.
   let_go,   ///< Make the late closes, since nothing else can move.
   // Those that follow only observe, and so do not count as activity.
   forget,  ///< A lost node. Messages are counted afresh, but for those of this network and earlier ones.
+  overdue,
   probe,
   probed,
   list_waits,
@@ -55,9 +55,9 @@ struct Failure {
   static Failure of(const std::exception_ptr& error, std::string process);
 };
 
-/// A cancelled process whose blocking call goes on.
+/// A cancelled process that does not end.
 struct Overdue {
-  std::string process;
+  std::string text;              ///< Who it is, and what it is doing.
   std::optional<Failure> cause;  ///< That of its PAR, if it was not its network that cancelled it.
 };
 

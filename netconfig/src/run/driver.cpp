@@ -128,6 +128,17 @@ bool Driver::has_running_network() const {
   return std::ranges::any_of(networks_, [](const auto& entry) { return entry.second->is_at_work(); });
 }
 
+void Driver::await_abandoned_networks() {
+  const Shield shield;
+  awaiting_networks_ = &scheduler().current();
+  while (has_running_network()) scheduler().wait(Blocker{Blocker::children});
+  awaiting_networks_ = nullptr;
+}
+
+void Driver::on_network_done() {
+  if (awaiting_networks_) worker().scheduler().try_wake(*awaiting_networks_, 0);
+}
+
 void Driver::remove_network(std::uint32_t number) {
   networks_.erase(number);
   worker().end_session(number);
@@ -174,8 +185,8 @@ void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet&
 }
 
 void Driver::on_overdue(int sender, NetworkState* network, const Overdue& overdue) {
-  if (overdue.cause) return worker().vigil().raise({overdue.cause, {describe_overdue(overdue.process)}});
-  if (network && network->stragglers()) network->stragglers()->on_overdue(sender, overdue.process);
+  if (overdue.cause) return worker().vigil().raise({overdue.cause, {overdue.text}});
+  if (network && network->stragglers()) network->stragglers()->on_overdue(sender, overdue.text);
 }
 
 void Driver::stop_waiting() {

@@ -68,6 +68,9 @@ class Driver final : public Overseer, public std::enable_shared_from_this<Driver
   void require_driver(const char* what) const;
   std::uint32_t add_network(NetworkState& network);
   [[nodiscard]] bool has_running_network() const;
+  /// Blocks until the processes of all networks have ended, as they soon do after a loss.
+  void await_abandoned_networks();
+  void on_network_done();
   void remove_network(std::uint32_t number);
   void add_traffic(const ChannelTraffic& traffic);
   std::uint64_t next_resident() { return ++residents_; }
@@ -104,6 +107,7 @@ class Driver final : public Overseer, public std::enable_shared_from_this<Driver
   std::uint64_t residents_ = 0;
   Traffic traffic_;
   std::exception_ptr loss_;
+  Process* awaiting_networks_ = nullptr;
   bool held_up_ = false;
 };
 

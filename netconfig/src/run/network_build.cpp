@@ -146,7 +146,10 @@ void NetworkState::claim_resident(const std::shared_ptr<ResidentHandle>& handle,
     refuse(fmt::format("data that resides on a {} cannot be given to a process on a {}", handle->topology.name(),
                        topology.name()));
   }
-  if (residents_.empty() || residents_.back() != handle) residents_.push_back(handle);
+  if (residents_.empty() || residents_.back() != handle) {
+    residents_.push_back(handle);
+    used.push_back(handle->number);
+  }
   if (!read_only && (written.empty() || written.back() != handle->number)) written.push_back(handle->number);
 }
 

@@ -78,7 +78,9 @@ void NetworkState::on_done(int worker, const Done& done) {
   balance_ += done.balance;
   driver_->note_busy(worker, done.busy_seconds);
   if (worker != 0) driver_->add_traffic(done.traffic);  // The driver may go on using worker 0's channels.
-  if (--working_ == 0) wake_waiters();
+  if (--working_ > 0) return;
+  wake_waiters();
+  driver_->on_network_done();
 }
 
 void NetworkState::on_lost_node(const std::exception_ptr& error, bool goes_on) {
@@ -126,6 +128,7 @@ void NetworkState::finish() {
     tell_others(Control::end);
   }
   await([&] { return !session_->domain().awaits_answers(); });
+  finished_ = true;
 }
 
 std::exception_ptr NetworkState::unseen_error() const {

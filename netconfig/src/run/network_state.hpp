@@ -59,7 +59,10 @@ class NetworkState final : public PlacementContext {
   [[nodiscard]] FamilyId family(std::uint16_t number) const { return {session_, number}; }
   /// Whether it has started, and the driver has not yet seen it end.
   [[nodiscard]] bool is_open() const { return started() && !ended_; }
-  std::vector<std::uint64_t> written;  ///< The residents that its processes may change.
+  /// Whether finish() has returned, and not only seen the processes end.
+  [[nodiscard]] bool has_finished() const { return finished_; }
+  std::vector<std::uint64_t> used;     ///< The residents that its processes are given.
+  std::vector<std::uint64_t> written;  ///< Those that they may change.
   bool covered = false;                ///< Whether whoever runs it will run it again after a loss.
 
   // From the driver.
@@ -120,6 +123,7 @@ class NetworkState final : public PlacementContext {
   bool error_is_effect_ = false;
   bool cancelled_ = false;
   bool ended_ = false;
+  bool finished_ = false;
   bool seen_ = false;
 };
 

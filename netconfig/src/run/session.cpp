@@ -129,7 +129,7 @@ void Session::fail(const std::exception_ptr& error, const Placed* culprit) {
 
 void Session::cancel(std::exception_ptr error) {
   if (std::exchange(cancelled_, true)) return;
-  watch_.reset();
+  watch_ = running_ > 0 ? worker_->watch_cancelled(number()) : nullptr;
   for (const Placed& placed : placed_) {
     if (placed.process) worker_->scheduler().cancel(*placed.process);
   }
@@ -143,6 +143,7 @@ bool Session::closes_due() const {
 void Session::tidy() {
   if (closes_due()) domain_->make_late_closes();
   if (running_ > 0 || std::exchange(reported_, true)) return;
+  if (cancelled_) watch_.reset();
   worker_->tell(0, Control::done, number(), encode(Done{domain_->traffic(), balance_, worker_->busy_seconds()}));
 }
 

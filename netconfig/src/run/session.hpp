@@ -81,7 +81,7 @@ class Session final : public Directory,
   std::optional<Wiring> wiring_;
   Site site_;
   const Plan* draft_;
-  std::shared_ptr<void> watch_;  ///< From a failure until the driver answers it.
+  std::shared_ptr<void> watch_;  ///< From a failure until the driver answers it, and then until the processes end.
   std::uint64_t balance_ = 0;
   std::size_t running_ = 0;
   std::optional<ErrorKind> failure_;

@@ -21,9 +21,9 @@ void Stragglers::on_cancelled(int worker) {
   workers_[worker].has_heard = true;
 }
 
-void Stragglers::on_overdue(int worker, const std::string& process) {
+void Stragglers::on_overdue(int worker, const std::string& text) {
   const std::lock_guard lock(mutex_);
-  workers_[worker].calls.push_back(describe_overdue(process));
+  if (const auto found = workers_.find(worker); found != workers_.end()) found->second.overdue.push_back(text);
 }
 
 void Stragglers::on_done(int worker) {
@@ -43,9 +43,10 @@ std::optional<Holdup> Stragglers::check(const std::vector<Laggard>& laggards) {
       holdup.laggards.push_back(laggard.text);
     }
   }
-  if (unseen && driver_->worker().driver_is_calling()) holdup.laggards.push_back(describe_overdue("the driver"));
+  if (unseen && driver_->worker().driver_is_calling())
+    holdup.laggards.push_back("the driver, which is in a blocking call");
   for (const auto& [worker, straggler] : workers_) {
-    holdup.laggards.insert(holdup.laggards.end(), straggler.calls.begin(), straggler.calls.end());
+    holdup.laggards.insert(holdup.laggards.end(), straggler.overdue.begin(), straggler.overdue.end());
     if (straggler.has_heard || first_is_stuck || driver_->worker().shares_addresses(worker)) continue;
     holdup.laggards.push_back(describe_silent(worker));
   }
@@ -70,7 +71,5 @@ std::string Stragglers::describe_silent(int worker) const {
   }
   return fmt::format("{} ({}), which does not yield", fmt::join(names, ", or "), driver_->describe_node(worker));
 }
-
-std::string describe_overdue(const std::string& process) { return process + ", which is in a blocking call"; }
 
 }  // namespace tram::detail

@@ -18,13 +18,13 @@ class Stragglers {
              const std::vector<bool>& at_work);
 
   void on_cancelled(int worker);
-  void on_overdue(int worker, const std::string& process);
+  void on_overdue(int worker, const std::string& text);
   void on_done(int worker);
 
  private:
   struct Straggler {
     bool has_heard = false;
-    std::vector<std::string> calls;
+    std::vector<std::string> overdue;
   };
   std::optional<Holdup> check(const std::vector<Laggard>& laggards);
   [[nodiscard]] std::string describe_silent(int worker) const;
@@ -37,8 +37,5 @@ class Stragglers {
   std::map<int, Straggler> workers_;
   std::shared_ptr<void> watch_;  ///< Last, since it reads the rest.
 };
-
-/// What a report says of a process whose blocking call goes on.
-std::string describe_overdue(const std::string& process);
 
 }  // namespace tram::detail

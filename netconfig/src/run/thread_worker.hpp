@@ -51,6 +51,7 @@ class ThreadWorker final : public Worker {
   [[nodiscard]] int workers() const override { return static_cast<int>(node_->node_of_worker.size()); }
   [[nodiscard]] float busy_seconds() override { return std::chrono::duration<float>(now() - awake_since_).count(); }
   void carry(int worker, Message message, Urgency urgency) override;
+  void carry_from_outside(Message message) override { node_->link->send(0, 0, std::move(message), Urgency::now); }
   void disconnect(int node) override { node_->link->forget(node); }
   void report_losses();
 

@@ -245,9 +245,31 @@ void Worker::record_call(const Process& process, CallStep step) {
     if (!process.root().task) drivers_calls_ += step == CallStep::began ? 1 : -1;
     return;
   }
+  report_overdue(process, "is in a blocking call");
+}
+
+void Worker::record_swallowing(const Process& process) {
+  report_overdue(process, "catches tram::Cancelled and goes on");
+}
+
+std::shared_ptr<void> Worker::watch_cancelled(std::uint32_t network) {
+  if (shares_addresses(0)) return nullptr;  // The driver's own watch sees this worker.
+  return vigil_->watch([this, network, told = false](const std::vector<Laggard>& laggards) mutable {
+    const auto own = std::ranges::find(laggards, number(), &Laggard::worker);
+    if (own != laggards.end() && !std::exchange(told, true)) {
+      Message message = control_message(Control::overdue, network);
+      message.header.sender = static_cast<std::uint16_t>(number());
+      message.payload->packet = encode(Overdue{own->text});
+      carry_from_outside(std::move(message));
+    }
+    return std::optional<Holdup>();
+  });
+}
+
+void Worker::report_overdue(const Process& process, const char* doing) {
   std::array<char, 256> name{};
   describe(process, name);
-  Overdue overdue{name.data()};
+  Overdue overdue{std::string(name.data()) + ", which " + doing};
   for (const Process* at = &process; at->parent && !overdue.cause; at = at->parent) {
     if (const std::exception_ptr failure = at->task->failure()) {
       describe(*at->parent, name);

@@ -83,6 +83,9 @@ class Worker : public Environment, public Transport {
   [[nodiscard]] Vault& vault() { return vault_; }
   /// See Control::forget.
   void forget(int node, std::uint32_t newest_network);
+  /// Until the result is dropped, tells the driver if a cancelled network is held up here by a process that does not
+  /// yield.
+  [[nodiscard]] std::shared_ptr<void> watch_cancelled(std::uint32_t network);
   /// Who the process is, or whose descendant.
   [[nodiscard]] static ProcessId id_of(const Process& process);
 
@@ -97,12 +100,16 @@ class Worker : public Environment, public Transport {
  protected:
   /// Takes a message to another worker.
   virtual void carry(int worker, Message message, Urgency urgency) = 0;
+  /// The same to worker 0 on another node, from any thread.
+  virtual void carry_from_outside(Message /*message*/) {}
   virtual void disconnect(int /*node*/) {}
 
  private:
   void record_phase(const char* name, Time start) final;
   void record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) final;
   void record_call(const Process& process, CallStep step) final;
+  void record_swallowing(const Process& process) final;
+  void report_overdue(const Process& process, const char* doing);
   Session* find_session(std::uint32_t network);
   void dispatch(Message message);
   void obey(Control kind, Message message);

@@ -118,6 +118,8 @@ CONFORMANCE("a channel is called by its name even before its network starts") {
   auto orders = net.channel<int>("orders");
   orders.in().close();
   CHECK_THAT(error_from([&] { orders.out().send(1); }).what(), contains("\"orders\""));
+  CHECK_THAT(error_from([&] { orders.in(); }).what(), contains("the reading end of channel \"orders\" was taken"));
+  CHECK_THAT(error_from([&] { orders.out(); }).what(), contains("the writing end of channel \"orders\" was taken"));
 }
 
 }  // namespace tram::test

@@ -1,8 +1,9 @@
 // A user's program with mistakes in it, each of which must end in words.
 //
-//   held HOW WHO   something throws while a process is in a `call` that blocks, or in a `loop` that never yields
-//                  WHO is the `first` or the `last` processor, a `sibling` of the thrower, or the last again while
-//                  the `driver` throws
+//   held HOW WHO   something throws while a process is in a `call` that blocks, in a `loop` that never yields,
+//                  or in one that it enters `late`, once it is cancelled; or `swallows` its cancellation. WHO is the
+//                  `first` or the `last` processor, a `sibling` of the thrower, or the last again while the `driver`
+//                  throws
 //   crash HOW      the last processor has a segmentation `fault`, or fails an `assertion`
 //   foreign        destroys a Machine on another thread
 //   dine           prints the last node's process ID, where five philosophers are blocked, until its input ends
@@ -21,6 +22,13 @@ using namespace std::chrono_literals;
 
 void linger(const std::string& how) {
   if (how == "call") tram::blocking([] { std::this_thread::sleep_for(1h); });
+  while (how == "swallows" || how == "late") {
+    try {
+      tram::sleep_for(1h);
+    } catch (...) {
+      if (how == "late") break;
+    }
+  }
   for (const std::atomic<bool> forever = true; forever;) {
   }
 }

@@ -24,12 +24,13 @@ template <class T>
 class Channel {
  public:
   /// Takes the writing end. Throws Error if that was taken already.
-  Out<T> out() { return detail::take_end(out_); }
+  Out<T> out() { return detail::take_end(out_, name_); }
   /// Takes the reading end, likewise.
-  In<T> in() { return detail::take_end(in_); }
+  In<T> in() { return detail::take_end(in_, name_); }
 
  private:
   friend class Network;
+  std::string name_;
   Out<T> out_;
   In<T> in_;
 };
@@ -60,6 +61,7 @@ class Network {
   Channel<T> channel(const std::string& name, std::size_t capacity = 0) {
     detail::require_travels<T>();
     Channel<T> channel;
+    channel.name_ = name;
     open_channel(name, detail::type_number<T>, capacity, channel.out_, channel.in_);
     return channel;
   }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <typeinfo>
 #include <utility>
 
@@ -81,10 +82,10 @@ void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in
 /// The ends that one address has of mesh channels, by side.
 using MeshEnds = std::array<KeyTable<End>, 2>;
 
-[[noreturn]] void throw_end_taken();
+[[noreturn]] void throw_end_taken(const std::string& channel, Side side);
 template <class E>
-E take_end(E& end) {
-  if (!EndAccess::core(end)) throw_end_taken();
+E take_end(E& end, const std::string& channel) {
+  if (!EndAccess::core(end)) throw_end_taken(channel, end.kind);
   record_taken(end);
   return std::move(end);
 }

@@ -70,6 +70,7 @@ struct alignas(64) Process {
   Priority priority = Priority::low;
   bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
   bool cancelled = false;
+  unsigned char cancelled_throws = 0;  ///< It stops counting at 3.
   int shields = 0;
   std::uint32_t number = 0;           ///< In the roster.
   alignas(16) std::byte scratch[96];  ///< For whatever it waits on, until the wait ends.
@@ -114,6 +115,8 @@ class Environment {
   /// Called only while tracing. `worker` is the one that a value entered from, or left for.
   virtual void record_transfer(TransferStep /*step*/, std::uint64_t /*channel*/, int /*worker*/, Time /*start*/) {}
   virtual void record_call(const Process& /*process*/, CallStep /*step*/) {}
+  /// The process has been catching its cancellation, and going on, for the length of the grace.
+  virtual void record_swallowing(const Process& /*process*/) {}
   /// Ends the worker's sleep. The only call that may come from another thread.
   virtual void rouse() = 0;
 
@@ -269,6 +272,7 @@ class Scheduler {
   void arrive(Handover arrival, void* sanitizer_stack);
   void prepare(Process& process, void* top);
   void make_room_for_one();
+  void note_cancelled_again(Process& self);
   [[noreturn]] static void start(Handover arrival);
 
   Process* current_;
