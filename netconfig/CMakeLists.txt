@@ -15,7 +15,8 @@ target_link_options(tram_netconfig INTERFACE
 
 tram_folder(netconfig support)
 tram_folder(netconfig config support)
-tram_folder(netconfig run support config)
-foreach(plug IN ITEMS launch observe simulate)
-  tram_folder(netconfig ${plug} support config run)
+tram_folder(netconfig network support)
+tram_folder(netconfig machine support config network)
+foreach(plug IN ITEMS recovery patterns launch observe simulate)
+  tram_folder(netconfig ${plug} support config network machine)
 endforeach()

@@ -153,7 +153,7 @@ void Home::receive(Message message) {
       if (closed_for(sending)) break;
       if (!buffer().can_serve(sending)) throw_malformed("a value came for a buffer that is full");
       buffer().push(unpack(message).address());
-      trace_turn(sending, header.sender);
+      trace_partner(sending, header.sender);
       break;
     case Kind::watch: add_request(side, header.ticket, Request::unanswered); break;
     case Kind::accept:
@@ -289,7 +289,7 @@ void Home::give_credit() {
   post(putter_, {}, Kind::taken, sending, std::exchange(credits_, 0), Urgency::idle);
 }
 
-void Home::trace_turn(Side side, int worker) const {
+void Home::trace_partner(Side side, int worker) const {
   if (traced() && shared_) record(side == sending ? TransferStep::entered : TransferStep::left, worker, {});
 }
 
@@ -305,7 +305,7 @@ void Home::deliver(void* value, Waiter& receiver) {
 
 void Home::finish(Waiter& waiter, Side side, Kind kind, Message message) {
   Request* request = as_request(&waiter);
-  if (traced() && kind == Kind::done) trace_turn(side, request ? request->worker() : this_scheduler->worker());
+  if (traced() && kind == Kind::done) trace_partner(side, request ? request->worker() : this_scheduler->worker());
   if (request) {
     answer(*request, side, kind, std::move(message));
     remove_request(*request);

@@ -47,8 +47,8 @@ class Home : public ChannelState {
   [[nodiscard]] Buffer buffer() const { return {core(), ops(), capacity()}; }
   [[nodiscard]] bool anyone_waits() const { return !queue(sending).empty() || !queue(receiving).empty(); }
   void give_credit();
-  /// Tells the trace whose turn it was, if that is not obvious.
-  void trace_turn(Side side, int worker) const;
+  /// Tells the trace which worker was served, if that is not obvious.
+  void trace_partner(Side side, int worker) const;
 
   Request& add_request(Side side, std::uint64_t ticket, Request::State state);
   Request* find_request(Side side, std::uint64_t ticket);

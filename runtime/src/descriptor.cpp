@@ -48,7 +48,10 @@ asio::io_context& reactor() {
 bool wait_for(int descriptor, Readiness readiness, Time deadline) {
   Scheduler& own = process_scheduler();
   Process& self = own.current();
-  if (is_ready(descriptor, readiness)) return own.yield(), true;
+  if (is_ready(descriptor, readiness)) {
+    own.yield();
+    return true;
+  }
   const auto wake = [&] { own.try_wake(self, 0); };
   // Another process may have had what there was.
   do {

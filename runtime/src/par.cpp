@@ -55,7 +55,8 @@ class Children : public Task {
 
   void run(Process& self) override {
     const std::unique_ptr<Forked> call = std::move(children_[self.index].call);
-    call ? call->run() : body_(self.index);
+    if (call) return call->run();
+    body_(self.index);
   }
 
   [[nodiscard]] std::exception_ptr failure() const override { return error_; }

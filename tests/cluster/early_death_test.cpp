@@ -16,8 +16,8 @@ using nlohmann::json;
 const std::string solve = "tram solve random:300x300 --threads 1 --json ";
 
 /// What comes before a command, so that a node dies in each of its first attempts at a launch.
-std::string with_deaths(int deaths, const std::string& bulletin) {
-  return fmt::format("for n in $(seq {}); do touch death-$n; done; DIE_BEFORE={} LD_PRELOAD='{}' ", deaths, bulletin,
+std::string with_deaths(int deaths, const std::string& message) {
+  return fmt::format("for n in $(seq {}); do touch death-$n; done; DIE_BEFORE={} LD_PRELOAD='{}' ", deaths, message,
                      TRAM_EARLY_DEATH);
 }
 
@@ -32,13 +32,13 @@ printf '[[host]]\nname = "%s"\nprogram = "%s"\n' ws1 "$(command -v tram)" ws2 /r
 }  // namespace
 
 TEST_CASE_METHOD(LocalShell, "a node that dies during the launch is started again, and then counts as lost") {
-  const std::string bulletin = GENERATE("hello", "listening", "ready");
+  const std::string message = GENERATE("hello", "listening", "ready");
   const auto [nodes, deaths] = GENERATE(table<int, int>({{3, 1}, {3, 2}, {2, 2}, {4, 3}}));
-  CAPTURE(bulletin, nodes, deaths);
+  CAPTURE(message, nodes, deaths);
   const std::string command = fmt::format("{}--nodes {} ", solve, nodes);
   const json calm = json::parse(must(command + "-o calm.npy"));
-  const json report = json::parse(must(
-      fmt::format("{}{} --restarts {} -o x.npy", with_deaths(deaths, bulletin), command, std::max(deaths - 1, 1))));
+  const json report = json::parse(
+      must(fmt::format("{}{} --restarts {} -o x.npy", with_deaths(deaths, message), command, std::max(deaths - 1, 1))));
   must("cmp calm.npy x.npy");
   CHECK(report.at("workers") == calm.at("workers"));
   CHECK(report.at("restarts") == deaths - 1);

@@ -120,9 +120,9 @@ TEST_CASE_METHOD(LocalShell, "nodes give the same bits with shared memory and wi
   must(R"(tram solve random:600x600 --grid 2x2 -o shared.npy --nodes 3 --threads 1
           TRAM_SHARED_MEMORY=0 tram solve random:600x600 --grid 2x2 -o sockets.npy --nodes 3 --threads 1
           cmp shared.npy sockets.npy)");
-  const auto [setting, letterboxes] = GENERATE(table<int, std::string>({{1, "3\n"}, {0, "0\n"}}));
+  const auto [setting, inboxes] = GENERATE(table<int, std::string>({{1, "3\n"}, {0, "0\n"}}));
   Job probe = start(fmt::format("TRAM_SHARED_MEMORY={} exec cluster_probe laps --nodes 3 --threads 1", setting));
-  CHECK(run(fmt::format("grep -c tram-letterbox /proc/{}/maps", await_nodes(probe).at(1))).output == letterboxes);
+  CHECK(run(fmt::format("grep -c tram-inbox /proc/{}/maps", await_nodes(probe).at(1))).output == inboxes);
 }
 
 TEST_CASE_METHOD(LocalShell, "too few descriptors for the nodes is said plainly") {

@@ -14,20 +14,20 @@ constexpr Index uint8_element = 2;
 constexpr Index double_element = 9;
 constexpr Index array_element = 14;
 constexpr Index compressed_element = 15;
-constexpr std::array<MatType, 14> types{{{},
-                                         mat_type<std::int8_t>,
-                                         mat_type<std::uint8_t>,
-                                         mat_type<std::int16_t>,
-                                         mat_type<std::uint16_t>,
-                                         mat_type<std::int32_t>,
-                                         mat_type<std::uint32_t>,
-                                         mat_type<float>,
-                                         {},
-                                         mat_type<double>,
-                                         {},
-                                         {},
-                                         mat_type<std::int64_t>,
-                                         mat_type<std::uint64_t>}};
+constexpr std::array<MatType, 14> mat5_types{{{},
+                                              mat_type<std::int8_t>,
+                                              mat_type<std::uint8_t>,
+                                              mat_type<std::int16_t>,
+                                              mat_type<std::uint16_t>,
+                                              mat_type<std::int32_t>,
+                                              mat_type<std::uint32_t>,
+                                              mat_type<float>,
+                                              {},
+                                              mat_type<double>,
+                                              {},
+                                              {},
+                                              mat_type<std::int64_t>,
+                                              mat_type<std::uint64_t>}};
 
 // An array's first word holds its class and flags. The dense classes of numbers follow the sparse one.
 constexpr Index class_mask = 0xFF;
@@ -56,7 +56,7 @@ Tag read_tag(MatStream& stream) {
 }
 
 MatNumbers read_numbers(MatStream& stream, const Tag& tag) {
-  const MatType type = tag.type < std::ssize(types) ? types.at(tag.type) : MatType{};
+  const MatType type = tag.type < std::ssize(mat5_types) ? mat5_types.at(tag.type) : MatType{};
   if (type.bytes == 0 || tag.bytes % type.bytes != 0)
     fail_damaged_mat(stream.part().name, "an element does not hold numbers");
   return stream.numbers(tag.bytes / type.bytes, type);

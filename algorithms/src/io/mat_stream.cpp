@@ -9,7 +9,7 @@
 namespace tram::io {
 namespace {
 
-constexpr Index piece_bytes = 1 << 16;
+constexpr Index inflated_piece_bytes = 1 << 16;
 
 }  // namespace
 
@@ -50,7 +50,7 @@ void MatStream::read(char* to, Index size) {
 void MatStream::skip_to(Index position) {
   if (position < position_) fail_damaged_mat(part_.name, "an element is longer than the one that holds it");
   require(position - position_, 1);
-  while (inflater_ && position_ < position) text(std::min(position - position_, piece_bytes));
+  while (inflater_ && position_ < position) text(std::min(position - position_, inflated_piece_bytes));
   unread_.begin += position - position_;
   position_ = position;
 }
@@ -72,7 +72,7 @@ std::string MatStream::text(Index bytes) {
 }
 
 void MatStream::finish() {
-  std::vector<char> unused(piece_bytes);
+  std::vector<char> unused(inflated_piece_bytes);
   while (inflater_ && inflater_->read_some(unused.data(), unused.size()) > 0) continue;
 }
 

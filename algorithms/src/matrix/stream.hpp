@@ -125,7 +125,7 @@ void load(DistMatrix<T>& a, bool overwrites_all, const std::function<void(Loader
     };
   };
   detail::run_repeatably(network, mesh, attending(feed),
-                         kept ? detail::Encore{attending(kept), bytes} : detail::Encore());
+                         kept ? detail::Replay{attending(kept), bytes} : detail::Replay());
 }
 
 /// A block of a matrix, cut into strips.

@@ -24,7 +24,7 @@ std::string Inlet::listen_on_file(const std::string& path) {
   } catch (const zmq::error_t& error) {
     throw_system_error("cannot listen on " + path, error.num());
   }
-  if (options_.share_memory) letterbox_ = Letterbox::create(path, options_.nodes);
+  if (options_.share_memory) shared_inbox_ = SharedInbox::create(path, options_.nodes);
   return endpoint;
 }
 
@@ -57,14 +57,14 @@ void Inlet::drain() {
 }
 
 bool Inlet::collect() {
-  if (!letterbox_ || !letterbox_->has_frames()) return false;
+  if (!shared_inbox_ || !shared_inbox_->has_frames()) return false;
   const std::lock_guard lock(mutex_);
   return collect_locked();
 }
 
 bool Inlet::collect_locked() {
-  if (!letterbox_ || std::exchange(violated_, true)) return false;
-  const bool any = letterbox_->collect(decoder_, *this);
+  if (!shared_inbox_ || std::exchange(violated_, true)) return false;
+  const bool any = shared_inbox_->collect(decoder_, *this);
   violated_ = false;
   return any;
 }
@@ -76,7 +76,7 @@ bool Inlet::receive_frame() {
   };
   zmq::message_t frame;
   if (!receive(frame)) return false;
-  collect_locked();  // Whatever the sender put in the letterbox before this frame is there by now.
+  collect_locked();  // Whatever the sender put in the shared inbox before this frame is there by now.
   if (std::exchange(violated_, true)) return true;
 
   Segment chunk;

@@ -9,13 +9,13 @@
 #include <utility>
 #include <vector>
 
-#include "letterbox.hpp"
+#include "shared_inbox.hpp"
 #include "sockets.hpp"
 #include "wire.hpp"
 
 namespace tram::detail {
 
-/// One socket, and perhaps a letterbox, where everything arrives. Once it listens, any thread may call any function.
+/// One socket, and perhaps a shared inbox, where everything arrives. Once it listens, any thread may call any function.
 class Inlet final : wire::MessageSink, wire::FrameSink {
  public:
   /// The options must outlive the inlet.
@@ -31,8 +31,8 @@ class Inlet final : wire::MessageSink, wire::FrameSink {
   void drain();
 
   /// Null if there is none.
-  [[nodiscard]] Letterbox* letterbox() const { return letterbox_.get(); }
-  /// Delivers what is in the letterbox, and returns whether there was anything. Throws wire::Violation.
+  [[nodiscard]] SharedInbox* shared_inbox() const { return shared_inbox_.get(); }
+  /// Delivers what is in the shared inbox, and returns whether there was anything. Throws wire::Violation.
   bool collect();
 
   void deliver_to(LinkListener* listener);
@@ -53,7 +53,7 @@ class Inlet final : wire::MessageSink, wire::FrameSink {
   zmq::socket_t socket_;
   int descriptor_;
   std::atomic<bool> backlog_ = false;
-  std::unique_ptr<Letterbox> letterbox_;
+  std::unique_ptr<SharedInbox> shared_inbox_;
   wire::Decoder decoder_;
   bool violated_ = false;
   std::vector<std::uint64_t> frames_;

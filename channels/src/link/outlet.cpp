@@ -32,7 +32,7 @@ Outlet::Outlet(const SocketFactory& factory, const LinkOptions& options, const s
   uninterrupted([&] { monitor_.connect(events); });
   uninterrupted([&] { socket_.connect(endpoint); });
   encoder_.flush();
-  if (!tcp_ && options.share_memory) slot_ = LetterSlot::open(endpoint.substr(endpoint.find("//") + 2), options.nodes);
+  if (!tcp_ && options.share_memory) slot_ = InboxWriter::open(endpoint.substr(endpoint.find("//") + 2), options.nodes);
 }
 
 // ZeroMQ's thread would block for good on an event that has no reader.
@@ -52,7 +52,7 @@ bool Outlet::send(int worker, const Message& message, bool hold) {
 void Outlet::send(LinkSignal signal) {
   const std::lock_guard lock(mutex_);
   encoder_.add(signal);
-  socket_only_ = true;  // A worker that keeps the watch may not look at its letterbox for a long time.
+  socket_only_ = true;  // A worker that keeps the watch may not look at its inbox for a long time.
   flush_locked();
   socket_only_ = false;
 }

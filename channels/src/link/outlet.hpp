@@ -5,7 +5,7 @@
 #include <mutex>
 #include <string>
 
-#include "letterbox.hpp"
+#include "shared_inbox.hpp"
 #include "sockets.hpp"
 #include "wire.hpp"
 
@@ -41,7 +41,7 @@ class Outlet final : wire::FrameSink {
   std::mutex mutex_;
   zmq::socket_t monitor_;
   zmq::socket_t socket_;
-  std::unique_ptr<LetterSlot> slot_;
+  std::unique_ptr<InboxWriter> slot_;
   wire::Encoder encoder_;
   bool socket_only_ = false;
   bool sent_ = false;

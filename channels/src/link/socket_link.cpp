@@ -1,6 +1,6 @@
 // A node has one inlet, and an outlet to each peer. Workers send by themselves. Receiving is done by the I/O thread,
 // or by the idle worker that has the watch: the I/O thread waits not on the inlet but on a gate, an epoll set around
-// it, which a worker can shut without waking anybody. If all peers use the letterbox, the worker shuts the gate
+// it, which a worker can shut without waking anybody. If all peers use the shared inbox, the worker shuts the gate
 // only while it sleeps, so that a message and its answer cost no system call.
 //
 // Silence is counted in ticks of the I/O thread and not by the clock, so that a node which was itself held up does not
@@ -78,7 +78,7 @@ class ZeroMqLink final : public SocketLink {
   void connect(const std::vector<std::string>& endpoints) override {
     set_up([&] {
       if (!set_gate(EPOLL_CTL_ADD, EPOLLIN)) throw_system_error("epoll_ctl");
-      letters_only_ = inlet_.letterbox() != nullptr;
+      shared_memory_only_ = inlet_.shared_inbox() != nullptr;
       for (int node = 0; node < options_.nodes; ++node) {
         if (node == options_.node) continue;
         if (endpoints.at(node).empty()) {
@@ -86,7 +86,7 @@ class ZeroMqLink final : public SocketLink {
           continue;
         }
         peers_[node].outlet = std::make_unique<Outlet>(factory_, options_, endpoints.at(node));
-        letters_only_ = letters_only_ && peers_[node].outlet->has_slot();
+        shared_memory_only_ = shared_memory_only_ && peers_[node].outlet->has_slot();
       }
       asio::post(io_, [this] { serve_inlet(); });
       await_delay();
@@ -136,7 +136,7 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void watch(int wake, std::chrono::nanoseconds timeout) override {
-    if (letters_only_ && (collect() || timeout <= 0ns)) return;
+    if (shared_memory_only_ && (collect() || timeout <= 0ns)) return;
     if (!std::exchange(gate_shut_, true)) set_gate(EPOLL_CTL_MOD, 0);
     if (timeout > 0ns) arm_bell(true);
     if (collect() || inlet_.has_backlog()) timeout = 0ns;
@@ -145,10 +145,10 @@ class ZeroMqLink final : public SocketLink {
     const timespec limit = to_timespec(std::max(timeout, 0ns));
     ppoll(waits.data(), waits.size(), timeout == std::chrono::nanoseconds::max() ? nullptr : &limit, nullptr);
     arm_bell(false);
-    if (waits[1].revents != 0) inlet_.letterbox()->answer();
+    if (waits[1].revents != 0) inlet_.shared_inbox()->answer();
     if (waits[0].revents != 0 || inlet_.has_backlog()) drain();
     collect();
-    if (letters_only_) open_gate();
+    if (shared_memory_only_) open_gate();
   }
 
   void release_watch() override {
@@ -158,7 +158,7 @@ class ZeroMqLink final : public SocketLink {
     collect();
   }
 
-  [[nodiscard]] bool is_cheap_to_watch() const override { return letters_only_; }
+  [[nodiscard]] bool is_cheap_to_watch() const override { return shared_memory_only_; }
 
  private:
   struct Peer {
@@ -170,9 +170,9 @@ class ZeroMqLink final : public SocketLink {
     std::atomic<bool> forgotten = false;
   };
 
-  [[nodiscard]] int bell() const { return inlet_.letterbox() != nullptr ? inlet_.letterbox()->bell() : -1; }
+  [[nodiscard]] int bell() const { return inlet_.shared_inbox() != nullptr ? inlet_.shared_inbox()->bell() : -1; }
   void arm_bell(bool armed) const {
-    if (inlet_.letterbox() != nullptr) inlet_.letterbox()->arm(armed);
+    if (inlet_.shared_inbox() != nullptr) inlet_.shared_inbox()->arm(armed);
   }
 
   bool set_gate(int operation, std::uint32_t events) {
@@ -225,7 +225,7 @@ class ZeroMqLink final : public SocketLink {
   }
 
   void serve_inlet() {
-    if (inlet_.letterbox() != nullptr) inlet_.letterbox()->answer();
+    if (inlet_.shared_inbox() != nullptr) inlet_.shared_inbox()->answer();
     drain_all();
     gate_.async_wait(asio::posix::descriptor_base::wait_read, [this](auto) { serve_inlet(); });
   }
@@ -283,8 +283,8 @@ class ZeroMqLink final : public SocketLink {
   asio::steady_timer ticker_{io_};
   std::thread thread_;
 
-  bool letters_only_ = false;  ///< Whether all peers normally use the letterbox.
-  bool gate_shut_ = false;     ///< Belongs to the worker that has the watch.
+  bool shared_memory_only_ = false;  ///< Whether all peers normally use the shared inbox.
+  bool gate_shut_ = false;           ///< Belongs to the worker that has the watch.
   std::atomic<bool> holding_ = false;
   std::atomic<bool> delay_armed_ = false;
   std::atomic<bool> watched_ = false;

@@ -13,6 +13,7 @@
 #include "host_list.hpp"
 #include "own_names.hpp"
 #include "support/refuse.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 
 namespace tram::detail {
 
@@ -209,7 +210,8 @@ std::vector<LaunchTarget> choose_targets(const MachineOptions& options, bool use
     require(workers <= most_workers, fmt::format("a machine has at most {} workers", most_workers));
   }
   require(options.min_hosts <= count_hosts(targets),
-          fmt::format("--min-hosts is {}, but the machine has only {}", options.min_hosts, count_hosts(targets)));
+          fmt::format("{} is {}, but the machine has only {}", spell({"MachineOptions", "min_hosts"}),
+                      options.min_hosts, count_hosts(targets)));
   return targets;
 }
 

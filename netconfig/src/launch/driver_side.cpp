@@ -1,4 +1,4 @@
-// The driver's membership: it starts the other nodes, introduces them, and stops them. See bulletin.hpp for the
+// The driver's membership: it starts the other nodes, introduces them, and stops them. See launch_message.hpp for the
 // dialogue.
 #include <fmt/format.h>
 
@@ -10,10 +10,10 @@
 #include "introductions.hpp"
 #include "launch_plan.hpp"
 #include "linked_membership.hpp"
+#include "network/registered_names.hpp"
 #include "program.hpp"
 #include "ranks.hpp"
 #include "remote_shell.hpp"
-#include "run/catalogue.hpp"
 #include "spawn.hpp"
 #include "supervisor.hpp"
 #include "support/refuse.hpp"
@@ -144,7 +144,7 @@ class DriverMembership final : public LinkedMembership {
     seats_[0].folder = temporary_folder();
     seats_[0].address = on_behalf_of(0, [&] { return own_address(Route::direct, targets_[0].host.address); });
     for (const int node : others_) {
-      Bulletin hello = supervisor_->await(node, "hello", deadline_);
+      LaunchMessage hello = supervisor_->await(node, "hello", deadline_);
       on_behalf_of(node, [&] {
         std::string build;
         hello.take(build);
@@ -172,17 +172,19 @@ class DriverMembership final : public LinkedMembership {
   }
 
   void set_up(const MachineOptions& options) {
-    const Catalogue catalogue = options.node_program.empty() ? Catalogue() : Catalogue::of_this_program();
+    const RegisteredNames registered =
+        options.node_program.empty() ? RegisteredNames() : RegisteredNames::of_this_program();
     LinkOptions link{.secret = random_bytes(32),
                      .encrypt = options.encrypt,
                      .timeout = node_timeout_,
                      .survives = options.restarts > 0};
     for (const int node : others_) {
       const Listening& listening = seats_[node].listening;
-      Bulletin setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(), settings_);
+      LaunchMessage setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(),
+                          settings_);
       setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
       for (const NodeInfo& n : nodes_) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
-      setup.put(catalogue.types, catalogue.entries, catalogue.codecs);
+      setup.put(registered.types, registered.entries, registered.codecs);
       supervisor_->tell(node, setup, deadline_);
     }
     link.on_signal = [](LinkSignal) {};
@@ -207,7 +209,7 @@ class DriverMembership final : public LinkedMembership {
       if (target_of(node).route != Route::ssh) continue;
       remote.push_back(node);
       endpoints.push_back(endpoint(node, 0));
-      supervisor_->tell(node, Bulletin("probe", std::vector{endpoint(0, node)}, patience.count()), deadline_);
+      supervisor_->tell(node, LaunchMessage("probe", std::vector{endpoint(0, node)}, patience.count()), deadline_);
     }
     const std::vector<bool> reached = probe_endpoints(endpoints, patience);
     for (std::size_t k = 0; k < remote.size(); ++k) {
@@ -258,7 +260,7 @@ class DriverMembership final : public LinkedMembership {
       if (caller == 0) {
         link_->connect(endpoints);
       } else {
-        supervisor_->tell(caller, Bulletin("peers", endpoints, patience.count()), deadline_);
+        supervisor_->tell(caller, LaunchMessage("peers", endpoints, patience.count()), deadline_);
       }
     }
 

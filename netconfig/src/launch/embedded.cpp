@@ -5,8 +5,8 @@
 #include <mutex>
 #include <thread>
 
+#include "machine/control.hpp"
 #include "ranks.hpp"
-#include "run/control.hpp"
 #include "support/refuse.hpp"
 #include "tram/runtime/detail/function_ref.hpp"
 

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "tram/netconfig/detail/notices.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
 namespace tram::detail {
@@ -75,8 +76,9 @@ bool LaunchPlan::leave_out(const Error& failure, const Blame& blame) {
   }
   if (left_out.empty()) return false;
   if (count_hosts(kept) < min_hosts_) {
-    throw Error(failure.kind(), fmt::format("{}\nthat leaves {}, and --min-hosts is {}", failure.what(),
-                                            count_of(count_hosts(kept), "host"), min_hosts_));
+    throw Error(failure.kind(),
+                fmt::format("{}\nthat leaves {}, and {} is {}", failure.what(), count_of(count_hosts(kept), "host"),
+                            spell({"MachineOptions", "min_hosts"}), min_hosts_));
   }
   post_warning(fmt::format("going on without {}: {}", fmt::join(left_out, ", "), failure.what()));
   const auto is_loss = [](const std::optional<Error>& loss) { return loss.has_value(); };

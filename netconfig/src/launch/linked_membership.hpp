@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "config/host_facts.hpp"
-#include "run/membership.hpp"
+#include "machine/membership.hpp"
 #include "tram/channels/detail/socket_link.hpp"
 
 namespace tram::detail {

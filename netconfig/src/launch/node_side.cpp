@@ -1,4 +1,4 @@
-// The membership of a node that the driver started. See bulletin.hpp for the dialogue.
+// The membership of a node that the driver started. See launch_message.hpp for the dialogue.
 #include <fcntl.h>
 #include <sys/stat.h>
 
@@ -10,12 +10,12 @@
 #include <mutex>
 
 #include "addresses.hpp"
-#include "bulletin.hpp"
 #include "child.hpp"
 #include "config/host_facts.hpp"
+#include "launch_message.hpp"
 #include "linked_membership.hpp"
+#include "network/registered_names.hpp"
 #include "program.hpp"
-#include "run/catalogue.hpp"
 
 namespace tram::detail {
 
@@ -47,14 +47,14 @@ class Lifeline {
     return *lifeline;
   }
 
-  void say(const Bulletin& bulletin) const { write_fully(output_.get(), node_arguments().mark + bulletin.line()); }
+  void say(const LaunchMessage& message) const { write_fully(output_.get(), node_arguments().mark + message.line()); }
 
-  Bulletin hear() {
+  LaunchMessage hear() {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [this] { return !bulletins_.empty(); });
-    Bulletin bulletin = std::move(bulletins_.front());
-    bulletins_.pop_front();
-    return bulletin;
+    changed_.wait(lock, [this] { return !messages_.empty(); });
+    LaunchMessage message = std::move(messages_.front());
+    messages_.pop_front();
+    return message;
   }
 
   /// Runs `step`, which may create `directory`, and sees to it that give_up() removes that.
@@ -111,7 +111,7 @@ class Lifeline {
     for (std::string text; input.is_open(); read_available(input, text)) {
       for (std::size_t end = 0; (end = text.find('\n')) != std::string::npos; text.erase(0, end + 1)) {
         const std::lock_guard lock(mutex_);
-        bulletins_.push_back(Bulletin::parse(std::string_view(text).substr(0, end)));
+        messages_.push_back(LaunchMessage::parse(std::string_view(text).substr(0, end)));
         changed_.notify_all();
       }
     }
@@ -122,7 +122,7 @@ class Lifeline {
   Descriptor output_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::deque<Bulletin> bulletins_;
+  std::deque<LaunchMessage> messages_;
   std::string directory_;
   bool started_ = false;
 };
@@ -138,7 +138,7 @@ class NodeMembership final : public LinkedMembership {
     await(LinkSignal::go);
     lifeline_.mark_started();
     remove_socket_directory(directory);
-    // The driver has read `ready` by now, so whoever relays its bulletins has quite finished writing them.
+    // The driver has read `ready` by now, so whoever relays its messages has quite finished writing them.
     lifeline_.pull_tight();
     link_->supervise();
   }
@@ -151,7 +151,7 @@ class NodeMembership final : public LinkedMembership {
     listener.pause(paused_);
   }
   void relay(const Error& failure) override {
-    lifeline_.say(Bulletin("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
+    lifeline_.say(LaunchMessage("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
   }
   void wait_for_stop() override {
     await(LinkSignal::stop);
@@ -162,13 +162,13 @@ class NodeMembership final : public LinkedMembership {
   void greet() {
     const NodeArguments& arguments = node_arguments();
     const HostFacts facts = measure_host();
-    lifeline_.say(Bulletin("hello", arguments.route == Route::direct ? "" : own_build(), facts.identity, facts.cores,
-                           facts.free_bytes, facts.process_limit, temporary_folder(),
-                           own_address(arguments.route, arguments.address)));
+    lifeline_.say(LaunchMessage("hello", arguments.route == Route::direct ? "" : own_build(), facts.identity,
+                                facts.cores, facts.free_bytes, facts.process_limit, temporary_folder(),
+                                own_address(arguments.route, arguments.address)));
   }
 
   std::string set_up() {
-    Bulletin setup = lifeline_.hear();
+    LaunchMessage setup = lifeline_.hear();
     LinkOptions options;
     Listening listening;
     std::int64_t timeout_ms = 0;
@@ -177,44 +177,44 @@ class NodeMembership final : public LinkedMembership {
     nodes_.resize(options.nodes);
     for (NodeInfo& node : nodes_)
       setup.take(node.host, node.threads, node.weight, node.memory_bytes, node.oversubscribed);
-    Catalogue catalogue;
-    setup.take(catalogue.types, catalogue.entries, catalogue.codecs);
-    catalogue.adopt();
+    RegisteredNames registered;
+    setup.take(registered.types, registered.entries, registered.codecs);
+    registered.adopt();
 
     options.timeout = std::chrono::milliseconds(timeout_ms);
     options.on_signal = [this](LinkSignal signal) {
       const std::lock_guard lock(mutex_);
       paused_ = signal == LinkSignal::pause;
       if (listener_ != nullptr) listener_->pause(paused_);
-      if (paused_) lifeline_.say(Bulletin("paused"));
+      if (paused_) lifeline_.say(LaunchMessage("paused"));
       signals_ = static_cast<int>(signal) + 1;
       signalled_.notify_all();
     };
     options.on_fault = [this](int peer, const std::string& seen) {
       if (peer == 0) lifeline_.give_up_after(std::chrono::seconds(1), false);
-      lifeline_.say(Bulletin("fault", peer, seen));
+      lifeline_.say(LaunchMessage("fault", peer, seen));
       if (peer == 0) lifeline_.give_up();
     };
     open_link(std::move(options));
     const auto endpoints =
         lifeline_.with_directory(listening.directory, [&] { return listen(*link_, node_, listening); });
-    lifeline_.say(Bulletin("listening", endpoints));
+    lifeline_.say(LaunchMessage("listening", endpoints));
     return listening.directory;
   }
 
   void connect() {
     std::vector<std::string> endpoints;
     std::int64_t patience_ms = 0;
-    Bulletin next = lifeline_.hear();
+    LaunchMessage next = lifeline_.hear();
     if (next.kind() == "probe") {
       next.take(endpoints, patience_ms);
       const bool answered = probe_endpoints(std::exchange(endpoints, {}), std::chrono::milliseconds(patience_ms)).at(0);
-      lifeline_.say(Bulletin("probed", answered));
+      lifeline_.say(LaunchMessage("probed", answered));
       next = lifeline_.hear();
     }
     next.take(endpoints, patience_ms);
     link_->connect(endpoints);
-    lifeline_.say(Bulletin("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
+    lifeline_.say(LaunchMessage("ready", link_->await_peers(std::chrono::milliseconds(patience_ms))));
   }
 
   void await(LinkSignal signal) {
@@ -246,7 +246,7 @@ std::unique_ptr<Membership> Membership::join() {
   try {
     return std::make_unique<NodeMembership>();
   } catch (const std::exception& error) {
-    Lifeline::get().say(Bulletin("error", std::string(error.what())));
+    Lifeline::get().say(LaunchMessage("error", std::string(error.what())));
     Lifeline::get().give_up();
   }
 }

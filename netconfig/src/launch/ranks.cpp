@@ -12,12 +12,13 @@
 #include <cstdlib>
 #include <map>
 
-#include "bulletin.hpp"
 #include "config/host_facts.hpp"
+#include "launch_message.hpp"
+#include "machine/fabric.hpp"
 #include "program.hpp"
-#include "run/fabric.hpp"
 #include "support/refuse.hpp"
 #include "tram/channels/detail/mpi_link.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 
 namespace tram::detail {
 namespace {
@@ -36,7 +37,7 @@ std::vector<int> own_binding() {
   return cores;
 }
 
-Bulletin parse_line(std::string_view line) { return Bulletin::parse(line.substr(0, line.find('\n'))); }
+LaunchMessage parse_line(std::string_view line) { return LaunchMessage::parse(line.substr(0, line.find('\n'))); }
 
 /// A rank gets a worker for each core of its binding, but shares a core with the others that are bound to it.
 std::vector<NodeInfo> meet_ranks(MpiPort& port, int threads) {
@@ -44,8 +45,8 @@ std::vector<NodeInfo> meet_ranks(MpiPort& port, int threads) {
   std::array<char, 256> name{};
   gethostname(name.data(), name.size() - 1);
   const std::vector<std::string> lines =
-      port.all_gather(Bulletin("host", own_build(), std::string(name.data()), own.identity, own.cores, own.free_bytes,
-                               own.process_limit, own_binding())
+      port.all_gather(LaunchMessage("host", own_build(), std::string(name.data()), own.identity, own.cores,
+                                    own.free_bytes, own.process_limit, own_binding())
                           .line());
 
   std::vector<NodeInfo> nodes(port.size);
@@ -153,7 +154,7 @@ struct World {
     if (ranks_in_use || getpid() != owner) {
       [[maybe_unused]] const MpiPort* const left_open = port.release();
     } else if (port->rank == 0) {
-      port->all_gather(Bulletin("end").line());
+      port->all_gather(LaunchMessage("end").line());
     }
   }
 };
@@ -174,9 +175,9 @@ std::unique_ptr<MpiPort> open_mpi_port(const void* communicator) {
   require_one_mpi(library);
   std::unique_ptr<MpiPort> port(open(communicator));
   if (!port)
-    refuse(communicator != nullptr
-               ? "tram::mpi::run needs an MPI that is initialized, and not finalized"
-               : "this program has started MPI itself, so it must use tram::mpi::run in place of --mpi");
+    refuse(communicator != nullptr ? "tram::mpi::run needs an MPI that is initialized, and not finalized"
+                                   : "this program has started MPI itself, so it must use tram::mpi::run in place of " +
+                                         spell({"MachineOptions", "mpi"}));
   return port;
 }
 
@@ -184,12 +185,12 @@ RankLeader::RankLeader(MpiPort& port) : port_(&port) { led_port = port_; }
 
 RankLeader::~RankLeader() {
   led_port = nullptr;
-  port_->all_gather(Bulletin("end").line());
+  port_->all_gather(LaunchMessage("end").line());
 }
 
 void serve_ranks(MpiPort& port) {
   for (;;) {
-    Bulletin order = parse_line(port.all_gather({})[0]);
+    LaunchMessage order = parse_line(port.all_gather({})[0]);
     if (order.kind() == "end") return;
     int threads = 0;
     std::string settings;
@@ -224,12 +225,13 @@ std::unique_ptr<Membership> lead_ranks(const MachineOptions& options, const std:
   if (options.nodes != 0 || !options.hosts.empty() || !options.node_program.empty())
     refuse("a machine of MPI's ranks takes no nodes, hosts or node program");
   if (options.restarts != 0 || options.min_hosts != 0)
-    refuse("MPI ends a job that loses a rank, so it allows neither --restarts nor --min-hosts");
+    refuse(fmt::format("MPI ends a job that loses a rank, so it allows neither {} nor {}",
+                       spell({"MachineOptions", "restarts"}), spell({"MachineOptions", "min_hosts"})));
   if (options.threads < 0) refuse("the number of threads cannot be negative");
   if (!port.any_thread)
-    throw Error(ErrorKind::launch, "this MPI does not grant MPI_THREAD_SERIALIZED, which --mpi needs");
+    throw Error(ErrorKind::launch, "this MPI does not grant MPI_THREAD_SERIALIZED, which Tram needs");
   if (ranks_in_use) refuse("the ranks already belong to another tram::Machine");
-  port.all_gather(Bulletin("machine", options.threads, settings).line());
+  port.all_gather(LaunchMessage("machine", options.threads, settings).line());
   return std::make_unique<RankMembership>(port, options.threads, settings);
 }
 

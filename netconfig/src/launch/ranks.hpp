@@ -1,7 +1,7 @@
 // Machines whose nodes are the ranks of a communicator. Rank 0 drives, and the others serve one machine after another.
 #pragma once
 
-#include "run/membership.hpp"
+#include "machine/membership.hpp"
 #include "tram/channels/detail/mpi_port.hpp"
 
 namespace tram::detail {

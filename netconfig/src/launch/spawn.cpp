@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <future>
 
-#include "bulletin.hpp"
 #include "config/host_facts.hpp"
 #include "install.hpp"
+#include "launch_message.hpp"
 #include "program.hpp"
 #include "remote_shell.hpp"
 #include "tram/netconfig/detail/notices.hpp"

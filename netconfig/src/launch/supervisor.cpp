@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "tram/netconfig/detail/notices.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 
 namespace tram::detail {
 
@@ -68,24 +69,24 @@ void Supervisor::kill_all() {
   eventfd_write(wake_.get(), 1);
 }
 
-void Supervisor::tell(int node, const Bulletin& bulletin, Deadline deadline) {
+void Supervisor::tell(int node, const LaunchMessage& message, Deadline deadline) {
   // If the node has stopped reading, the wait for its answer will say why.
-  members_[node].child->write(bulletin.line(), deadline);
+  members_[node].child->write(message.line(), deadline);
 }
 
-Bulletin Supervisor::await(int node, const std::string& kind, Deadline deadline) {
-  std::deque<Bulletin>& bulletins = members_[node].bulletins;
+LaunchMessage Supervisor::await(int node, const std::string& kind, Deadline deadline) {
+  std::deque<LaunchMessage>& messages = members_[node].messages;
   const Announcement announcement("starting " + members_[node].host);
   std::unique_lock lock(mutex_);
-  if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !bulletins.empty(); })) {
+  if (!changed_.wait_until(lock, deadline, [&] { return failure_ || !messages.empty(); })) {
     culprit_ = node;
     throw Error(ErrorKind::launch, launch_failure(node, "it did not answer within the launch timeout"));
   }
   if (failure_) throw Error(*failure_);
-  Bulletin bulletin = std::move(bulletins.front());
-  bulletins.pop_front();
-  if (bulletin.kind() != kind) throw Error(ErrorKind::launch, launch_failure(node, "it answered out of turn"));
-  return bulletin;
+  LaunchMessage message = std::move(messages.front());
+  messages.pop_front();
+  if (message.kind() != kind) throw Error(ErrorKind::launch, launch_failure(node, "it answered out of turn"));
+  return message;
 }
 
 void Supervisor::throw_if_failed() {
@@ -166,7 +167,8 @@ void Supervisor::fail(int node, const std::string& message) {
   } else {
     const std::string spent = !running_ || losses_.empty() || restarts_ > 0
                                   ? ""
-                                  : fmt::format("; that is one more than --restarts {} allows", losses_.size());
+                                  : fmt::format("; that is one more than {} allows",
+                                                spell({"MachineOptions", "restarts", std::to_string(losses_.size())}));
     failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message + spent);
     culprit_ = std::max(node, 0);
     killing_ = true;
@@ -209,14 +211,14 @@ void Supervisor::read_from(int node) {
   read_available(member.child->output(), member.output);
   read_available(member.child->errors(), member.errors);
 
-  // A bulletin is written in one piece, but may land in the middle of a line of output.
+  // A message is written in one piece, but may land in the middle of a line of output.
   std::string interrupted;
   take_lines(member.output, [&](std::string_view line) {
     const std::size_t mark = line.find(mark_);
     interrupted += line.substr(0, mark);
     if (mark != std::string_view::npos) {
       if (!member.greeted) interrupted.clear();
-      take_bulletin(node, Bulletin::parse(line.substr(mark + mark_.size())));
+      take_message(node, LaunchMessage::parse(line.substr(mark + mark_.size())));
       return;
     }
     if (member.greeted) print(STDOUT_FILENO, node, interrupted);  // Earlier lines come from the login shell.
@@ -236,32 +238,32 @@ void Supervisor::read_from(int node) {
   });
 }
 
-void Supervisor::take_bulletin(int node, Bulletin bulletin) {
+void Supervisor::take_message(int node, LaunchMessage message) {
   members_[node].greeted = true;
   try {
     int peer = 0;
     std::string text;
-    if (bulletin.kind() == "error") {
-      bulletin.take(text);
+    if (message.kind() == "error") {
+      message.take(text);
       std::unique_lock lock(mutex_);
       members_[node].gave_up = true;
       lock.unlock();
       fail(node, launch_failure(node, text));
-    } else if (bulletin.kind() == "fault") {
-      bulletin.take(peer, text);
+    } else if (message.kind() == "fault") {
+      message.take(peer, text);
       report(node, peer, text);
-    } else if (bulletin.kind() == "failure") {
+    } else if (message.kind() == "failure") {
       std::string process;
-      bulletin.take(text, process);
+      message.take(text, process);
       const std::lock_guard lock(mutex_);
       if (listener_ != nullptr && !stopping_) listener_->fail(Error(ErrorKind::process, text, process));
-    } else if (bulletin.kind() == "paused") {
+    } else if (message.kind() == "paused") {
       const std::lock_guard lock(mutex_);
       members_[node].paused = true;
       changed_.notify_all();
     } else {
       const std::lock_guard lock(mutex_);
-      members_[node].bulletins.push_back(std::move(bulletin));
+      members_[node].messages.push_back(std::move(message));
       changed_.notify_all();
     }
   } catch (const Error& error) {

@@ -10,19 +10,19 @@
 #include <thread>
 #include <vector>
 
-#include "bulletin.hpp"
 #include "child.hpp"
+#include "launch_message.hpp"
 #include "launch_plan.hpp"
 #include "tram/channels/detail/node_link.hpp"
 
 namespace tram::detail {
 
-/// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their bulletins,
+/// One thread reads what the children print. It passes their output on in whole, labelled lines, keeps their messages,
 /// and turns the first sign of trouble into the run's failure, upon which it kills them all. While restarts are left,
 /// it kills only the node at fault.
 class Supervisor {
  public:
-  /// Takes a child for each node of the plan, and null for the driver and for those that are lost. Bulletins begin
+  /// Takes a child for each node of the plan, and null for the driver and for those that are lost. LaunchMessages begin
   /// with `mark`.
   Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child>> children, std::string mark);
   Supervisor(const Supervisor&) = delete;
@@ -31,8 +31,8 @@ class Supervisor {
   ~Supervisor();
 
   /// The dialogue of start-up. Both throw the run's failure if there is one, or an Error at the deadline.
-  void tell(int node, const Bulletin& bulletin, Deadline deadline);
-  Bulletin await(int node, const std::string& kind, Deadline deadline);
+  void tell(int node, const LaunchMessage& message, Deadline deadline);
+  LaunchMessage await(int node, const std::string& kind, Deadline deadline);
 
   void throw_if_failed();
 
@@ -71,12 +71,12 @@ class Supervisor {
     bool ended = false;
     bool lost = false;
     bool paused = false;
-    std::deque<Bulletin> bulletins;
+    std::deque<LaunchMessage> messages;
   };
 
   void run();
   void read_from(int node);
-  void take_bulletin(int node, Bulletin bulletin);
+  void take_message(int node, LaunchMessage message);
   void check_exit(int node);
   void print(int descriptor, int node, std::string_view line) const;
   /// The node is -1 if it is not known.
@@ -88,7 +88,7 @@ class Supervisor {
   Descriptor wake_;
   std::thread thread_;
 
-  std::mutex mutex_;  ///< Guards what follows, and the members' `bulletins`, `gave_up`, `ended`, `lost` and `paused`.
+  std::mutex mutex_;  ///< Guards what follows, and the members' `messages`, `gave_up`, `ended`, `lost` and `paused`.
   std::condition_variable changed_;
   std::optional<Error> failure_;
   int culprit_ = 0;

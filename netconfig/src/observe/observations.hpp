@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "machine/network_state.hpp"
 #include "record.hpp"
-#include "run/network_state.hpp"
 #include "tram/netconfig/detail/text.hpp"
 #include "tram/netconfig/options.hpp"
 

@@ -1,8 +1,8 @@
 // Gathers the workers' records on the driver, and has them written.
 #include "observations.hpp"
 
-#include "run/observation.hpp"
-#include "run/worker.hpp"
+#include "machine/observation.hpp"
+#include "machine/worker.hpp"
 #include "support/refuse.hpp"
 #include "svg.hpp"
 #include "tram/netconfig/detail/output_file.hpp"

@@ -5,9 +5,9 @@
 #include <map>
 #include <unordered_map>
 
+#include "machine/observation.hpp"
+#include "machine/worker.hpp"
 #include "record.hpp"
-#include "run/observation.hpp"
-#include "run/worker.hpp"
 
 namespace tram::detail {
 namespace {

@@ -10,8 +10,8 @@
 
 #include "config/host_facts.hpp"
 #include "interconnect.hpp"
-#include "run/fabric.hpp"
-#include "run/observation.hpp"
+#include "machine/fabric.hpp"
+#include "machine/observation.hpp"
 #include "simulate/processor_speed.hpp"
 
 namespace tram::detail {
@@ -31,9 +31,9 @@ class Simulator;
 
 class SimulatedWorker final : public Worker {
  public:
-  SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder, Vigil& vigil,
-                  const Model& model)
-      : Worker(number, number / model.threads, loop, std::move(recorder), vigil),
+  SimulatedWorker(Simulator& simulator, int number, Process& loop, std::unique_ptr<Recorder> recorder,
+                  Watchdog& watchdog, const Model& model)
+      : Worker(number, number / model.threads, loop, std::move(recorder), watchdog),
         simulator_(&simulator),
         model_(&model),
         speed_(model) {}
@@ -48,7 +48,7 @@ class SimulatedWorker final : public Worker {
   void copy_words(double words) { spend(speed_.seconds({.moves = words})); }
 
   Time clock;
-  Time due = Time::max();  ///< Of its next turn.
+  Time due = Time::max();  ///< Of its next round.
   std::vector<Message> inbox;
 
  private:
@@ -69,7 +69,7 @@ class SimulatedWorker final : public Worker {
 class Simulator final : public Fabric, private Task {
  public:
   Simulator(const Simulation& simulation, const std::string& recording, const Alarms& alarms)
-      : vigil_([this, alarm = alarms.holdup](const Holdup& holdup) { held_up_ = alarm(holdup); }),
+      : watchdog_([this, alarm = alarms.holdup](const Holdup& holdup) { held_up_ = alarm(holdup); }),
         model_(simulation.model),
         links_(model_),
         perturbed_(simulation.seed != 0),
@@ -78,7 +78,7 @@ class Simulator final : public Fabric, private Task {
     const int nodes = model_.processors / model_.threads;
     nodes_.assign(nodes, {"simulated", model_.threads, 1, std::min(host.free_bytes, host.process_limit) / nodes});
     for (int number = 0; number < model_.processors; ++number) {
-      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), vigil_, model_);
+      workers_.emplace_back(*this, number, loop_, Recorder::create(recording, model_.processors), watchdog_, model_);
     }
     this_scheduler = &workers_[0].scheduler();
     this_scheduler->adopt_caller(*this);
@@ -115,7 +115,7 @@ class Simulator final : public Fabric, private Task {
     Time time;
     std::uint64_t order;
     int worker;
-    Flight* flight;  ///< Null for the worker's turn.
+    Flight* flight;  ///< Null for the worker's round.
     bool operator<(const Event& other) const { return std::tie(time, order) > std::tie(other.time, other.order); }
   };
 
@@ -140,7 +140,7 @@ class Simulator final : public Fabric, private Task {
     while (!stopping_) {
       if (!slow_calls_.empty()) collect_slow_calls();
       if (held_up_.load(std::memory_order_relaxed) && held_up_.exchange(false)) {
-        workers_[0].overseer()->stop_waiting();
+        workers_[0].driver_events()->stop_waiting();
         wake(workers_[0], {});
       }
       if (events_.empty()) {
@@ -152,7 +152,7 @@ class Simulator final : public Fabric, private Task {
       if (event.flight) {
         fly(*event.flight, event.worker, event.time);
       } else if (workers_[event.worker].due == event.time) {
-        give_turn(workers_[event.worker]);
+        run_round(workers_[event.worker]);
       }
     }
     this_scheduler = &workers_[0].scheduler();
@@ -160,7 +160,7 @@ class Simulator final : public Fabric, private Task {
   void finished(Process& /*self*/, std::exception_ptr /*error*/) noexcept override {}
 
   void suspect_deadlock() {
-    workers_[0].overseer()->suspect_deadlock();
+    workers_[0].driver_events()->suspect_deadlock();
     wake(workers_[0], {});
   }
 
@@ -176,7 +176,7 @@ class Simulator final : public Fabric, private Task {
     if (pair->second.empty()) flights_.erase(pair);
   }
 
-  void give_turn(SimulatedWorker& worker) {
+  void run_round(SimulatedWorker& worker) {
     Scheduler& scheduler = worker.scheduler();
     this_scheduler = &scheduler;
     worker.clock = std::max(worker.clock, std::exchange(worker.due, Time::max()));
@@ -187,7 +187,7 @@ class Simulator final : public Fabric, private Task {
     worker.inbox.clear();
     if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
     const std::uint64_t calls_before = scheduler.calls_started();
-    if (worker.take_turn(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
+    if (worker.run_round(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
     if (scheduler.calls_started() > calls_before) await_call(worker);
     if (scheduler.calls_running() > 0 && std::ranges::count(slow_calls_, &worker) == 0) slow_calls_.push_back(&worker);
     wake(worker, worker.has_work() ? worker.clock : scheduler.next_deadline());
@@ -210,7 +210,7 @@ class Simulator final : public Fabric, private Task {
   }
 
   std::atomic<bool> held_up_ = false;
-  Vigil vigil_;
+  Watchdog watchdog_;
   Model model_;
   Interconnect links_;
   bool perturbed_;

@@ -14,11 +14,11 @@ namespace {
 template <std::size_t Bytes, std::size_t Alignment>
 struct alignas(Alignment) Tracked {
   static inline int alive = 0;
-  explicit Tracked(int value) : number(value) { enrol(); }
-  Tracked(Tracked&& other) noexcept : number(other.self == &other ? other.number : -1) { enrol(); }
+  explicit Tracked(int value) : number(value) { add(); }
+  Tracked(Tracked&& other) noexcept : number(other.self == &other ? other.number : -1) { add(); }
   Tracked& operator=(Tracked&&) = delete;
   ~Tracked() { --alive; }
-  void enrol() {
+  void add() {
     ++alive;
     if (reinterpret_cast<std::uintptr_t>(this) % Alignment != 0) number = -2;
   }

@@ -1,4 +1,4 @@
-// Preloaded, this kills a node just before it sends the bulletin that $DIE_BEFORE names. Each death uses up one of the
+// Preloaded, this kills a node just before it sends the message that $DIE_BEFORE names. Each death uses up one of the
 // files death-1, death-2 and so on in the working folder, so those say how many nodes die.
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -16,7 +16,7 @@ bool is_fatal(std::string_view text) {
          text.find(std::string(":") + kind + " ") != std::string_view::npos;
 }
 
-/// Only one node dies in each attempt at a launch, which the mark before the bulletin identifies.
+/// Only one node dies in each attempt at a launch, which the mark before the message identifies.
 bool claim_death(std::string_view text) {
   constexpr int most_deaths = 9;
   if (symlink("claimed", std::string(text.substr(0, text.find(':'))).c_str()) != 0) return false;

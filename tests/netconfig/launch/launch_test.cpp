@@ -5,8 +5,8 @@
 #include "config/host_facts.hpp"
 #include "config/targets.hpp"
 #include "launch/addresses.hpp"
-#include "launch/bulletin.hpp"
 #include "launch/child.hpp"
+#include "launch/launch_message.hpp"
 #include "support/test.hpp"
 
 namespace {
@@ -43,26 +43,26 @@ class Variables {
 
 }  // namespace
 
-TEST_CASE("a bulletin carries any bytes and exact numbers on one line") {
+TEST_CASE("a message carries any bytes and exact numbers on one line") {
   std::string every_byte;
   for (int byte = 0; byte < 256; ++byte) every_byte += static_cast<char>(byte);
   const Words words{"", every_byte, "%41", " ", ""};
-  const std::string line = Bulletin("kind", 0.1, true, ~std::uint64_t{0}, words).line();
+  const std::string line = LaunchMessage("kind", 0.1, true, ~std::uint64_t{0}, words).line();
   REQUIRE(line.find('\n') == line.size() - 1);
 
-  Bulletin bulletin = Bulletin::parse(std::string_view(line).substr(0, line.size() - 1));
+  LaunchMessage message = LaunchMessage::parse(std::string_view(line).substr(0, line.size() - 1));
   double real = 0;
   bool truth = false;
   std::uint64_t integer = 0;
   Words back;
-  bulletin.take(real, truth, integer, back);
-  CHECK(bulletin.kind() == "kind");
+  message.take(real, truth, integer, back);
+  CHECK(message.kind() == "kind");
   CHECK(real == 0.1);
   CHECK(truth);
   CHECK(integer == ~std::uint64_t{0});
   CHECK(back == words);
-  CHECK_THROWS_WITH(bulletin.take(real), contains("malformed"));
-  CHECK_THROWS_WITH(Bulletin::parse("kind 99999999999 a").take(back), contains("malformed"));
+  CHECK_THROWS_WITH(message.take(real), contains("malformed"));
+  CHECK_THROWS_WITH(LaunchMessage::parse("kind 99999999999 a").take(back), contains("malformed"));
 }
 
 TEST_CASE("a driver that is not listed takes the ports that all the others have") {

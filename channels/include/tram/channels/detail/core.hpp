@@ -228,8 +228,10 @@ template <class T, Side side>
     if constexpr (small && side == sending) TypedOps<T>::construct(value, self.value);
   }
   core.waiting[side].push(self);
-  if (scheduler.wait(end) != 0) [[unlikely]]
-    return leave_queue(self), false;
+  if (scheduler.wait(end) != 0) [[unlikely]] {
+    leave_queue(self);
+    return false;
+  }
   if constexpr (small && side == receiving) {
     if (beside) TypedOps<T>::deliver(std::addressof(**static_cast<Held*>(self.value)), value);
   }

@@ -36,7 +36,7 @@ struct ResidentCodec {
   Packet (*save)(const std::shared_ptr<void>& value);  ///< The packet borrows the value's large arrays.
   std::shared_ptr<void> (*load)(const Packet& packet);
 
-  static std::uint32_t enrol(const char* name, ResidentCodec codec);
+  static std::uint32_t add(const char* name, ResidentCodec codec);
   static const ResidentCodec& find(std::uint32_t number);
   template <class T>
   static ResidentCodec of() {
@@ -49,7 +49,7 @@ struct ResidentCodec {
             [](const Packet& packet) -> std::shared_ptr<void> { return std::make_shared<T>(decode<T>(packet)); }};
   }
   template <class T>
-  static inline const std::uint32_t number = enrol(typeid(T).name(), of<T>());
+  static inline const std::uint32_t number = add(typeid(T).name(), of<T>());
 };
 
 std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology, std::uint32_t codec = 0,

@@ -11,14 +11,14 @@
 namespace tram::detail {
 
 /// The driver's part in a network that is run again only for what it does to resident data.
-struct Encore {
+struct Replay {
   std::function<void(const Mesh&)> attend;  ///< Empty if there can be none, so that a checkpoint must follow.
   double bytes = 0;                         ///< What that holds.
 };
 
 /// Starts the network, calls attend(mesh), and waits. All that is done again if a node is lost. The processes must
 /// depend only on their arguments, and the driver may use no channels but the mesh's.
-void run_repeatably(Network& network, Mesh& mesh, FunctionRef<void(const Mesh&)> attend, const Encore& encore);
+void run_repeatably(Network& network, Mesh& mesh, FunctionRef<void(const Mesh&)> attend, const Replay& replay);
 
 /// Says what a mesh is for, to --stats, --graph and --trace, which add the direction of each channel in the first
 /// array. Without a purpose it takes the name of the last function placed, and the network is a helper if that is

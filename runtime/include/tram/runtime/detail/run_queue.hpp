@@ -1,9 +1,13 @@
 // A worker's processes, and the order in which the ready ones run.
 //
-// That is first in, first out, except for a crowd that is passing messages. Its stacks and channels overflow the cache
-// and the TLB, and in the order of their waking each would be fetched twice a step: to be woken, and to run. So a crowd
-// is served in sweeps, in the order in which its processes were made. Neighbours in an array then run close in time,
-// and memory is read in order. The sweep feeds the queue, a few at a time.
+// That is first in, first out, until very many are ready: a *crowd*, such as the cells of a large array. Their stacks
+// and channels overflow the cache and the TLB, and in the order of their waking each would be fetched twice a step: to
+// be woken, and to run. So a process that wakes into a crowd is only marked, in a bitmap of all processes in the order
+// of their making. A *sweep* goes round that bitmap and moves the marked ones to the queue, a few at a time. Neighbours
+// in an array then run close in time, and memory is read in order.
+//
+//     wake ──→ the queue is short ──→ Fifo ──→ run
+//       └────→ there is a crowd ──→ Roster's marks ──sweep──↑
 #pragma once
 
 #include <cstddef>
@@ -26,7 +30,10 @@ class Fifo {
   [[nodiscard]] std::uint32_t size() const { return size_; }
   [[nodiscard]] Process& operator[](std::uint32_t place) const { return *ring_[(head_ + place) & mask_]; }
   [[gnu::always_inline]] void push(Process& process) { ring_[(head_ + size_++) & mask_] = &process; }
-  [[gnu::always_inline]] Process& pop() { return --size_, *ring_[head_++ & mask_]; }
+  [[gnu::always_inline]] Process& pop() {
+    --size_;
+    return *ring_[head_++ & mask_];
+  }
 
  private:
   std::unique_ptr<Process*[]> ring_;
@@ -110,18 +117,19 @@ class RunQueue {
   [[nodiscard]] const Roster& roster() const { return roster_; }
 
  private:
+  /// A stack is fetched when its process is this far from the front, which gives the fetch time to arrive.
   static constexpr std::uint32_t far_ahead = 8;
   [[nodiscard]] std::uint32_t behind() const { return rest_.size() + roster_.marked(); }
   Process& pop_from_many();
   void follow_chain();
 
-  Process* first_ = nullptr;  ///< One that found the queue empty, as most do in a small network.
-  std::uint32_t crowd_ = UINT32_MAX;
-  bool long_chains_ = false;  ///< Whether there are more stacks than the TLB knows.
+  Process* first_ = nullptr;          ///< One that found the queue empty, as most do in a small network.
+  std::uint32_t crowd_ = UINT32_MAX;  ///< How many ready processes make one.
+  bool long_chains_ = false;          ///< Whether there are more stacks than the TLB knows.
   Fifo rest_;
   Roster roster_;
   std::uint32_t pops_ = 0;
-  std::uint32_t chain_at_ = 0;
+  std::uint32_t chain_at_ = 0;  ///< The last process at which follow_chain looked.
 };
 
 }  // namespace tram::detail

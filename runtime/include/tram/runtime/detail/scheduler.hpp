@@ -250,12 +250,15 @@ class Scheduler {
   [[gnu::always_inline]] Process& choose_next() {
     if (budget_ == 0) [[unlikely]]
       return *loop_;
-    if (!high_.empty()) [[unlikely]]
-      return --budget_, high_.pop();
+    if (!high_.empty()) [[unlikely]] {
+      --budget_;
+      return high_.pop();
+    }
     Process* const next = low_.pop();
     if (!next) [[unlikely]]
       return *loop_;
-    return --budget_, *next;
+    --budget_;
+    return *next;
   }
   [[gnu::always_inline]] void switch_to(Process& self, Process& next) {
     current_ = &next;

@@ -1,0 +1,305 @@
+#include "machine/driver.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+#include "machine/network_state.hpp"
+#include "machine/observation.hpp"
+#include "support/refuse.hpp"
+#include "tram/netconfig/detail/files.hpp"
+#include "tram/netconfig/detail/machine_plan.hpp"
+#include "tram/netconfig/detail/text.hpp"
+#include "tram/runtime/process.hpp"
+
+namespace tram {
+namespace detail {
+namespace {
+
+std::unique_ptr<Fabric> make_fabric(const MachineOptions& options, Alarms alarms) {
+  if (this_scheduler) refuse("this thread already belongs to a tram::Machine");
+  return options.simulation ? make_simulated_fabric(options, alarms) : make_real_fabric(options, std::move(alarms));
+}
+
+/// Without tram::run the program is not ours to end, so it is only told why it waits.
+bool warn_of(const Holdup& holdup) {
+  const std::string cause = holdup.cause ? holdup.cause->message : "an exception is leaving the driver";
+  std::fprintf(stderr, "warning: %s\n%s", printable_lines(cause).c_str(), describe_stuck(holdup).c_str());
+  return false;
+}
+
+std::vector<WorkerInfo> list_workers(const std::vector<NodeInfo>& nodes) {
+  std::vector<WorkerInfo> workers;
+  for (std::size_t node = 0; node < nodes.size(); ++node) {
+    workers.insert(workers.end(), nodes[node].threads, {static_cast<int>(node), nodes[node].weight});
+  }
+  return workers;
+}
+
+}  // namespace
+
+Driver::Driver(const MachineOptions& options, Alarms alarms)
+    : simulated_(options.simulation),
+      observer_(Observer::create(options)),
+      fabric_(make_fabric(options, std::move(alarms))),
+      process_(&worker().scheduler().current()),
+      map_(options.map),
+      workers_(list_workers(nodes())),
+      lost_(nodes().size()),
+      busy_seconds_(workers()),
+      detector_(worker(), living_workers(), 0) {
+  if (options.restarts > 0 && !simulated_ && nodes().size() > 1)
+    recovery_ = RecoveryHooks::create(*this, options.restarts);
+  may_reread() = recovery_ != nullptr;
+  worker().set_driver_events(this);
+  if (observer_) observer_->begin(worker());
+  // The worker's loop reports the nodes that were lost during the launch, before anything is placed on them.
+  if (recovery_) {
+    const Shield shield;
+    worker().scheduler().yield();
+  }
+}
+
+Driver::~Driver() {
+  insist_on_driver();
+  try {
+    for (const std::string& trouble : write_observations())
+      std::fprintf(stderr, "warning: %s\n", printable_lines(trouble).c_str());
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "warning: %s\n", error.what());
+  }
+  worker().set_driver_events(nullptr);
+  may_reread() = false;
+}
+
+Machine Driver::make_machine(const MachineOptions& options, Alarms alarms) {
+  return Machine(std::make_shared<Driver>(options, std::move(alarms)));
+}
+
+const std::shared_ptr<Driver>& driver_of(const Machine& machine) { return machine.driver_; }
+
+int Driver::node_of(int worker) const {
+  if (worker < 0 || worker >= workers()) {
+    refuse(fmt::format("a machine of {} workers has no worker {}", workers(), worker));
+  }
+  return workers_[worker].node;
+}
+
+std::vector<int> Driver::assign(const Topology& topology) const {
+  if (losses_ == 0 && !nodes()[0].drives_only) return map_.assign(topology, workers_);
+  return assign_workers(map_, topology, nodes(), lost_);
+}
+
+std::vector<int> Driver::living_workers() const {
+  std::vector<int> living;
+  for (int worker = 0; worker < workers(); ++worker) {
+    if (!is_lost(worker)) living.push_back(worker);
+  }
+  return living;
+}
+
+std::string Driver::describe_node(int worker) const {
+  return fmt::format("node {} on {}", node_of(worker), nodes()[node_of(worker)].host);
+}
+
+void Driver::insist_on_driver() const noexcept {
+  if (this_scheduler == &worker().scheduler() && &this_scheduler->current() == process_) return;
+  std::fputs("error: a tram::Machine must be destroyed by its driver: on the thread that made it, and not in a par\n",
+             stderr);
+  std::fflush(nullptr);
+  _exit(3);
+}
+
+void Driver::require_driver(const char* what) const {
+  if (this_scheduler != &worker().scheduler() || &this_scheduler->current().root() != process_) {
+    refuse(fmt::format("only the driver can make {}", what));
+  }
+  if (loss_) std::rethrow_exception(loss_);
+}
+
+std::uint32_t Driver::add_network(NetworkState& network) {
+  networks_[++newest_network_] = &network;
+  if (observer_) observer_->record_network(network);
+  return newest_network_;
+}
+
+bool Driver::has_running_network() const {
+  return std::ranges::any_of(networks_, [](const auto& entry) { return entry.second->is_at_work(); });
+}
+
+void Driver::await_abandoned_networks() {
+  const Shield shield;
+  awaiting_networks_ = &scheduler().current();
+  while (has_running_network()) scheduler().wait(Blocker{Blocker::children});
+  awaiting_networks_ = nullptr;
+}
+
+void Driver::on_network_done() {
+  if (awaiting_networks_) worker().scheduler().try_wake(*awaiting_networks_, 0);
+}
+
+void Driver::remove_network(std::uint32_t number) {
+  networks_.erase(number);
+  worker().end_session(number);
+}
+
+void Driver::add_traffic(const ChannelTraffic& traffic) {
+  traffic_.messages += traffic.messages;
+  traffic_.bytes += traffic.bytes;
+  traffic_.remote_bytes += traffic.remote_bytes;
+}
+
+void Driver::release_resident(std::uint64_t number) {
+  if (this_scheduler != &worker().scheduler()) return;  // From another thread, the values must stay until the end.
+  if (recovery_) return recovery_->release_resident(number);
+  drop_values(number);
+}
+
+void Driver::drop_values(std::uint64_t number) const {
+  for (int other = 1; other < workers(); ++other) worker().tell(other, Control::release, 0, encode(number));
+  worker().release_resident(number);
+}
+
+std::vector<std::string> Driver::write_observations() {
+  if (!observer_ || held_up_) return {};
+  std::vector<int> answering = living_workers();
+  if (loss_) answering.resize(nodes()[0].threads);
+  observer_->collect(worker(), answering);
+  return std::exchange(observer_, nullptr)->write(workers_, nodes());
+}
+
+std::vector<std::string> write_observations(const Machine& machine) { return driver_of(machine)->write_observations(); }
+
+void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet& body) {
+  const auto found = networks_.find(network);
+  const auto epoch = static_cast<std::uint32_t>(losses_);
+  NetworkState* const about = found == networks_.end() ? nullptr : found->second;
+  if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
+  if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
+  if (kind == Control::cancelled && about && about->stragglers()) about->stragglers()->on_cancelled(sender);
+  if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
+  if (kind == Control::probed && network == epoch) detector_.on_probed(decode<Activity>(body));
+  if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
+  if (kind != Control::waits || network != epoch) return;
+  if (const auto waits = detector_.on_waits(decode<std::vector<Wait>>(body))) on_deadlock(*waits);
+}
+
+void Driver::on_overdue(int sender, NetworkState* network, const Overdue& overdue) {
+  if (overdue.cause) return worker().watchdog().raise({overdue.cause, {overdue.text}});
+  if (network && network->stragglers()) network->stragglers()->on_overdue(sender, overdue.text);
+}
+
+void Driver::stop_waiting() {
+  held_up_ = true;
+  after_answers();
+}
+
+void Driver::after_answers() {
+  for (const auto& [number, network] : networks_) network->wake_waiters();
+}
+
+// What an abandoned network sends is not counted.
+void Driver::suspect_deadlock() {
+  const auto is_ending = [&](const auto& entry) { return entry.first <= abandoned_ && entry.second->is_at_work(); };
+  if (loss_ || std::ranges::none_of(networks_, is_ending)) detector_.probe();
+}
+
+void Driver::do_without(int node, const Error& error) {
+  if (loss_) return;
+  if (std::ranges::any_of(networks_,
+                          [](const auto& entry) { return entry.second->is_open() && !entry.second->covered; })) {
+    fabric_->kill_other_nodes();
+    return lose_node(
+        {error.kind(), std::string(error.what()) +
+                           "; the run cannot go on, because a network was running outside tram::recoverable"});
+  }
+  lost_[node] = true;
+  abandoned_ = newest_network_;
+  worker().forget(node, abandoned_);
+  for (int other = 1; other < workers(); ++other) worker().tell(other, Control::forget, abandoned_, encode(node));
+  detector_ = {worker(), living_workers(), static_cast<std::uint32_t>(++losses_)};
+  recovery_->on_loss(error);
+  for (const auto& [number, network] : networks_) network->on_lost_node(std::make_exception_ptr(error), true);
+  if (observer_) observer_->stop_collecting(worker());
+}
+
+void Driver::give_up(const Error& error) {
+  fabric_->kill_other_nodes();
+  loss_ = std::make_exception_ptr(error);
+  std::rethrow_exception(loss_);
+}
+
+void Driver::lose_node(const Error& error) {
+  if (loss_) return;
+  loss_ = std::make_exception_ptr(error);
+  worker().scheduler().interrupt(*process_, loss_);
+  for (const auto& [number, network] : networks_) network->on_lost_node(loss_, false);
+  if (observer_) observer_->stop_collecting(worker());
+}
+
+void Driver::on_deadlock(const std::vector<Wait>& waits) {
+  const Error report(ErrorKind::deadlock, describe_deadlock(*this, waits));
+  // A driver that is shielded, or is unwinding, cannot be told, and nothing else will ever move.
+  if (process_->shields > 0 || process_->outcome != waiting) {
+    std::fprintf(stderr, "error: %s\n", report.what());
+    std::fflush(nullptr);
+    _exit(3);
+  }
+  for (const auto& [number, network] : networks_) {
+    if (const std::exception_ptr cause = network->unseen_error()) {
+      network->mark_seen();
+      return worker().scheduler().interrupt(*process_, cause);
+    }
+  }
+  worker().scheduler().interrupt(*process_, std::make_exception_ptr(report));
+}
+
+ResidentHandle::~ResidentHandle() {
+  if (const auto owner = driver.lock()) owner->release_resident(number);
+}
+
+std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& topology, std::uint32_t codec,
+                                              double bytes) {
+  const std::shared_ptr<Driver>& driver = driver_of(machine);
+  driver->require_driver("resident data");
+  const std::uint64_t number = driver->next_resident();
+  if (RecoveryHooks* const recovery = driver->recovery()) recovery->add_resident(number, topology, codec, bytes);
+  return std::make_shared<ResidentHandle>(driver, topology, number);
+}
+
+bool is_simulated(const Machine& machine) { return driver_of(machine)->is_simulated(); }
+
+const Map& map_of(const Machine& machine) { return driver_of(machine)->map(); }
+
+const std::vector<double>& busy_seconds(const Machine& machine) { return driver_of(machine)->busy_seconds(); }
+
+MachineRef::MachineRef(Machine& machine) : machine_(&machine), life_(machine.life_) {}
+
+Machine& MachineRef::operator*() const {
+  if (life_.expired()) refuse("a matrix, or its factors, cannot be used after their tram::Machine has been destroyed");
+  return *machine_;
+}
+
+}  // namespace detail
+
+Machine::Machine(const MachineOptions& options)
+    : driver_(std::make_shared<detail::Driver>(options, detail::Alarms{.holdup = detail::warn_of})) {}
+
+Machine::Machine(std::shared_ptr<detail::Driver> driver) : driver_(std::move(driver)) {}
+
+Machine::~Machine() { driver_->insist_on_driver(); }
+
+int Machine::workers() const { return driver_->workers(); }
+
+const std::vector<NodeInfo>& Machine::nodes() const { return driver_->nodes(); }
+
+int Machine::node_of(int worker) const { return driver_->node_of(worker); }
+
+std::vector<int> Machine::assign(const Topology& topology) const { return driver_->assign(topology); }
+
+int Machine::restarts() const { return driver_->losses(); }
+
+Traffic Machine::traffic() const { return driver_->traffic(); }
+
+}  // namespace tram

@@ -1,0 +1,114 @@
+// The driver's side of a machine.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "machine/deadlock.hpp"
+#include "machine/fabric.hpp"
+#include "machine/recovery_hooks.hpp"
+#include "tram/netconfig/machine.hpp"
+
+namespace tram::detail {
+
+class Observer;
+
+struct ResidentHandle {
+  ResidentHandle(std::weak_ptr<Driver> owner, Topology shape, std::uint64_t id)
+      : driver(std::move(owner)), topology(std::move(shape)), number(id) {}
+  ResidentHandle(const ResidentHandle&) = delete;
+  ResidentHandle& operator=(const ResidentHandle&) = delete;
+  ~ResidentHandle();
+
+  std::weak_ptr<Driver> driver;
+  Topology topology;
+  std::uint64_t number;
+};
+
+class Driver final : public DriverEvents, public std::enable_shared_from_this<Driver> {
+ public:
+  Driver(const MachineOptions& options, Alarms alarms);
+  Driver(const Driver&) = delete;
+  Driver& operator=(const Driver&) = delete;
+  ~Driver() override;
+
+  static Machine make_machine(const MachineOptions& options, Alarms alarms);
+
+  [[nodiscard]] Worker& worker() const { return fabric_->first_worker(); }
+  [[nodiscard]] const std::vector<NodeInfo>& nodes() const { return fabric_->nodes(); }
+  [[nodiscard]] int workers() const { return static_cast<int>(workers_.size()); }
+  [[nodiscard]] int node_of(int worker) const;
+  /// Such as "node 2 on ws1".
+  [[nodiscard]] std::string describe_node(int worker) const;
+  [[nodiscard]] bool is_simulated() const { return simulated_; }
+  /// Whether the run has given up on a process, and is about to end.
+  [[nodiscard]] bool is_held_up() const { return held_up_; }
+  /// Ends the program unless the caller is the driver itself.
+  void insist_on_driver() const noexcept;
+  [[nodiscard]] std::vector<int> assign(const Topology& topology) const;
+  [[nodiscard]] const Map& map() const { return map_; }
+  [[nodiscard]] Traffic traffic() const { return traffic_; }
+  [[nodiscard]] const std::map<std::uint32_t, NetworkState*>& networks() const { return networks_; }
+
+  /// Null unless the machine has restarts.
+  [[nodiscard]] RecoveryHooks* recovery() const { return recovery_.get(); }
+  /// How many nodes the run has gone on without.
+  [[nodiscard]] int losses() const { return losses_; }
+  [[nodiscard]] bool is_lost(int worker) const { return lost_[workers_[worker].node]; }
+  [[nodiscard]] std::vector<int> living_workers() const;
+  /// Whether a loss has ended the run.
+  [[nodiscard]] bool has_ended() const { return loss_ != nullptr; }
+  /// Ends the run, on the driver's process, when no network is running.
+  [[noreturn]] void give_up(const Error& error);
+  [[nodiscard]] const std::vector<double>& busy_seconds() const { return busy_seconds_; }
+  void note_busy(int worker, double seconds) { busy_seconds_[worker] = std::max(busy_seconds_[worker], seconds); }
+
+  /// Throws unless the caller is the driver or a descendant of it, and all nodes are there.
+  void require_driver(const char* what) const;
+  std::uint32_t add_network(NetworkState& network);
+  [[nodiscard]] bool has_running_network() const;
+  /// Blocks until the processes of all networks have ended, as they soon do after a loss.
+  void await_abandoned_networks();
+  void on_network_done();
+  void remove_network(std::uint32_t number);
+  void add_traffic(const ChannelTraffic& traffic);
+  std::uint64_t next_resident() { return ++residents_; }
+  void release_resident(std::uint64_t number);
+  /// What that does on the workers.
+  void drop_values(std::uint64_t number) const;
+  /// Writes the trace, the graph and the statistics that were asked for, once. Returns what went wrong.
+  std::vector<std::string> write_observations();
+
+ private:
+  void hear(Control kind, int sender, std::uint32_t network, const Packet& body) override;
+  void after_answers() override;
+  void suspect_deadlock() override;
+  void lose_node(const Error& error) override;
+  void do_without(int node, const Error& error) override;
+  void stop_waiting() override;
+  void on_overdue(int sender, NetworkState* network, const Overdue& overdue);
+  void on_deadlock(const std::vector<Wait>& waits);
+
+  bool simulated_;
+  std::unique_ptr<Observer> observer_;
+  std::unique_ptr<Fabric> fabric_;
+  Process* process_;
+  Map map_;
+  std::vector<WorkerInfo> workers_;
+  std::vector<bool> lost_;  ///< By node.
+  int losses_ = 0;
+  std::uint32_t abandoned_ = 0;  ///< The newest network at the latest loss.
+  std::vector<double> busy_seconds_;
+  DeadlockDetector detector_;
+  std::unique_ptr<RecoveryHooks> recovery_;
+  std::map<std::uint32_t, NetworkState*> networks_;
+  std::uint32_t newest_network_ = 0;
+  std::uint64_t residents_ = 0;
+  Traffic traffic_;
+  std::exception_ptr loss_;
+  Process* awaiting_networks_ = nullptr;
+  bool held_up_ = false;
+};
+
+}  // namespace tram::detail

@@ -1,0 +1,36 @@
+// The workers of a machine, as the driver sees them: real ones (node.cpp) or simulated ones (simulator.cpp).
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "machine/worker.hpp"
+#include "tram/netconfig/options.hpp"
+
+namespace tram::detail {
+
+class Membership;
+
+/// While a fabric exists, the code that made it is a process of its worker 0.
+class Fabric {
+ public:
+  virtual ~Fabric() = default;
+  [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
+  virtual Worker& first_worker() = 0;
+  virtual void kill_other_nodes() {}
+};
+
+/// These are called on any thread, however busy worker 0 is.
+struct Alarms {
+  std::function<void(const Error&)> lost_node;
+  /// Returns whether the driver should stop waiting. It may end the program instead.
+  std::function<bool(const Holdup&)> holdup;
+};
+
+std::unique_ptr<Fabric> make_real_fabric(const MachineOptions& options, Alarms alarms);
+std::unique_ptr<Fabric> make_simulated_fabric(const MachineOptions& options, const Alarms& alarms);
+/// On a node that the driver started: runs its workers until the driver stops them.
+void serve_as_node(std::unique_ptr<Membership> membership);
+
+}  // namespace tram::detail
