@@ -122,7 +122,8 @@ Eigensystem<T> diagonalize(DistMatrix<T> a, const EigOptions& options) {
   const Outcome outcome =
       options.block == 1 ? run_array<T, NumberCell<T>>(a, options) : run_array<T, BlockCell<T>>(a, options);
   if (!outcome.converged) {
-    throw Error(ErrorKind::numerical, fmt::format("Jacobi's method did not converge in {} sweeps", outcome.sweeps));
+    throw Error(ErrorCause::no_convergence,
+                fmt::format("Jacobi's method did not converge in {} sweeps", outcome.sweeps));
   }
 
   std::vector<Index> order(a.rows());

@@ -16,7 +16,7 @@ namespace {
 
 void require_positive(Index failed_pivot, Range k) {
   if (failed_pivot < 0) return;
-  throw Error(ErrorKind::numerical,
+  throw Error(ErrorCause::not_positive_definite,
               fmt::format("the matrix is not positive definite: pivot {} is not positive", k.begin + failed_pivot + 1));
 }
 

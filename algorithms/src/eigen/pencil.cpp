@@ -62,13 +62,13 @@ Pencil<T>::Pencil(DistMatrix<T>& a, DistMatrix<T> b, const EigOptions& options, 
     elimination::factor_cholesky(l_, panel_width(0, choose_layout(l_.layout().grid().size(), n, n), n, n), false,
                                  options.progress);
   } catch (const Error& error) {
-    if (error.kind() != ErrorKind::numerical) throw;
-    throw Error(error.kind(), fmt::format("B: {}", error.what()));
+    if (error.cause() != ErrorCause::not_positive_definite) throw;
+    throw Error(error.cause(), fmt::format("B: {}", error.what()));
   }
   on_grid<reduce_pencil<T>>(a, l_);
   mirror_lower(a);
   c_norm_ = norm(a, Norm::one);
-  if (!std::isfinite(c_norm_)) throw Error(ErrorKind::numerical, "the eigenvalues overflow: B is too near to singular");
+  if (!std::isfinite(c_norm_)) throw Error(ErrorCause::singular, "the eigenvalues overflow: B is too near to singular");
 
   frame.for_check([&] {
     DistMatrix<T> x = checks::probes<T>(a.machine(), n, a.layout());

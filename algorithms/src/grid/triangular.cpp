@@ -25,7 +25,7 @@ void set_identity(const Part<T>& a) {
 template <Scalar T>
 void potrf(const Processor& self, const Part<T>& a) {
   const OwnedPart<T> l = replicate(self, a);
-  if (blas::potrf(l.local) >= 0) throw Error(ErrorKind::numerical, "the matrix is not positive definite");
+  if (blas::potrf(l.local) >= 0) throw Error(ErrorCause::not_positive_definite, "the matrix is not positive definite");
   copy(self, l, a);
 }
 

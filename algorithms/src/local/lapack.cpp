@@ -13,8 +13,8 @@ namespace {
 void require_success(const char* routine, int info) {
   if (info == 0) return;
   if (info == LAPACK_WORK_MEMORY_ERROR) throw std::bad_alloc();
-  throw Error(ErrorKind::numerical,
-              fmt::format("{} {}", routine, info > 0 ? "did not converge" : "was given a value that is not finite"));
+  if (info > 0) throw Error(ErrorCause::no_convergence, fmt::format("{} did not converge", routine));
+  throw Error(ErrorKind::numerical, fmt::format("{} was given a value that is not finite", routine));
 }
 
 }  // namespace

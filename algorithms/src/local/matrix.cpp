@@ -106,7 +106,7 @@ Mapping map(std::size_t bytes) {
 std::size_t count_elements(Index rows, Index columns) {
   if (rows < 0 || columns < 0) throw Error(ErrorKind::input, fmt::format("a matrix cannot be {}x{}", rows, columns));
   if (columns > 0 && rows > std::numeric_limits<Index>::max() / Index{sizeof(Complex)} / columns) {
-    throw Error(ErrorKind::input, fmt::format("no memory could hold a {}x{} matrix", rows, columns));
+    throw Error(ErrorCause::out_of_memory, fmt::format("no memory could hold a {}x{} matrix", rows, columns));
   }
   return rows * columns;
 }
@@ -123,7 +123,7 @@ Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes)
   const std::size_t bytes = round_up(used + alignment, alignment);
   const Mapping block = is_mapped(bytes) ? map(bytes) : Mapping{std::aligned_alloc(alignment, bytes), bytes};
   if (!block.address) {
-    throw Error(ErrorKind::input,
+    throw Error(ErrorCause::out_of_memory,
                 fmt::format("out of memory: a {}x{} block needs {:.3g} GB", rows, columns, used / 1e9));
   }
   return {block.address, FreeElements{block.bytes}};

@@ -116,7 +116,7 @@ Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) 
   const int info = LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n,
                                        work.data());
   if (check_info("steqr", info) > 0) {
-    throw Error(ErrorKind::numerical, "the QR iteration did not converge on a block of the tridiagonal matrix");
+    throw Error(ErrorCause::no_convergence, "the QR iteration did not converge on a block of the tridiagonal matrix");
   }
   return vectors;
 }

@@ -75,7 +75,8 @@ class Gate {
     void* const trial = mmap(nullptr, buffer_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (trial == MAP_FAILED) {
       if (buffers_ > 0) return;
-      throw Error(ErrorKind::input, "out of memory: OpenBLAS needs a buffer of 128 MiB; raise ulimit -v or ulimit -d");
+      throw Error(ErrorCause::out_of_memory,
+                  "out of memory: OpenBLAS needs a buffer of 128 MiB; raise ulimit -v or ulimit -d");
     }
     std::vector<void*> held(buffers_ + 1);
     munmap(trial, buffer_bytes);

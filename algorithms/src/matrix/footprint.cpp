@@ -236,8 +236,8 @@ void require_memory(const Machine& machine, const MemoryNeed& need) {
   const std::vector<NodeInfo>& nodes = machine.nodes();
   const auto require = [](double bytes, double free, const std::string& where) {
     if (free == 0 || bytes <= free) return;
-    throw Error(ErrorKind::input, fmt::format("this needs up to {} of memory {}, which has {} free",
-                                              detail::format_bytes(bytes), where, detail::format_bytes(free)));
+    throw Error(ErrorCause::out_of_memory, fmt::format("this needs up to {} of memory {}, which has {} free",
+                                                       detail::format_bytes(bytes), where, detail::format_bytes(free)));
   };
   if (detail::is_simulated(machine)) {
     return require(std::reduce(need.begin(), need.end()), static_cast<double>(nodes[0].memory_bytes * nodes.size()),

@@ -58,7 +58,7 @@ void require_on_nodes(const Machine& machine, std::vector<double> bytes, std::st
     if (info.memory_bytes == 0 || bytes[node] <= room) continue;
     const std::string beside =
         in_use[node] < 1e6 ? "" : " beside " + detail::format_bytes(in_use[node]) + " of other matrices";
-    throw Error(ErrorKind::input,
+    throw Error(ErrorCause::out_of_memory,
                 fmt::format("{} needs {} of memory on node {} ({}), which has {} free{}", what,
                             detail::format_bytes(bytes[node]), node, info.host, detail::format_bytes(room), beside));
   }
@@ -72,7 +72,7 @@ detail::Reservation::Reservation(const Machine& machine, const Layout& layout, I
   const std::string what = fmt::format("a {}x{} matrix", rows, columns);
   const double total = static_cast<double>(rows) * static_cast<double>(columns) * static_cast<double>(element_bytes);
   if (rows > 0 && total > 0x1p61) {
-    throw Error(ErrorKind::input, fmt::format("{} needs {} of memory", what, detail::format_bytes(total)));
+    throw Error(ErrorCause::out_of_memory, fmt::format("{} needs {} of memory", what, detail::format_bytes(total)));
   }
   count_elements(rows, columns);
   bytes_ = bytes_on(machine);

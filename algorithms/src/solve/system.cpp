@@ -19,7 +19,7 @@ constexpr int most_refinements = 5;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 [[noreturn]] void throw_singular(Index pivot) {
-  throw Error(ErrorKind::numerical, fmt::format("the matrix is singular: pivot {} is zero", pivot + 1));
+  throw Error(ErrorCause::singular, fmt::format("the matrix is singular: pivot {} is zero", pivot + 1));
 }
 
 /// A zero pivot shows that A is singular only if the method could have chosen another.
@@ -28,7 +28,7 @@ void require_regular(const Factorization& factors, bool can_recover) {
   if (factors.zero_pivot < 0) return;
   if (factors.method != SolveMethod::wavefront) throw_singular(factors.zero_pivot);
   if (can_recover) return;
-  throw Error(ErrorKind::numerical,
+  throw Error(ErrorCause::singular,
               fmt::format("pivot {} is zero: the matrix is singular, or needs the pivoting that the wavefront lacks",
                           factors.zero_pivot + 1));
 }
@@ -296,7 +296,7 @@ void System<T>::verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& f
             : fmt::format("{} overflowed", report.method);
     const auto method = stabler(current().method);
     if (!method) {
-      throw Error(ErrorKind::numerical,
+      throw Error(ErrorCause::singular,
                   fmt::format("no method found a solution ({}): the matrix is singular to working "
                               "precision, or the solution is out of range",
                               failure));

@@ -85,8 +85,8 @@ void find_rank_and_condition(Svd<T>& svd, Index longer_side) {
 
 void singular::require_convergence(int sweeps, const SvdOptions& options) {
   if (sweeps <= options.max_sweeps) return;
-  throw Error(ErrorKind::numerical, fmt::format("no convergence: {} needs more sweeps than the limit of {}",
-                                                to_string(options.method), options.max_sweeps));
+  throw Error(ErrorCause::no_convergence, fmt::format("no convergence: {} needs more sweeps than the limit of {}",
+                                                      to_string(options.method), options.max_sweeps));
 }
 
 std::string_view to_string(SvdMethod method) { return method_names.at(static_cast<std::size_t>(method)); }

@@ -98,7 +98,7 @@ Root Secular::root(Index j) const {
     if (step >= interpolations) next = geometric_middle(low, high);
     at.offset = next > low && next < high ? next : (low + high) / 2;
   }
-  throw Error(ErrorKind::numerical, "the iteration for a root of the secular equation did not converge");
+  throw Error(ErrorCause::no_convergence, "the iteration for a root of the secular equation did not converge");
 }
 
 std::vector<double> Secular::fitted_z(std::span<const Root> roots, Range elements) const {
