@@ -10,21 +10,28 @@ target_link_libraries(tram_algorithms
 tram_folder(algorithms local)
 tram_folder(algorithms grid)
 tram_folder(algorithms matrix grid)
-tram_folder(algorithms io grid matrix)
-target_include_directories(tram_algorithms_io SYSTEM PRIVATE "${FAST_FLOAT_INCLUDE_DIR}")
+tram_folder(algorithms formats/bytes)
+tram_folder(algorithms formats/text formats/bytes)
+tram_folder(algorithms formats)
+tram_folder(algorithms io formats grid matrix)
+target_include_directories(tram_algorithms_formats_text SYSTEM PRIVATE "${FAST_FLOAT_INCLUDE_DIR}")
 
-# These two are loaded when a file needs them, under the names of the versions whose headers were used.
+# These are loaded when a file needs them, under the names of the versions whose headers were used.
 add_library(tram_loaded_libraries INTERFACE)
-foreach(name IN ITEMS archive matio)
+foreach(name IN ITEMS archive hdf5 matio zstd)
   string(TOUPPER "LIB${name}" symbol)
-  find_path(${symbol}_INCLUDE_DIR ${name}.h REQUIRED)
-  find_library(${symbol}_LIBRARY ${name} REQUIRED)
+  find_path(${symbol}_INCLUDE_DIR ${name}.h PATH_SUFFIXES ${name}/serial REQUIRED)
+  find_library(${symbol}_LIBRARY NAMES ${name}_serial ${name} REQUIRED)
   file(REAL_PATH "${${symbol}_LIBRARY}" path)
-  string(REGEX MATCH "lib${name}\\.so(\\.[0-9]+)?" versioned "${path}")
+  string(REGEX MATCH "lib${name}(_serial)?\\.so(\\.[0-9]+)?" versioned "${path}")
   target_include_directories(tram_loaded_libraries SYSTEM INTERFACE "${${symbol}_INCLUDE_DIR}")
   target_compile_definitions(tram_loaded_libraries INTERFACE "TRAM_${symbol}=\"${versioned}\"")
 endforeach()
-target_link_libraries(tram_algorithms_io PRIVATE tram_loaded_libraries)
+foreach(folder IN ITEMS formats_bytes formats_text formats)
+  target_link_libraries(tram_algorithms_${folder} PRIVATE tram_loaded_libraries)
+  # This hides the real header, which every use of a machine needs.
+  file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/visible/${folder}/tram/netconfig/machine.hpp" "#error formats/ knows no machine\n")
+endforeach()
 
 # The methods have only the toolkit's public headers, as a user's would.
 tram_folder(algorithms arrays)

@@ -17,6 +17,6 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS "pkg-config, libfmt-dev, libboost-context-dev, 
 if(TRAM_ALGORITHMS)
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", libopenblas-pthread-dev, liblapacke-dev, zlib1g-dev")
 endif()
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "graphviz, libarchive-dev, libmatio-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "graphviz, libarchive-dev, libmatio-dev, libhdf5-dev, libzstd-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "g++, cmake, openssh-client")
 include(CPack)

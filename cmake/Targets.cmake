@@ -54,20 +54,23 @@ function(tram_library name)
 endfunction()
 
 # tram_folder(<library> <folder> [<other folder>...]) adds src/<folder> to a library. Its one private include path holds
-# links to itself and to the folders named, so it can include from no others.
+# links to itself and to the folders named, so it can include from no others. A subfolder such as a/b may be
+# added by itself, before its parent, and then its sources are not the parent's.
 function(tram_folder name folder)
-  set(visible "${CMAKE_CURRENT_BINARY_DIR}/visible/${folder}")
-  file(GLOB stale "${visible}/*")
-  foreach(link IN LISTS stale)
-    file(REMOVE "${link}")
-  endforeach()
-  file(MAKE_DIRECTORY "${visible}")
+  string(REPLACE "/" "_" flat "${folder}")
+  set(visible "${CMAKE_CURRENT_BINARY_DIR}/visible/${flat}")
+  file(REMOVE_RECURSE "${visible}") # It does not follow links.
   foreach(other IN ITEMS ${folder} ${ARGN})
+    cmake_path(GET other PARENT_PATH parent)
+    file(MAKE_DIRECTORY "${visible}/${parent}")
     file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}/src/${other}" "${visible}/${other}" SYMBOLIC)
   endforeach()
 
-  set(target tram_${name}_${folder})
+  set(target tram_${name}_${flat})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/${folder}/*.cpp)
+  get_property(taken TARGET tram_${name} PROPERTY TRAM_FOLDER_SOURCES)
+  list(REMOVE_ITEM sources "" ${taken})
+  set_property(TARGET tram_${name} APPEND PROPERTY TRAM_FOLDER_SOURCES ${sources})
   add_library(${target} OBJECT ${sources})
   tram_compile_library(${target} ${sources})
   target_include_directories(${target} PRIVATE "${visible}" include)

@@ -7,6 +7,7 @@
 
 #include "arguments.hpp"
 #include "tram/algorithms/memory_need.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 
 namespace tram::cli {
 
@@ -14,6 +15,8 @@ namespace tram::cli {
 ReadOptions read_options(const Arguments& arguments);
 /// How every output file is written.
 WriteOptions write_options(const Arguments& arguments);
+/// The flag for one of the library's options.
+std::string spell_flag(const detail::OptionName& option);
 
 /// An open file or a generator. Its shape is known, so sizes can be checked before anything is loaded.
 class Input {

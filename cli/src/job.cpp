@@ -93,7 +93,8 @@ void Job::warn(const std::string& warning) {
 }
 
 void Job::show(std::string_view activity, double fraction) {
-  fraction < 0 ? bar_.set_activity(activity) : bar_.update(activity, fraction);
+  if (fraction < 0) return bar_.set_activity(activity);
+  bar_.update(activity, fraction);
 }
 
 void Job::begin_report() {

@@ -4,7 +4,7 @@
 
 #include "help.hpp"
 #include "job.hpp"
-#include "tram/netconfig/detail/option_names.hpp"
+
 #include "tram/netconfig/run.hpp"
 
 namespace tram::cli {
@@ -56,7 +56,7 @@ int dispatch(Words words) {
 }  // namespace tram::cli
 
 int main(int argc, char** argv) {
-  tram::detail::set_option_speller(tram::detail::spell_as_flag);
+  tram::detail::set_option_speller(tram::cli::spell_flag);
   tram::serve_if_node(argc, argv);
   try {
     return tram::cli::dispatch({argv + std::min(argc, 1), argv + argc});

@@ -89,4 +89,11 @@ WriteOptions write_options(const Arguments& arguments) {
   return options;
 }
 
+std::string spell_flag(const detail::OptionName& option) {
+  if (option.owner == "WriteOptions" && option.member == "format") return "--output-format";
+  if (option.owner != "ReadOptions" || option.value.size() != 1) return detail::spell_as_flag(option);
+  const std::string mark = option.value == " " ? "space" : option.value == "'" ? "\"'\"" : option.value;
+  return detail::spell_as_flag({option.owner, option.member}) + ' ' + mark;
+}
+
 }  // namespace tram::cli

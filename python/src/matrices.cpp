@@ -120,23 +120,21 @@ Outcome load(Machine& machine, const std::string& path, const std::string& varia
 }
 
 Outcome save(const AnyMatrix& a, const std::string& path) {
-  std::visit([&](const auto& m) { write_matrix(m, path); }, a);
+  with_type(a, [&](const auto& m) { write_matrix(m, path); });
   return {};
 }
 
 Outcome download(const AnyMatrix& a, const Block& block) {
   if (block.turned || block.is_complex != (a.index() == 1))
     throw Error(ErrorKind::input, "the array does not fit the matrix");
-  std::visit(
-      [&]<class T>(const DistMatrix<T>& m) {
-        m.get(0, 0, {static_cast<T*>(block.data), block.rows, block.columns, block.stride});
-      },
-      a);
+  with_type(a, [&]<class T>(const DistMatrix<T>& m) {
+    m.get(0, 0, {static_cast<T*>(block.data), block.rows, block.columns, block.stride});
+  });
   return {};
 }
 
 Outcome paste(const AnyMatrix& from, AnyMatrix& to, Index row, Index column) {
-  std::visit([&](const auto& m) { copy_block(m, {0, m.rows()}, {0, m.columns()}, like(m, to), row, column); }, from);
+  with_type(from, [&](const auto& m) { copy_block(m, {0, m.rows()}, {0, m.columns()}, like(m, to), row, column); });
   return {};
 }
 
@@ -146,12 +144,12 @@ Outcome copy_of(const AnyMatrix& a, bool as_complex) {
     combine<widened>(wide, *real);
     return giving(std::move(wide));
   }
-  return std::visit([](const auto& m) { return giving(m.redistribute(layout_of(m.machine(), m.rows(), m.columns()))); },
-                    a);
+  return with_type(a,
+                   [](const auto& m) { return giving(m.redistribute(layout_of(m.machine(), m.rows(), m.columns()))); });
 }
 
 Outcome transposed(const AnyMatrix& a, bool conjugated) {
-  return std::visit([&](const auto& m) { return giving(turned_over(m, conjugated ? Op::adjoint : Op::transpose)); }, a);
+  return with_type(a, [&](const auto& m) { return giving(turned_over(m, conjugated ? Op::adjoint : Op::transpose)); });
 }
 
 Outcome pick(const AnyMatrix& a, const std::vector<Index>& rows, const std::vector<Index>& columns) {
@@ -164,82 +162,73 @@ Outcome pick(const AnyMatrix& a, const std::vector<Index>& rows, const std::vect
   };
   const Range i = span_of(rows);
   const Range j = span_of(columns);
-  return std::visit(
-      [&](const auto& m) {
-        auto block = submatrix(m, i, j);
-        if (!is_run(rows)) permute_rows(within(rows, i), block);
-        if (!is_run(columns)) permute_columns(within(columns, j), block);
-        if (i.size() == std::ssize(rows) && j.size() == std::ssize(columns)) return giving(std::move(block));
-        return giving(submatrix(block, {0, std::ssize(rows)}, {0, std::ssize(columns)}));
-      },
-      a);
+  return with_type(a, [&](const auto& m) {
+    auto block = submatrix(m, i, j);
+    if (!is_run(rows)) permute_rows(within(rows, i), block);
+    if (!is_run(columns)) permute_columns(within(columns, j), block);
+    if (i.size() == std::ssize(rows) && j.size() == std::ssize(columns)) return giving(std::move(block));
+    return giving(submatrix(block, {0, std::ssize(rows)}, {0, std::ssize(columns)}));
+  });
 }
 
 Outcome triangle(const AnyMatrix& a, bool lower, bool unit) {
-  return std::visit(
-      [&](const auto& m) {
-        return giving(triangular_part(lower ? Uplo::lower : Uplo::upper, unit ? Diagonal::unit : Diagonal::stored, m,
-                                      m.rows(), m.columns()));
-      },
-      a);
+  return with_type(a, [&](const auto& m) {
+    return giving(triangular_part(lower ? Uplo::lower : Uplo::upper, unit ? Diagonal::unit : Diagonal::stored, m,
+                                  m.rows(), m.columns()));
+  });
 }
 
 Outcome mirrored(AnyMatrix&& a, bool conjugated) {
-  return std::visit(
-      [&]<class T>(DistMatrix<T>& m) {
-        if (conjugated || !is_complex<T>) return mirror_lower(m), giving(std::move(m));
-        DistMatrix<T> whole = triangular_part(Uplo::lower, Diagonal::stored, m, m.rows(), m.columns());
-        m = transpose(whole);
-        transform_at<from_above<T>>(m);
-        add<T>(1, m, whole);
-        return giving(std::move(whole));
-      },
-      a);
+  return with_type(a, [&]<class T>(DistMatrix<T>& m) {
+    if (conjugated || !is_complex<T>) {
+      mirror_lower(m);
+      return giving(std::move(m));
+    }
+    DistMatrix<T> whole = triangular_part(Uplo::lower, Diagonal::stored, m, m.rows(), m.columns());
+    m = transpose(whole);
+    transform_at<from_above<T>>(m);
+    add<T>(1, m, whole);
+    return giving(std::move(whole));
+  });
 }
 
 Outcome combined(AnyMatrix&& a, Complex alpha, Complex beta, const AnyMatrix* b) {
-  return std::visit(
-      [&]<class T>(DistMatrix<T>& m) {
-        if (alpha != 1.0 || beta != 0.0) transform<affine<T>>(m, narrowed<T>(alpha), narrowed<T>(beta));
-        if (b != nullptr) add<T>(1, like(m, *b), m);
-        return giving(std::move(m));
-      },
-      a);
+  return with_type(a, [&]<class T>(DistMatrix<T>& m) {
+    if (alpha != 1.0 || beta != 0.0) transform<affine<T>>(m, narrowed<T>(alpha), narrowed<T>(beta));
+    if (b != nullptr) add<T>(1, like(m, *b), m);
+    return giving(std::move(m));
+  });
 }
 
 Outcome with_columns_divided(AnyMatrix&& a, const std::vector<double>& divisors) {
-  return std::visit(
-      [&]<class T>(DistMatrix<T>& m) {
-        if (std::ssize(divisors) != m.columns()) throw Error(ErrorKind::input, "each column needs a divisor");
-        transform_at<divided<T>>(m, divisors);
-        return giving(std::move(m));
-      },
-      a);
+  return with_type(a, [&]<class T>(DistMatrix<T>& m) {
+    if (std::ssize(divisors) != m.columns()) throw Error(ErrorKind::input, "each column needs a divisor");
+    transform_at<divided<T>>(m, divisors);
+    return giving(std::move(m));
+  });
 }
 
 Outcome product_of(const AnyMatrix& a, const AnyMatrix& b) {
-  return std::visit(
-      [&]<class T>(const DistMatrix<T>& m) {
-        const DistMatrix<T>& other = like(m, b);
-        const Layout wanted = layout_of(m.machine(), m.rows(), other.columns());
-        const bool too_narrow = m.layout().grid().size() < wanted.grid().size();
-        Product<T> found = too_narrow ? multiply(m.redistribute(wanted), other) : multiply(m, other);
-        return reported(giving(std::move(found.matrix)), found.report);
-      },
-      a);
+  return with_type(a, [&]<class T>(const DistMatrix<T>& m) {
+    const DistMatrix<T>& other = like(m, b);
+    const Layout wanted = layout_of(m.machine(), m.rows(), other.columns());
+    const bool too_narrow = m.layout().grid().size() < wanted.grid().size();
+    Product<T> found = too_narrow ? multiply(m.redistribute(wanted), other) : multiply(m, other);
+    return reported(giving(std::move(found.matrix)), found.report);
+  });
 }
 
 Outcome norms_of_columns(const AnyMatrix& a) {
-  return {.values = std::visit([](const auto& m) { return column_norms(m); }, a)};
+  return {.values = with_type(a, [](const auto& m) { return column_norms(m); })};
 }
 
 Outcome check_finite(const AnyMatrix& a) {
-  std::visit([](const auto& m) { require_finite(m, "the array"); }, a);
+  with_type(a, [](const auto& m) { require_finite(m, "the array"); });
   return {};
 }
 
 Outcome basis_from(const AnyMatrix& q) {
-  return std::visit([](const auto& m) { return giving(complete_basis(m)); }, q);
+  return with_type(q, [](const auto& m) { return giving(complete_basis(m)); });
 }
 
 }  // namespace tram::python

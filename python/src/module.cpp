@@ -5,6 +5,7 @@
 #include <pybind11/stl.h>
 #include <unistd.h>
 
+#include "keywords.hpp"
 #include "operations.hpp"
 #include "session.hpp"
 #include "tram/netconfig/detail/text.hpp"
@@ -135,17 +136,19 @@ SessionPointer open_session(std::vector<std::string> words, const std::string& n
           }};
 }
 
+py::object exception_for(const Error& error) {
+  const py::module_ ours = py::module_::import("tram._errors");
+  if (error.cause() == ErrorCause::out_of_memory) return py::module_::import("builtins").attr("MemoryError");
+  if (error.cause() == ErrorCause::no_such_file) return ours.attr("MissingFileError");
+  if (error.kind() == ErrorKind::input) return py::module_::import("builtins").attr("ValueError");
+  return ours.attr(error.kind() == ErrorKind::numerical ? "LinAlgError" : "MachineError");
+}
+
 void translate(std::exception_ptr thrown) {
   try {
     std::rethrow_exception(std::move(thrown));
   } catch (const Error& error) {
-    const std::string message = detail::printable_lines(error.what());
-    const bool is_memory = message.find(" of memory") != std::string::npos || message.starts_with("no memory");
-    const char* const name = error.kind() == ErrorKind::numerical ? "LinAlgError" : "MachineError";
-    const py::object type = error.kind() != ErrorKind::input
-                                ? py::module_::import("tram._errors").attr(name)
-                                : py::module_::import("builtins").attr(is_memory ? "MemoryError" : "ValueError");
-    PyErr_SetString(type.ptr(), message.c_str());
+    PyErr_SetString(exception_for(error).ptr(), detail::printable_lines(error.what()).c_str());
   }
 }
 
@@ -225,6 +228,7 @@ void define_results(py::module_& module) {
 }  // namespace tram::python
 
 PYBIND11_MODULE(_core, module) {
+  tram::detail::set_option_speller(tram::python::spell_keyword);
   py::register_local_exception_translator(tram::python::translate);
   tram::python::define_results(module);
   tram::python::define_session(module);

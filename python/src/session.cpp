@@ -46,7 +46,10 @@ void Session::serve(const MachineOptions& options) {
   const std::lock_guard lock(mutex_);
   end_ = end;
   litter_.clear();
-  for (Task* const task : std::exchange(tasks_, {})) task->error = end, task->done = true;
+  for (Task* const task : std::exchange(tasks_, {})) {
+    task->error = end;
+    task->done = true;
+  }
   changed_.notify_all();
 }
 

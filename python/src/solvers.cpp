@@ -14,115 +14,95 @@ void require_work_space(const DistMatrix<T>& a, Index b_columns, const Options& 
 }  // namespace
 
 Outcome substitute(const AnyMatrix& a, AnyMatrix&& b, bool lower, int op, bool unit) {
-  return std::visit(
-      [&](const auto& m) {
-        trsm(Side::left, lower ? Uplo::lower : Uplo::upper, std::array{Op::none, Op::transpose, Op::adjoint}.at(op),
-             unit ? Diagonal::unit : Diagonal::stored, m, like(m, b));
-        return giving(std::move(like(m, b)));
-      },
-      a);
+  return with_type(a, [&](const auto& m) {
+    trsm(Side::left, lower ? Uplo::lower : Uplo::upper, std::array{Op::none, Op::transpose, Op::adjoint}.at(op),
+         unit ? Diagonal::unit : Diagonal::stored, m, like(m, b));
+    return giving(std::move(like(m, b)));
+  });
 }
 
 Outcome solve_system(AnyMatrix&& a, const AnyMatrix& b, const std::string& method) {
-  return std::visit(
-      [&](auto& m) {
-        const auto& sides = like(m, b);
-        auto found = solve(std::move(m), sides, {.method = parse_solve_method(method)});
-        return reported(giving(std::move(found.x)), found.report);
-      },
-      a);
+  return with_type(a, [&](auto& m) {
+    const auto& sides = like(m, b);
+    auto found = solve(std::move(m), sides, {.method = parse_solve_method(method)});
+    return reported(giving(std::move(found.x)), found.report);
+  });
 }
 
 Outcome factor_lu(AnyMatrix&& a, bool packed) {
-  return std::visit(
-      [&]<class T>(DistMatrix<T>& m) {
-        const Lu<T> factors = lu(std::move(m));
-        DistMatrix<T> l = factors.lower();
-        DistMatrix<T> u = factors.upper();
-        if (packed) {
-          // One of the two has the whole shape, and the other is square.
-          add_to_diagonal<T>(-1, l);
-          if (l.rows() < u.columns()) std::swap(l, u);
-          const Range square{0, u.rows()};
-          add<T>(1, submatrix(l, square, square), u);
-          copy_block(u, square, square, l, 0, 0);
-          u = {};
-        }
-        return reported(giving(std::move(l), std::move(u)), factors.report(), {}, factors.permutation());
-      },
-      a);
+  return with_type(a, [&]<class T>(DistMatrix<T>& m) {
+    const Lu<T> factors = lu(std::move(m));
+    DistMatrix<T> l = factors.lower();
+    DistMatrix<T> u = factors.upper();
+    if (packed) {
+      // One of the two has the whole shape, and the other is square.
+      add_to_diagonal<T>(-1, l);
+      if (l.rows() < u.columns()) std::swap(l, u);
+      const Range square{0, u.rows()};
+      add<T>(1, submatrix(l, square, square), u);
+      copy_block(u, square, square, l, 0, 0);
+      u = {};
+    }
+    return reported(giving(std::move(l), std::move(u)), factors.report(), {}, factors.permutation());
+  });
 }
 
 Outcome factor_cholesky(AnyMatrix&& a) {
-  return std::visit(
-      [](auto& m) {
-        const auto factors = cholesky(std::move(m));
-        return reported(giving(factors.lower()), factors.report());
-      },
-      a);
+  return with_type(a, [](auto& m) {
+    const auto factors = cholesky(std::move(m));
+    return reported(giving(factors.lower()), factors.report());
+  });
 }
 
 Outcome invert(AnyMatrix&& a) {
-  return std::visit(
-      [](auto& m) {
-        auto found = inverse(std::move(m));
-        return reported(giving(std::move(found.x)), found.report);
-      },
-      a);
+  return with_type(a, [](auto& m) {
+    auto found = inverse(std::move(m));
+    return reported(giving(std::move(found.x)), found.report);
+  });
 }
 
 Outcome determinant(AnyMatrix&& a) {
-  return std::visit(
-      [](auto& m) {
-        const auto factors = lu(std::move(m));
-        const auto found = factors.log_determinant();
-        return reported({}, factors.report(), {std::real(found.sign), std::imag(found.sign), found.log_abs});
-      },
-      a);
+  return with_type(a, [](auto& m) {
+    const auto factors = lu(std::move(m));
+    const auto found = factors.log_determinant();
+    return reported({}, factors.report(), {std::real(found.sign), std::imag(found.sign), found.log_abs});
+  });
 }
 
 Outcome factor_qr(AnyMatrix&& a, bool pivot, bool with_q) {
-  return std::visit(
-      [&]<class T>(DistMatrix<T>& m) {
-        const Qr<T> factors = qr(std::move(m), {.pivot = pivot});
-        return reported(giving(factors.r(), with_q ? factors.q() : DistMatrix<T>()), factors.report(), {},
-                        factors.permutation());
-      },
-      a);
+  return with_type(a, [&]<class T>(DistMatrix<T>& m) {
+    const Qr<T> factors = qr(std::move(m), {.pivot = pivot});
+    return reported(giving(factors.r(), with_q ? factors.q() : DistMatrix<T>()), factors.report(), {},
+                    factors.permutation());
+  });
 }
 
 Outcome least_squares(AnyMatrix&& a, const AnyMatrix& b) {
-  return std::visit(
-      [&](auto& m) {
-        const auto& sides = like(m, b);
-        auto found = lstsq(std::move(m), sides, {.tolerance = 0.0});
-        return reported(giving(std::move(found.x)), found.report, found.residual_norms);
-      },
-      a);
+  return with_type(a, [&](auto& m) {
+    const auto& sides = like(m, b);
+    auto found = lstsq(std::move(m), sides, {.tolerance = 0.0});
+    return reported(giving(std::move(found.x)), found.report, found.residual_norms);
+  });
 }
 
 Outcome eigenproblem(AnyMatrix&& a, AnyMatrix* b, bool vectors, Index lowest, Index highest) {
-  return std::visit(
-      [&](auto& m) {
-        const EigOptions options{.vectors = vectors, .lowest = lowest, .highest = highest};
-        auto* const weight = b != nullptr ? &like(m, *b) : nullptr;
-        require_work_space(m, weight != nullptr ? weight->columns() : 0, options);
-        auto found =
-            weight != nullptr ? generalized_eig(std::move(m), std::move(*weight), options) : eig(std::move(m), options);
-        return reported(giving(std::move(found.vectors)), found.report, found.values);
-      },
-      a);
+  return with_type(a, [&](auto& m) {
+    const EigOptions options{.vectors = vectors, .lowest = lowest, .highest = highest};
+    auto* const weight = b != nullptr ? &like(m, *b) : nullptr;
+    require_work_space(m, weight != nullptr ? weight->columns() : 0, options);
+    auto found =
+        weight != nullptr ? generalized_eig(std::move(m), std::move(*weight), options) : eig(std::move(m), options);
+    return reported(giving(std::move(found.vectors)), found.report, found.values);
+  });
 }
 
 Outcome decompose(AnyMatrix&& a, bool vectors) {
-  return std::visit(
-      [&](auto& m) {
-        const SvdOptions options{.u = vectors, .v = vectors};
-        require_work_space(m, 0, options);
-        auto found = svd(std::move(m), options);
-        return reported(giving(std::move(found.u), std::move(found.v)), found.report, found.values);
-      },
-      a);
+  return with_type(a, [&](auto& m) {
+    const SvdOptions options{.u = vectors, .v = vectors};
+    require_work_space(m, 0, options);
+    auto found = svd(std::move(m), options);
+    return reported(giving(std::move(found.u), std::move(found.v)), found.report, found.values);
+  });
 }
 
 }  // namespace tram::python

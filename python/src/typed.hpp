@@ -5,6 +5,12 @@
 
 namespace tram::python {
 
+/// Calls body with the DistMatrix that `any` holds.
+template <class Any, class Body>
+auto with_type(Any& any, Body body) {
+  return std::visit(body, any);
+}
+
 /// An operand of the same type as the first.
 template <Scalar T, class Any>
 auto& like(const DistMatrix<T>& /*first*/, Any& other) {
@@ -17,7 +23,10 @@ auto& like(const DistMatrix<T>& /*first*/, Any& other) {
 template <class... Matrices>
 Outcome giving(Matrices... matrices) {
   Outcome outcome;
-  ((matrices ? void(outcome.matrices.emplace_back(std::move(matrices))) : void()), ...);
+  const auto keep = [&](auto& matrix) {
+    if (matrix) outcome.matrices.emplace_back(std::move(matrix));
+  };
+  (keep(matrices), ...);
   return outcome;
 }
 

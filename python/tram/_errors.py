@@ -5,11 +5,15 @@ import warnings
 
 from numpy.linalg import LinAlgError
 
-__all__ = ["LinAlgError", "LinAlgWarning", "MachineError", "warn"]
+__all__ = ["LinAlgError", "LinAlgWarning", "MachineError", "MissingFileError", "warn"]
 
 
 class MachineError(RuntimeError):
     """A machine could not start, has lost a node, or is closed."""
+
+
+class MissingFileError(FileNotFoundError, ValueError):
+    """A file to be read does not exist. Like every other fault in a file, it is a ValueError."""
 
 
 class LinAlgWarning(RuntimeWarning):

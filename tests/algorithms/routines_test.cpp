@@ -160,7 +160,7 @@ TEMPLATE_TEST_CASE("symmetrize takes the mean, and the refusal names it", "", do
   blas::add<T>(1, a, mean.view());
   blas::scale<T>(0.5, mean.view());
   DistMatrix<T> placed(machine, a, dice.layout());
-  CHECK_THAT(failure_of([&] { eig(placed.clone()); }), contains("--symmetrize"));
+  CHECK_THAT(failure_of([&] { eig(placed.clone()); }), contains("symmetrize = true"));
   const std::vector<double> values = eig(placed.clone(), {.symmetrize = true}).values;
   symmetrize(placed);
   CHECK(placed.gather() == mean);

@@ -43,7 +43,8 @@ DistMatrix<T> read_matrix(Machine& machine, MatrixReader& reader, const Layout& 
   try {
     a = DistMatrix<T>(machine, reader.rows(), reader.columns(), layout);
   } catch (const Error& error) {
-    throw Error(error.kind(), fmt::format("{}: {}", reader.name(), error.what()));
+    const std::string message = fmt::format("{}: {}", reader.name(), error.what());
+    throw error.cause() == ErrorCause::unspecified ? Error(error.kind(), message) : Error(error.cause(), message);
   }
   const detail::Announcement announcement("loading " + reader.name());
   bool finite = true;

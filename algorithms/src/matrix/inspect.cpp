@@ -9,6 +9,7 @@
 #include "tram/algorithms/matrix/frame.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
 #include "tram/algorithms/matrix/operations.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 
 namespace tram {
 namespace {
@@ -92,8 +93,9 @@ void require_hermitian(const DistMatrix<T>& a, std::string_view name) {
   if (worst.size <= allowance * largest) return;
   std::string entries = describe_entry(a, worst.row, worst.column);
   if (worst.row != worst.column) entries += ", but " + describe_entry(a, worst.column, worst.row);
-  throw Error(ErrorKind::input, fmt::format("{} is not {}: {}; --symmetrize takes the mean of it and its {}", name,
-                                            property, entries, is_complex<T> ? "adjoint" : "transpose"));
+  throw Error(ErrorKind::input,
+              fmt::format("{} is not {}: {}; {} takes the mean of it and its {}", name, property, entries,
+                          detail::spell({"options", "symmetrize", "true"}), is_complex<T> ? "adjoint" : "transpose"));
 }
 
 template <Scalar T>

@@ -46,8 +46,9 @@ void require_memory(const Machine& machine, const demos::Settings& settings) {
     const double needed = bytes_of_a_process * settings.processes * node.threads / machine.workers() +
                           static_cast<double>(settings.bytes) * (copied ? 2 : 1);
     if (node.memory_bytes == 0 || needed <= node.memory_bytes) continue;
-    refuse(fmt::format("this needs {} of memory on {}, which has {} for it", format_bytes(needed), node.host,
-                       format_bytes(node.memory_bytes)));
+    throw Error(ErrorCause::out_of_memory,
+                fmt::format("this needs {} of memory on {}, which has {} for it", format_bytes(needed), node.host,
+                            format_bytes(node.memory_bytes)));
   }
 }
 

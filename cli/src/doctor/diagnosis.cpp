@@ -107,7 +107,7 @@ Diagnosis diagnose(MachineOptions options) {
       diagnosis.survey = take_survey(options);
       again = false;
     } catch (const Error& error) {
-      if (error.kind() == ErrorKind::input && !mentions(error.what(), "ulimit")) throw;
+      if (error.kind() == ErrorKind::input && error.cause() != ErrorCause::out_of_memory) throw;
       again = blame_host(error, options.hosts, diagnosis.problems) && !options.hosts.empty();
     }
   }

@@ -101,7 +101,8 @@ std::uint64_t fit_workers(std::uint64_t limit, bool linked, bool by_default, Nod
   };
   while (by_default && node.threads > 1 && needed() > limit / 2) --node.threads;
   if (needed() <= limit) return limit - needed();
-  refuse(
+  throw Error(
+      ErrorCause::out_of_memory,
       fmt::format("cannot start a node on {}: its limit on memory (ulimit -v or -d) leaves {}, and {} would map {} "
                   "in buffers, stacks and arenas; raise the limit{}",
                   node.host, format_bytes(limit), count_of(node.threads, "worker"), format_bytes(needed()),

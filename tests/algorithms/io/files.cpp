@@ -7,7 +7,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "io/gzip.hpp"
+#include "formats/bytes/compression.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram::test {

@@ -3,8 +3,7 @@ option(TRAM_FUZZ "Build the file readers' libFuzzer target, which needs Clang" O
 set(algorithms "${PROJECT_SOURCE_DIR}/algorithms")
 if(TRAM_FUZZ)
   find_package(ZLIB REQUIRED)
-  file(GLOB readers CONFIGURE_DEPENDS "${algorithms}/src/io/*.cpp")
-  list(FILTER readers EXCLUDE REGEX "/(direct|distributed).cpp$")
+  file(GLOB_RECURSE readers CONFIGURE_DEPENDS "${algorithms}/src/formats/*.cpp")
   file(GLOB support "${PROJECT_SOURCE_DIR}/netconfig/src/support/*.cpp")
   add_executable(reader_fuzzer "${folder_path}/fuzz/reader_fuzzer.cpp" ${readers} ${support}
     "${algorithms}/src/local/matrix.cpp")

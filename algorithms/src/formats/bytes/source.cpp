@@ -1,0 +1,121 @@
+#include "formats/bytes/source.hpp"
+
+#include <utility>
+
+#include "formats/bytes/compression.hpp"
+#include "formats/bytes/message.hpp"
+
+#include "tram/netconfig/detail/files.hpp"
+
+namespace tram::io {
+namespace {
+
+constexpr std::size_t most_layers = 6;
+constexpr std::size_t most_members = 100'000;
+
+/// Copies of the result all read from the one stream.
+Supply shared(Supply supply) {
+  return [one = std::make_shared<Supply>(std::move(supply))](char* to, std::size_t size) { return (*one)(to, size); };
+}
+
+}  // namespace
+
+Source::Source(const std::string& path)
+    : file_(std::make_unique<InputFile>(path)), name_(file_->name()), inner_name_(name_), size_limit_(file_->size()) {
+  decompress();
+}
+
+void Source::decompress() {
+  for (;;) {
+    rewind();
+    start_.resize(4096);
+    start_.resize(read(start_.data(), start_.size()));
+    const Packing packing = packing_of(start_);
+    if (packing == Packing::none || packing == Packing::tar || packing == Packing::zip) return rewind();
+    take_off({packing});
+    const bool bounded = packing == Packing::gzip && size_limit_.value_or(INT64_MAX) < INT64_MAX / best_deflate_ratio;
+    size_limit_ = bounded ? std::optional(size_limit_.value_or(0) * best_deflate_ratio) : std::nullopt;
+  }
+}
+
+void Source::take_off(Layer layer) {
+  if (notes_.size() == most_layers) fail(name_, "is packed in more than six layers; unpack it first");
+  notes_.push_back(layer.member.empty() ? packing_name(layer.packing) : "archive member " + excerpt(layer.member));
+  layers_.push_back(std::move(layer));
+}
+
+void Source::rewind() {
+  file_->rewind();
+  supply_ = [file = file_.get()](char* to, std::size_t size) { return file->read_some(to, size); };
+  for (const Layer& layer : layers_) {
+    if (layer.packing == Packing::gzip || layer.packing == Packing::zstd) {
+      supply_ = shared((layer.packing == Packing::gzip ? unpack_gzip : unpack_zstd)(name_, supply_));
+      continue;
+    }
+    const auto reader = std::make_shared<ArchiveReader>(name_, layer.packing, supply_, path_);
+    std::optional<ArchiveMember> member = reader->next_member();
+    while (member && !layer.member.empty() && member->name != layer.member) member = reader->next_member();
+    if (!member && !layer.member.empty()) fail(name_, "the file changed while it was being read");
+    supply_ = [reader, outer = layer.packing == Packing::tar ? supply_ : nullptr, ended = !member](
+                  char* to, std::size_t size) mutable {
+      const std::size_t got = ended ? 0 : reader->read_some(to, size);
+      if (got == 0 && !std::exchange(ended, true) && outer) drain(outer);  // The checksum is at the very end.
+      return got;
+    };
+  }
+}
+
+std::size_t Source::read(char* to, std::size_t size) {
+  std::size_t done = 0;
+  for (std::size_t got = 1; done < size && got > 0; done += got) got = supply_(to + done, size - done);
+  return done;
+}
+
+std::string Source::as_file() {
+  if (layers_.empty() && !path_.empty()) return path_;
+  if (const auto plain = raw()) return path_ = plain->path;
+  rewind();
+  stop_keeping();
+  auto copy = std::make_unique<ScratchFile>(name_);
+  std::vector<char> piece(1 << 20);
+  while (const std::size_t got = read(piece.data(), piece.size()))
+    detail::write_all(copy->file, {piece.data(), got}, copy->name);
+  supply_ = nullptr;
+  layers_.clear();
+  copy_ = std::move(copy);
+  file_ = std::make_unique<InputFile>(copy_->path);
+  size_limit_ = file_->size();
+  rewind();
+  return path_ = copy_->path;
+}
+
+std::vector<ArchiveMember> Source::members(const std::function<bool(const std::string&)>& suffices) {
+  const Packing packing = packing_of(start_);
+  if (packing == Packing::zip) as_file();
+  rewind();
+  ArchiveReader archive(name_, packing, supply_, path_);
+  std::vector<ArchiveMember> all;
+  while (std::optional<ArchiveMember> member = archive.next_member()) {
+    if (all.size() == most_members) fail(name_, "has more than 100,000 members, the limit");
+    if (!member->name.empty()) all.push_back(std::move(*member));
+    if (suffices && !all.empty() && suffices(all.back().name)) break;
+  }
+  return all;
+}
+
+void Source::enter(const ArchiveMember& member) {
+  take_off({packing_of(start_), member.name});
+  inner_name_ = member.name;
+  size_limit_ = member.size;
+  decompress();
+}
+
+std::unique_ptr<Source> Source::open_member(const ArchiveMember& member) {
+  auto inner = std::make_unique<Source>(as_file());
+  inner->name_ = name_ + ": " + one_line(member.name);
+  inner->as_file();
+  inner->enter(member);
+  return inner;
+}
+
+}  // namespace tram::io
