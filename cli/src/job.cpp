@@ -31,12 +31,6 @@ std::filesystem::path resolved(const std::string& path) {
   return error ? std::filesystem::path(path) : result;
 }
 
-template <Scalar T>
-void save_local(Job& job, const std::string& option, View<const T> matrix) {
-  if (MatrixWriter* writer = job.output(option)) return writer->write_all(matrix);
-  if (option == "-o") job.summary().paragraph(preview(matrix, matrix.rows(), matrix.columns()));
-}
-
 }  // namespace
 
 Job::Job(const Command& command, std::vector<std::string> words, Arguments arguments, MachineOptions machine_options)
@@ -276,8 +270,11 @@ void Job::save(const std::string& option, const DistMatrix<T>& matrix) {
 template void Job::save(const std::string&, const DistMatrix<double>&);
 template void Job::save(const std::string&, const DistMatrix<Complex>&);
 
-void Job::save(const std::string& option, View<const double> matrix) { save_local(*this, option, matrix); }
-void Job::save(const std::string& option, View<const Complex> matrix) { save_local(*this, option, matrix); }
+void Job::save(const std::string& option, const std::vector<double>& column) {
+  const View<const double> matrix(column.data(), std::ssize(column), 1);
+  if (MatrixWriter* writer = output(option)) return writer->write_all(matrix);
+  if (option == "-o") summary_.paragraph(preview(matrix, matrix.rows(), 1));
+}
 
 void Job::record(const Report& report, const Layout& layout) {
   const double gflops = report.seconds > 0 ? report.flops / report.seconds / 1e9 : 0;

@@ -64,8 +64,8 @@ class Job final : private detail::NoticeBoard {
   /// Writes a matrix to that file, if the option was given. Without "-o", the summary shows the result's corner.
   template <Scalar T>
   void save(const std::string& option, const DistMatrix<T>& matrix);
-  void save(const std::string& option, View<const double> matrix);
-  void save(const std::string& option, View<const Complex> matrix);
+  /// The same for a column of values or of indices.
+  void save(const std::string& option, const std::vector<double>& column);
 
   /// Puts a computation's method, distribution, speed, check and warnings into the summary.
   void record(const Report& report, const Layout& layout);

@@ -1,6 +1,6 @@
 #include "text.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>
@@ -67,12 +67,13 @@ std::string suggest(std::string_view word, const std::vector<std::string>& known
 }
 
 std::string join(const std::vector<std::string>& words, std::string_view separator) {
-  std::string text;
-  for (const std::string& word : words) {
-    if (&word != &words.front()) text += separator;
-    text += word;
-  }
-  return text;
+  return fmt::format("{}", fmt::join(words, separator));
+}
+
+std::string format_number(double x, int digits) { return fmt::format("{:.{}g}", x, digits); }
+
+std::string format_number(std::complex<double> z, int digits) {
+  return fmt::format("{0:.{2}g}{1:+.{2}g}i", z.real(), z.imag(), digits);
 }
 
 std::string format_seconds(double seconds) {

@@ -1,6 +1,7 @@
 // Words for people: refusals, suggestions and quantities.
 #pragma once
 
+#include <complex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -21,6 +22,9 @@ std::string quote(std::string_view word);
 std::string suggest(std::string_view word, const std::vector<std::string>& known, const std::string& advice);
 
 std::string join(const std::vector<std::string>& words, std::string_view separator);
+/// To so many significant digits, such as "1.5" or "1.5-2i".
+std::string format_number(double x, int digits);
+std::string format_number(std::complex<double> z, int digits);
 /// Such as "12.3 ms".
 std::string format_seconds(double seconds);
 /// Rows as lines, with each column as wide as its widest cell. The first `left` columns are set flush left.

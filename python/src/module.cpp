@@ -41,17 +41,14 @@ struct Result {
   std::vector<Index> indices;
   std::optional<Report> report;
   std::vector<std::string> warnings;
+  bool singular = false;
 };
 
 Result perform(const SessionPointer& session, const std::function<Outcome(Machine&)>& operation) {
   Result result;
   const auto work = [&](Machine& machine) {
     Outcome outcome = operation(machine);
-    result = {{},
-              std::move(outcome.values),
-              std::move(outcome.indices),
-              std::move(outcome.report),
-              std::move(outcome.warnings)};
+    result = {{}, outcome.values, outcome.indices, outcome.report, outcome.warnings, outcome.singular};
     for (AnyMatrix& matrix : outcome.matrices)
       result.matrices.push_back(std::make_shared<Handle>(session, std::move(matrix)));
   };
@@ -220,6 +217,7 @@ void define_results(py::module_& module) {
       .def_readonly("matrices", &Result::matrices)
       .def_readonly("values", &Result::values)
       .def_readonly("indices", &Result::indices)
+      .def_readonly("singular", &Result::singular)
       .def_readonly("report", &Result::report)
       .def_readonly("warnings", &Result::warnings);
 }

@@ -32,6 +32,7 @@ struct Outcome {
   std::vector<Index> indices;
   std::optional<Report> report;
   std::vector<std::string> warnings;
+  bool singular = false;  ///< Whether LU met a zero pivot, of which the report's first warning tells.
 };
 
 Outcome zeros(Machine& machine, Index rows, Index columns, bool is_complex);

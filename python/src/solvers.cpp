@@ -34,6 +34,7 @@ Outcome factor_lu(AnyMatrix&& a, bool packed) {
     const Lu<T> factors = lu(std::move(m));
     DistMatrix<T> l = factors.lower();
     DistMatrix<T> u = factors.upper();
+    const bool singular = std::ranges::count(diagonal(u), T{0}) > 0;
     if (packed) {
       // One of the two has the whole shape, and the other is square.
       add_to_diagonal<T>(-1, l);
@@ -43,7 +44,9 @@ Outcome factor_lu(AnyMatrix&& a, bool packed) {
       copy_block(u, square, square, l, 0, 0);
       u = {};
     }
-    return reported(giving(std::move(l), std::move(u)), factors.report(), {}, factors.permutation());
+    Outcome outcome = giving(std::move(l), std::move(u));
+    outcome.singular = singular;
+    return reported(std::move(outcome), factors.report(), {}, factors.permutation());
   });
 }
 
@@ -65,7 +68,8 @@ Outcome determinant(AnyMatrix&& a) {
   return with_type(a, [](auto& m) {
     const auto factors = lu(std::move(m));
     const auto found = factors.log_determinant();
-    return reported({}, factors.report(), {std::real(found.sign), std::imag(found.sign), found.log_abs});
+    return reported({.singular = found.sign == 0.0}, factors.report(),
+                    {std::real(found.sign), std::imag(found.sign), found.log_abs});
   });
 }
 

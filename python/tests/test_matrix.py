@@ -57,3 +57,16 @@ def test_mistakes(machine):
             a + other
     with pytest.raises(tram.MachineError, match="closed"):
         np.asarray(other)
+
+
+def test_a_file_is_refused_by_cause_and_not_by_name(machine, tmp_path):
+    path = tmp_path / "waste of memory.csv"
+    with pytest.raises(FileNotFoundError) as caught:
+        tram.load(path)
+    assert isinstance(caught.value, ValueError)
+    path.write_text("Wert\n1,5\n2,25\n")
+    with pytest.raises(ValueError, match="decimal=',' or delimiter=','"):
+        tram.load(path)
+    path.write_text("%%MatrixMarket matrix coordinate real general\n4000000000 4000000000 0\n")
+    with pytest.raises(MemoryError):
+        tram.load(path)

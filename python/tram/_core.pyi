@@ -15,6 +15,7 @@ class Result:
     matrices: list[Handle]
     values: list[float]
     indices: list[int]
+    singular: bool
     report: Report | None
     warnings: list[str]
 

@@ -34,9 +34,8 @@ def heard(result: _core.Result, singular_is_fine: bool = False) -> _core.Result:
     if found := result.report:
         _latest.report = Report(found.method, found.block, found.seconds, found.flops, found.residual, found.rcond,
                                 tuple(found.warnings))
-        for text in found.warnings:
-            if not (singular_is_fine and text.startswith("the matrix is singular")):
-                warn(text)
+        for text in found.warnings[1 if singular_is_fine and result.singular else 0:]:
+            warn(text)
     return result
 
 

@@ -170,6 +170,13 @@ TEST_CASE_METHOD(Cli, "a mistyped word gets a suggestion, and any bad usage is s
   }
 }
 
+TEST_CASE_METHOD(Cli, "the library's advice names the command's own flags") {
+  must(R"(printf 'Wert\n1,5\n2,25\n' > w.csv; printf '1 200\n250 000\n' > g.txt)");
+  refuses("convert w.csv", 2, "--decimal , or --delimiter ,");
+  refuses("convert a.csv -o a.what", 2, "--output-format");
+  CHECK_THAT(report("convert g.txt").at("warnings").dump(), contains("--thousands space"));
+}
+
 TEST_CASE_METHOD(Cli, "det, inverse and cholesky give their results, and a saved factor solves") {
   const json det = report("det a.csv");
   CHECK(det.at("sign") == -1);

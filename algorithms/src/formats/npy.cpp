@@ -4,7 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
-#include <cstring>
+
 #include <limits>
 
 #include "formats/bytes/message.hpp"
@@ -35,23 +35,15 @@ struct Flag {
 };
 
 template <class Stored>
-void widen(char* from, bool swapped, std::span<double> to) {
-  if (swapped) {
-    for (std::size_t k = 0; k < to.size(); ++k)
-      std::reverse(from + k * sizeof(Stored), from + (k + 1) * sizeof(Stored));
-  }
-  for (std::size_t k = 0; k < to.size(); ++k) {
-    Stored value;
-    std::memcpy(&value, from + k * sizeof(Stored), sizeof(Stored));
-    to[k] = static_cast<double>(value);
-  }
+void widen(const char* from, bool swapped, std::span<double> to) {
+  for (std::size_t k = 0; k < to.size(); ++k) to[k] = stored_number<Stored>(from + k * sizeof(Stored), swapped);
 }
 
 /// One real number of an element.
 struct NumberType {
   char kind;
   std::size_t bytes;
-  void (*widen)(char* from, bool swapped, std::span<double> to);
+  void (*widen)(const char* from, bool swapped, std::span<double> to);
 };
 
 template <class Stored>

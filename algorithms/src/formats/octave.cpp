@@ -17,8 +17,8 @@ namespace {
 std::optional<std::pair<std::string_view, std::string_view>> keyword_of(std::string_view line) {
   line = trim(line);
   if (!line.starts_with("# ") && !line.starts_with("% ")) return std::nullopt;
-  const std::size_t colon = std::min(line.find(':'), line.size());
-  return std::pair(trim(line.substr(1, colon - 1)), trim(line.substr(std::min(colon + 1, line.size()))));
+  const std::string_view key = take_until(line, ':').substr(1);
+  return std::pair(trim(key), trim(line));
 }
 
 enum class Storage : unsigned char { scalar, full, diagonal, permutation, sparse, range };
@@ -183,8 +183,7 @@ class OctaveText final : public Decoder {
 int count_octave_variables(std::string_view start) {
   int count = 0;
   for (bool named = false; !start.empty();) {
-    const std::string_view line = start.substr(0, start.find('\n'));
-    start.remove_prefix(std::min(line.size() + 1, start.size()));
+    const std::string_view line = take_until(start, '\n');
     const auto keyword = keyword_of(line.substr(0, line.find('\r')));
     if (count == 0 && !keyword && line.find_first_of("0123456789") != std::string_view::npos &&
         !contains("#%", line[0]))

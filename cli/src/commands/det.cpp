@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+
 
 #include "job.hpp"
 #include "tram/algorithms/solve.hpp"
@@ -20,13 +20,10 @@ void run(Job& job) {
     summary.set("sign", std::real(sign));
     if (input.is_complex()) summary.set("sign_imaginary", std::imag(sign));
     summary.set("log_abs_det", logarithm);
-    const auto text_of = [&](T x) {
-      return input.is_complex() ? fmt::format("{:.15g}{:+.15g}i", std::real(x), std::imag(x))
-                                : fmt::format("{:.15g}", std::real(x));
-    };
-    summary.line("sign", text_of(sign));
-    summary.line("log |det|", fmt::format("{:.15g}", logarithm));
-    if (sign == T{0} || std::abs(logarithm) < 700) summary.line("det", text_of(sign * std::exp(logarithm)));
+
+    summary.line("sign", format_number(sign, 15));
+    summary.line("log |det|", format_number(logarithm, 15));
+    if (sign == T{0} || std::abs(logarithm) < 700) summary.line("det", format_number(sign * std::exp(logarithm), 15));
   });
 }
 

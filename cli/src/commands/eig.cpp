@@ -50,7 +50,7 @@ void run(Job& job) {
       job.summary().line("eigenvalues",
                          fmt::format("from {:.6g} to {:.6g}", result.values.front(), result.values.back()));
     }
-    job.save("-o", View<const double>(result.values.data(), std::ssize(result.values), 1));
+    job.save("-o", result.values);
     if (options.vectors) job.save("--save-v", result.vectors);
   });
 }

@@ -2,8 +2,8 @@
 
 #include <charconv>
 
-#include "coefficients.hpp"
 #include "job.hpp"
+#include "tram/algorithms/table_fit.hpp"
 
 namespace tram::cli {
 namespace {
@@ -29,6 +29,35 @@ void record_fit(Job& job, const LeastSquares<T>& fit, const Layout& layout) {
   job.summary().set("rank", fit.rank);
   job.summary().line("rank", std::to_string(fit.rank));
   job.summary().set("residual_norms", fit.residual_norms);
+}
+
+/// Records each coefficient by name, the residual's norm and R². `columns` names the table's, with the target last.
+template <Scalar T>
+void record_coefficients(Summary& summary, const TableFit<T>& fit, std::vector<std::string> columns, bool intercept) {
+  constexpr int digits = 10;
+  summary.set("target", columns.back());
+  summary.line("target", columns.back());
+  if (intercept) columns.insert(columns.begin(), "(intercept)");
+
+  const Matrix<T> x = fit.solution.x.gather();
+  Json::List list;
+  std::vector<std::vector<std::string>> rows{{"column", "coefficient"}};
+  for (Index j = 0; j < x.rows(); ++j) {
+    Json::Object item{{"name", columns[j]}, {"value", std::real(x(j, 0))}};
+    if (std::same_as<T, Complex>) item.emplace_back("imaginary", std::imag(x(j, 0)));
+    list.emplace_back(std::move(item));
+    rows.push_back({columns[j], format_number(x(j, 0), digits)});
+  }
+  summary.set("coefficients", list);
+  summary.paragraph(format_table(rows, 1));
+
+  const double residual = fit.solution.residual_norms.front();
+  summary.set("r_squared", fit.r_squared ? Json(*fit.r_squared) : Json());
+  const std::string share = !fit.r_squared ? "undefined, as the target does not vary"
+                            : intercept
+                                ? format_number(*fit.r_squared, digits)
+                                : format_number(*fit.r_squared, digits) + ", about zero as there is no --intercept";
+  summary.paragraph(format_table({{"residual norm", format_number(residual, digits)}, {"R²", share}}, 2));
 }
 
 void fit_a_table(Job& job) {
@@ -72,11 +101,8 @@ void run(Job& job) {
     refuse("lstsq needs either the right-hand sides B, or --target with a column of A");
   }
   if (arguments.has("--intercept") && !arguments.has("--target")) refuse("--intercept needs --target");
-  if (arguments.has("B")) {
-    fit_matrices(job);
-  } else {
-    fit_a_table(job);
-  }
+  if (arguments.has("B")) return fit_matrices(job);
+  fit_a_table(job);
 }
 
 const Registration registration({

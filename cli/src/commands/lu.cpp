@@ -18,8 +18,7 @@ void run(Job& job) {
     job.record(factors.report(), layout);
     if (job.output("-o")) job.save("-o", factors.upper());
     if (job.output("--save-l")) job.save("--save-l", factors.lower());
-    const std::vector<double> rows(factors.permutation().begin(), factors.permutation().end());
-    job.save("--save-p", View<const double>(rows.data(), std::ssize(rows), 1));
+    job.save("--save-p", std::vector<double>(factors.permutation().begin(), factors.permutation().end()));
   });
 }
 

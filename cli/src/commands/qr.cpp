@@ -22,8 +22,7 @@ void run(Job& job) {
     job.record(factors.report(), layout);
     if (job.output("-o")) job.save("-o", factors.r());
     if (options.keep_q) job.save("--save-q", factors.q());
-    const std::vector<double> columns(factors.permutation().begin(), factors.permutation().end());
-    job.save("--save-p", View<const double>(columns.data(), std::ssize(columns), 1));
+    job.save("--save-p", std::vector<double>(factors.permutation().begin(), factors.permutation().end()));
   });
 }
 

@@ -43,7 +43,7 @@ void run(Job& job) {
     summary.set("condition", result.condition);
     summary.line("condition", std::isinf(result.condition) ? "infinite" : fmt::format("{:.3g}", result.condition));
 
-    job.save("-o", View<const double>(result.values.data(), std::ssize(result.values), 1));
+    job.save("-o", result.values);
     if (options.u) job.save("--save-u", result.u);
     if (options.v) job.save("--save-v", result.v);
   });

@@ -76,5 +76,21 @@ TEST_CASE("Values that are not finite pass on request") {
   CHECK(market("array real general\n2 1\nnan\n-Inf\n", {.allow_non_finite = true}) == "nan; -inf");
 }
 
+TEST_CASE("A fault in a file has its cause") {
+  const auto cause_of = [](const std::string& path) -> std::optional<ErrorCause> {
+    try {
+      MatrixReader(path).read_all<double>();
+    } catch (const Error& error) {
+      return error.cause();
+    }
+    return std::nullopt;
+  };
+  const Folder folder;
+  const std::string banner = "%%MatrixMarket matrix coordinate real general\n";
+  CHECK(cause_of(folder.path("waste of memory.mtx")) == ErrorCause::no_such_file);
+  CHECK(cause_of(folder.put("vast.mtx", banner + "4000000000 4000000000 0\n")) == ErrorCause::out_of_memory);
+  CHECK(cause_of(folder.put("out of memory.mtx", banner + "2 2 1\nx\n")) == ErrorCause::unspecified);
+}
+
 }  // namespace
 }  // namespace tram::test

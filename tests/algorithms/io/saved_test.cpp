@@ -110,7 +110,7 @@ TEST_CASE("One of several matrices has to be named") {
   const std::string content = GENERATE(
       saved("two.mat"), "R = [1.5 -2 3000; 0.25 5 -6];\nC = [1 2];\n",
       "# name: C\n# type: scalar\n1\n\n# name: R\n# type: matrix\n# rows: 2\n# columns: 3\n 1.5 -2 3000\n 0.25 5 -6\n");
-  CHECK_THAT(read(content), contains("--variable") && contains("\"R\"") && contains("\"C\""));
+  CHECK_THAT(read(content), contains("ReadOptions::variable") && contains("\"R\"") && contains("\"C\""));
   CHECK_THAT(read(content, {.variable = "X"}), contains("has no matrix \"X\""));
   CHECK(read(content, {.variable = "R"}) == real_matrix);
   CHECK(read_path(Folder().put("two", content) + ":R") == real_matrix);
@@ -176,17 +176,17 @@ TEST_CASE("Harwell-Boeing files are read by their Fortran formats") {
 }
 
 TEST_CASE("What is not recognized is not skipped in silence") {
-  CHECK_THAT(read("1,2;3,4\n"), contains("--decimal"));
+  CHECK_THAT(read("1,2;3,4\n"), contains("ReadOptions::decimal"));
   CHECK(read("1,2;3,4\n", {.decimal = '.'}) == "1 2; 3 4");
   CHECK_THAT(read("1 * 2\n3 * 4\n"), contains("\"*\""));
-  CHECK_THAT(read("3 3\n4 1 2\n1 5 3\n2 3 6\n"), contains("--skip-lines 1"));
+  CHECK_THAT(read("3 3\n4 1 2\n1 5 3\n2 3 6\n"), contains("ReadOptions::skip_lines = 1"));
   CHECK_THAT(read("  (0, 0)\t1.5\n  (1, 1)\t5.0\n"), contains("size is not shown"));
   CHECK_THAT(read("  [,1] [,0]\na 1 2\n"), contains("backwards"));
   CHECK_THAT(read("[[1 2 ... 4]\n [5 6 ... 8]]\n"), contains("left out"));
   CHECK_THAT(read("3×2 Matrix{Int64}:\n 1 2\n 3 4\n"), contains("the heading says 3 x 2"));
   CHECK_THAT(warnings("in units of 1000\n\n1 2\n3 4\n"), contains("\"in units of 1000\""));
   CHECK_THAT(warnings("1 2\n3 4\n\n5 6\n7 8\n"), contains("read as one matrix"));
-  CHECK_THAT(warnings("0,1,2\n5,5,5\n"), contains("--header"));
+  CHECK_THAT(warnings("0,1,2\n5,5,5\n"), contains("ReadOptions::header = true"));
   CHECK(warnings("Results\n\nwho,a,b\nx,1,2\ny,3,4\n").empty());
 }
 

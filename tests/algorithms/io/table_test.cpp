@@ -99,7 +99,8 @@ TEST_CASE("Spaces inside cells do not turn the separator into a decimal comma") 
 
 TEST_CASE("A header that looks like a comment costs no row of data") {
   for (const char* header : {"# x,y\n", "%fat,y\n", "# of rooms,y\n"}) {
-    CHECK_THAT(read(header + std::string("1,2\n3,4\n"), {.header = true}), contains("--skip-lines 0 or 1"));
+    CHECK_THAT(read(header + std::string("1,2\n3,4\n"), {.header = true}),
+               contains("ReadOptions::skip_lines = 0 or 1"));
     CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true, .skip_lines = 1}) == "3 4");
     CHECK(read(header + std::string("1,2\n3,4\n"), {.header = true, .skip_lines = 0}) == "1 2; 3 4");
   }
@@ -146,29 +147,51 @@ TEST_CASE("An ambiguous table is refused, and the option in the message settles 
     std::string wanted;
   };
   for (const Case& c : std::vector<Case>{
-           {"1,234\t5\n", "--decimal , or --thousands ,", {.decimal = ','}, "1.234 5"},
-           {"1,234\t5\n", "--decimal , or --thousands ,", {.thousands = ','}, "1234 5"},
-           {"1.200;250.000\n950;1\n", "--decimal . or --thousands .", {.thousands = '.'}, "1200 250000; 950 1"},
-           {"1.200;250.000\n950;1\n", "--decimal . or --thousands .", {.decimal = '.'}, "1.2 250; 950 1"},
-           {"a,b\n\"1,234\",2\n", "--thousands ,", {.thousands = ','}, "1234 2"},
-           {"a,b\n\"1.234,5\",2\n", "--thousands .", {.thousands = '.'}, "1234.5 2"},
-           {"Results\nRun 4\n1\n2\n", "--skip-lines 1", {.skip_lines = 1}, "1; 2"},
-           {"a,b\n\"1,5\",2\n", "--decimal ,", {.decimal = ','}, "1.5 2"},
-           {"Wert\n1,5\n2,25\n", "--decimal , or --delimiter ,", {.decimal = ','}, "1.5; 2.25"},
-           {"Wert\n1,5\n2,25\n", "--decimal , or --delimiter ,", {.delimiter = ','}, "1 5; 2 25"},
-           {"0,1\n0.5,1.0\n2.0,3.0\n", "--header or --no-header", {.header = true}, "0.5 1; 2 3"},
-           {"0,1\n0.5,1.0\n2.0,3.0\n", "--header or --no-header", {.header = false}, "0 1; 0.5 1; 2 3"},
-           {"land,2019,2020\nPeru,1,2\n", "--header or --no-header", {.header = true}, "1 2"},
-           {"Fiat 128,32\nFord 1,4\n", "--delimiter , or --decimal ,", {.delimiter = ','}, "32; 4"},
-           {"Ann 1,5\nBo 2,25\n", "--delimiter , or --decimal ,", {.decimal = ','}, "1.5; 2.25"},
-           {"time temp,C\n10:00 21,5\n10:01 22,7\n", "or --decimal ,", {.decimal = ','}, "21.5; 22.7"},
-           {"Messung 1, Raum A\n10:00 21,5\n", "or --decimal ,", {.decimal = ',', .skip_lines = 1}, "21.5"},
-           {"rate,rate\n1yr,5yr\n1,2\n", "--skip-lines 1", {.skip_lines = 1}, "1 2"},
-           {"x,2\n3,4\n", "--header", {.header = true}, "3 4"},
-           {"2 3\n1 2 3\n4 5 6\n", "--skip-lines 1", {.skip_lines = 1}, "1 2 3; 4 5 6"},
-           {"a,b\n1,5,2,5\n", "--skip-lines 1", {.skip_lines = 1}, "1 5 2 5"},
-           {"a,b\n1,12%\n", "--skip-columns", {.skip_columns = {"b"}}, "1"},
-           {"a,b\n1,NA\n2,\n3,4\n", "--drop-missing", {.drop_missing = true}, "3 4"},
+           {"1,234\t5\n", "ReadOptions::decimal = ',' or ReadOptions::thousands = ','", {.decimal = ','}, "1.234 5"},
+           {"1,234\t5\n", "ReadOptions::decimal = ',' or ReadOptions::thousands = ','", {.thousands = ','}, "1234 5"},
+           {"a,b\n\"1,234\",2\n", "ReadOptions::thousands = ','", {.thousands = ','}, "1234 2"},
+           {"a,b\n\"1.234,5\",2\n", "ReadOptions::thousands = '.'", {.thousands = '.'}, "1234.5 2"},
+           {"Results\nRun 4\n1\n2\n", "ReadOptions::skip_lines = 1", {.skip_lines = 1}, "1; 2"},
+           {"a,b\n\"1,5\",2\n", "ReadOptions::decimal = ','", {.decimal = ','}, "1.5 2"},
+           {"Wert\n1,5\n2,25\n",
+            "ReadOptions::decimal = ',' or ReadOptions::delimiter = ','",
+            {.decimal = ','},
+            "1.5; 2.25"},
+           {"Wert\n1,5\n2,25\n",
+            "ReadOptions::decimal = ',' or ReadOptions::delimiter = ','",
+            {.delimiter = ','},
+            "1 5; 2 25"},
+           {"0,1\n0.5,1.0\n2.0,3.0\n",
+            "ReadOptions::header = true or ReadOptions::header = false",
+            {.header = true},
+            "0.5 1; 2 3"},
+           {"0,1\n0.5,1.0\n2.0,3.0\n",
+            "ReadOptions::header = true or ReadOptions::header = false",
+            {.header = false},
+            "0 1; 0.5 1; 2 3"},
+           {"land,2019,2020\nPeru,1,2\n",
+            "ReadOptions::header = true or ReadOptions::header = false",
+            {.header = true},
+            "1 2"},
+           {"Fiat 128,32\nFord 1,4\n",
+            "ReadOptions::delimiter = ',' or ReadOptions::decimal = ','",
+            {.delimiter = ','},
+            "32; 4"},
+           {"Ann 1,5\nBo 2,25\n",
+            "ReadOptions::delimiter = ',' or ReadOptions::decimal = ','",
+            {.decimal = ','},
+            "1.5; 2.25"},
+           {"time temp,C\n10:00 21,5\n10:01 22,7\n", "or ReadOptions::decimal = ','", {.decimal = ','}, "21.5; 22.7"},
+           {"Messung 1, Raum A\n10:00 21,5\n",
+            "or ReadOptions::decimal = ','",
+            {.decimal = ',', .skip_lines = 1},
+            "21.5"},
+           {"rate,rate\n1yr,5yr\n1,2\n", "ReadOptions::skip_lines = 1", {.skip_lines = 1}, "1 2"},
+           {"x,2\n3,4\n", "ReadOptions::header = true", {.header = true}, "3 4"},
+           {"2 3\n1 2 3\n4 5 6\n", "ReadOptions::skip_lines = 1", {.skip_lines = 1}, "1 2 3; 4 5 6"},
+           {"a,b\n1,5,2,5\n", "ReadOptions::skip_lines = 1", {.skip_lines = 1}, "1 5 2 5"},
+           {"a,b\n1,12%\n", "ReadOptions::skip_columns", {.skip_columns = {"b"}}, "1"},
+           {"a,b\n1,NA\n2,\n3,4\n", "ReadOptions::drop_missing = true", {.drop_missing = true}, "3 4"},
        }) {
     CAPTURE(c.content);
     CHECK_THAT(read(c.content), contains("refused: a.dat: line ") && contains(c.message));
@@ -186,6 +209,7 @@ TEST_CASE("One number settles the marks, and one cell the rest of a doubt") {
       {"1,200;3\n4;1,000,000\n", "1200 3; 4 1000000"},
       {"a,b\n2.5,3\n4,\"1,200\"\n", "2.5 3; 4 1200"},
       {"1.200,3.400\n", "1.2 3.4"},
+      {"1.200 3.400\n5.000 6.125\n", "1.2 3.4; 5 6.125"},
       {" 1.0e+00 +2.0e+00j 3.0e+00 -4.0e+00j\n", "1+2i 3-4i"},
       {"a b\n1 -2i 3 -4i\n5 +6i 7 -8i\n", "1-2i 3-4i; 5+6i 7-8i"},
       {"[1 -2i]", "1+0i 0-2i"},
@@ -197,20 +221,29 @@ TEST_CASE("One number settles the marks, and one cell the rest of a doubt") {
 
 TEST_CASE("A table with two readings brings a warning") {
   const auto [content, wanted, warning] = GENERATE(table<std::string, std::string, std::string>({
-      {"1.200\t250.000\n", "1.2 250", "--decimal . or --thousands ."},
-      {"price\n1.200\n950\n", "1.2; 950", "--decimal . or --thousands ."},
-      {"a;b\n1,200;250,000\n", "1.2 250", "--decimal , or --thousands ,"},
-      {"1,200\n250,000\n", "1 200; 250 0", "--delimiter , or --thousands ,"},
-      {"1 200\n250 000\n", "1 200; 250 0", "--thousands space"},
+      {"1.200\t250.000\n", "1.2 250", "ReadOptions::decimal = '.' or ReadOptions::thousands = '.'"},
+      {"1.200;2.500\n", "1.2 2.5", "ReadOptions::thousands = '.'"},
+      {"price\n1.200\n950\n", "1.2; 950", "ReadOptions::decimal = '.' or ReadOptions::thousands = '.'"},
+      {"a;b\n1,200;250,000\n", "1.2 250", "ReadOptions::decimal = ',' or ReadOptions::thousands = ','"},
+      {"1,200\n250,000\n", "1 200; 250 0", "ReadOptions::delimiter = ',' or ReadOptions::thousands = ','"},
+      {"1 200\n250 000\n", "1 200; 250 0", "ReadOptions::thousands = ' '"},
       {"1 -2j 3 -4j\n", "1-2i 3-4i", "could be two"},
       {"1 2j\n", "1+0i 0+2i", "part of the one before"},
       {"a,b\n1,T\n2,F\n", "1; 2", "truth values"},
-      {"k,,a\nx,7,1\ny,8,2\n", "7 1; 8 2", "--skip-columns 2"},
-      {"     a  b\nx 7  1  2\ny 8  3  4\n", "7 1 2; 8 3 4", "--skip-columns 2"},
+      {"k,,a\nx,7,1\ny,8,2\n", "7 1; 8 2", "ReadOptions::skip_columns = 2"},
+      {"     a  b\nx 7  1  2\ny 8  3  4\n", "7 1 2; 8 3 4", "ReadOptions::skip_columns = 2"},
   }));
   CAPTURE(content);
   CHECK(read(content) == wanted);
   CHECK_THAT(warnings(content), contains(warning));
+}
+
+TEST_CASE("An option settles points beside semicolons, without a warning") {
+  const std::string content = "1.200;250.000\n950;1\n";
+  CHECK(read(content, {.thousands = '.'}) == "1200 250000; 950 1");
+  CHECK(read(content, {.decimal = '.'}) == "1.2 250; 950 1");
+  CHECK(warnings(content, {.decimal = '.'}).empty());
+  CHECK_THAT(read("1.200;2,500\n"), contains("refused"));
 }
 
 TEST_CASE("True and false are 1 and 0") {
@@ -221,7 +254,7 @@ TEST_CASE("True and false are 1 and 0") {
     CHECK(read(content) == "1 0; 0 1");
   }
   const std::string gaps = "y,on\n1,TRUE\n2,NA\n3,\n4,FALSE\n";
-  CHECK_THAT(read(gaps), contains("--drop-missing"));
+  CHECK_THAT(read(gaps), contains("ReadOptions::drop_missing = true"));
   CHECK(read(gaps, {.target = "y", .drop_missing = true}) == "1 1; 0 4");
   CHECK(read("on\nTRUE\n1\n") == "1; 1");
 }

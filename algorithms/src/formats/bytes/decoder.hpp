@@ -1,7 +1,11 @@
 // A decoder turns the bytes of a Source into batches of a matrix. Each format has one.
 #pragma once
 
+#include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
+#include <cstring>
 #include <memory>
 #include <string>
 #include <variant>
@@ -43,6 +47,14 @@ std::size_t choose_variable(const std::string& file, const std::vector<std::stri
                             const std::vector<std::pair<std::string, std::string>>& others = {});
 
 bool all_finite(std::span<const double> numbers);
+
+template <class Stored>
+double stored_number(const char* at, bool swapped) {
+  std::array<char, sizeof(Stored)> bytes{};
+  std::memcpy(bytes.data(), at, bytes.size());
+  if (swapped) std::ranges::reverse(bytes);
+  return static_cast<double>(std::bit_cast<Stored>(bytes));
+}
 
 /// Cuts a matrix that is stored line after line, by rows or by columns, into blocks.
 class Blocks {

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "formats/bytes/compression.hpp"
 #include "formats/bytes/message.hpp"
 
 #include "tram/netconfig/detail/files.hpp"
@@ -11,12 +10,6 @@ namespace tram::io {
 namespace {
 
 constexpr std::size_t most_layers = 6;
-constexpr std::size_t most_members = 100'000;
-
-/// Copies of the result all read from the one stream.
-Supply shared(Supply supply) {
-  return [one = std::make_shared<Supply>(std::move(supply))](char* to, std::size_t size) { return (*one)(to, size); };
-}
 
 }  // namespace
 
@@ -46,28 +39,19 @@ void Source::take_off(Layer layer) {
 
 void Source::rewind() {
   file_->rewind();
-  supply_ = [file = file_.get()](char* to, std::size_t size) { return file->read_some(to, size); };
+  supplies_ = {[file = file_.get()](char* to, std::size_t size) { return file->read_some(to, size); }};
   for (const Layer& layer : layers_) {
-    if (layer.packing == Packing::gzip || layer.packing == Packing::zstd) {
-      supply_ = shared((layer.packing == Packing::gzip ? unpack_gzip : unpack_zstd)(name_, supply_));
-      continue;
-    }
-    const auto reader = std::make_shared<ArchiveReader>(name_, layer.packing, supply_, path_);
-    std::optional<ArchiveMember> member = reader->next_member();
-    while (member && !layer.member.empty() && member->name != layer.member) member = reader->next_member();
-    if (!member && !layer.member.empty()) fail(name_, "the file changed while it was being read");
-    supply_ = [reader, outer = layer.packing == Packing::tar ? supply_ : nullptr, ended = !member](
-                  char* to, std::size_t size) mutable {
-      const std::size_t got = ended ? 0 : reader->read_some(to, size);
-      if (got == 0 && !std::exchange(ended, true) && outer) drain(outer);  // The checksum is at the very end.
-      return got;
-    };
+    const Supply packed = std::ref(supplies_.back());
+    supplies_.push_back(layer.packing == Packing::gzip ? unpack_gzip(name_, packed)
+                        : layer.packing == Packing::zstd
+                            ? unpack_zstd(name_, packed)
+                            : unpack_archive(name_, layer.packing, packed, path_, layer.member));
   }
 }
 
 std::size_t Source::read(char* to, std::size_t size) {
   std::size_t done = 0;
-  for (std::size_t got = 1; done < size && got > 0; done += got) got = supply_(to + done, size - done);
+  for (std::size_t got = 1; done < size && got > 0; done += got) got = supplies_.back()(to + done, size - done);
   return done;
 }
 
@@ -80,7 +64,7 @@ std::string Source::as_file() {
   std::vector<char> piece(1 << 20);
   while (const std::size_t got = read(piece.data(), piece.size()))
     detail::write_all(copy->file, {piece.data(), got}, copy->name);
-  supply_ = nullptr;
+
   layers_.clear();
   copy_ = std::move(copy);
   file_ = std::make_unique<InputFile>(copy_->path);
@@ -89,18 +73,11 @@ std::string Source::as_file() {
   return path_ = copy_->path;
 }
 
-std::vector<ArchiveMember> Source::members(const std::function<bool(const std::string&)>& suffices) {
+std::vector<ArchiveMember> Source::members(const MemberTest& suffices) {
   const Packing packing = packing_of(start_);
   if (packing == Packing::zip) as_file();
   rewind();
-  ArchiveReader archive(name_, packing, supply_, path_);
-  std::vector<ArchiveMember> all;
-  while (std::optional<ArchiveMember> member = archive.next_member()) {
-    if (all.size() == most_members) fail(name_, "has more than 100,000 members, the limit");
-    if (!member->name.empty()) all.push_back(std::move(*member));
-    if (suffices && !all.empty() && suffices(all.back().name)) break;
-  }
-  return all;
+  return list_archive(name_, packing, std::ref(supplies_.back()), path_, suffices);
 }
 
 void Source::enter(const ArchiveMember& member) {

@@ -1,12 +1,13 @@
 // The content of a matrix file, with its layers of compression and of archives taken off.
 #pragma once
 
+#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "formats/bytes/archive.hpp"
+#include "formats/bytes/compression.hpp"
 #include "formats/bytes/input_file.hpp"
 
 namespace tram::io {
@@ -39,7 +40,7 @@ class Source {
   std::string as_file();
 
   /// For content that is an archive. The list ends early at a member that `suffices`.
-  std::vector<ArchiveMember> members(const std::function<bool(const std::string&)>& suffices = {});
+  std::vector<ArchiveMember> members(const MemberTest& suffices = {});
   /// Makes a member the content, and takes off any compression.
   void enter(const ArchiveMember& member);
   /// A member of a zip archive, as a source of its own.
@@ -60,7 +61,7 @@ class Source {
   std::unique_ptr<ScratchFile> copy_;
   std::string path_;  // That of file_, once as_file has been called.
   std::vector<Layer> layers_;
-  Supply supply_;
+  std::deque<Supply> supplies_;  // The file's, and then each layer's, which reads from the one before.
   std::optional<std::int64_t> size_limit_;
   std::vector<std::string> notes_;
   std::string start_;

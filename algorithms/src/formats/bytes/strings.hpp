@@ -37,6 +37,13 @@ inline std::string_view take_word(std::string_view& text) {
   return {first, last};
 }
 
+/// Removes what stands before the first `mark` from `text`, with the mark, and returns it.
+inline std::string_view take_until(std::string_view& text, char mark) {
+  const std::string_view piece = text.substr(0, text.find(mark));
+  text.remove_prefix(std::min(piece.size() + 1, text.size()));
+  return piece;
+}
+
 inline std::string lower_case(std::string_view text) {
   std::string result(text);
   for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
@@ -44,9 +51,9 @@ inline std::string lower_case(std::string_view text) {
 }
 
 /// The integer that is the whole of `text`.
-inline std::optional<std::int64_t> to_integer(std::string_view text, int base = 10) {
+inline std::optional<std::int64_t> to_integer(std::string_view text) {
   std::int64_t value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base);
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
   return value;
 }

@@ -2,26 +2,14 @@
 // loads it, and checks every length against its dimensions.
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <bit>
-#include <cstring>
 #include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
-#include "tram/algorithms/matrix.hpp"
+#include "formats/bytes/decoder.hpp"
 
 namespace tram::io {
-
-template <class Stored>
-double stored_number(const char* at, bool swapped) {
-  std::array<char, sizeof(Stored)> bytes{};
-  std::memcpy(bytes.data(), at, bytes.size());
-  if (swapped) std::ranges::reverse(bytes);
-  return static_cast<double>(std::bit_cast<Stored>(bytes));
-}
 
 struct MatType {
   Index bytes = 0;  ///< Zero if it is no type of number.

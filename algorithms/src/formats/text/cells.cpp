@@ -28,9 +28,7 @@ std::size_t comment_after_number(std::string_view cell, std::string_view rest, c
   if (mark + 1 < cell.size() && is_digit(cell[mark + 1])) return 0;  // As in the label "12 #3".
   if (!reads_as_number(trim(cell.substr(0, mark)))) return 0;
   while (!rest.empty()) {
-    const std::size_t end = std::min(rest.find(delimiter, 1), rest.size());
-    if (reads_as_number(trim(rest.substr(1, end - 1)))) return 0;
-    rest.remove_prefix(end);
+    if (reads_as_number(trim(take_until(rest, delimiter)))) return 0;
   }
   return mark;
 }

@@ -86,10 +86,9 @@ void Display::read(std::string_view line) {
         has_name ? line.substr(cells[cells.size() - width_].text.data() - line.data()) : "";
     return add_row(line, parser_.parse(numbers, matrix_));
   }
-  for (std::size_t first = 0, end = 0; end < line.size(); first = end + 1) {
-    end = std::min(line.find(';', first), line.size());
-    if (const std::string_view piece = trim(line.substr(first, end - first)); !piece.empty())
-      add_row(piece, parser_.parse(piece, matrix_));
+  while (!line.empty()) {
+    const std::string_view piece = trim(take_until(line, ';'));
+    if (!piece.empty()) add_row(piece, parser_.parse(piece, matrix_));
   }
 }
 

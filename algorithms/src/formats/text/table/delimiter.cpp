@@ -1,6 +1,5 @@
-// Each candidate splits a sample of lines. The best is the one that puts the most digits into cells that are numbers,
-// counting only rows of one width. So "1,5;2,5" goes to semicolons, and "Fiat 128,32.4,4" to commas.
-
+// Stage 1: each candidate for the delimiter splits a sample of lines. The best puts the most digits into cells that are
+// numbers, counting only rows of one width. So "1,5;2,5" goes to semicolons, and "Fiat 128,32.4,4" to commas.
 #include <map>
 
 #include "formats/text/table/sample.hpp"
