@@ -1,5 +1,6 @@
 #include "files.hpp"
 #include "support/test.hpp"
+#include "tram/runtime/error.hpp"
 
 namespace tram::test {
 namespace {
