@@ -61,11 +61,8 @@ void require_same_rows(const Input& a, const Input& b);
 /// Calls body.operator()<Complex>() or <double>(): with_scalar(a.is_complex(), [&]<Scalar T>() { ... }).
 template <class Body>
 void with_scalar(bool complex, Body&& body) {
-  if (complex) {
-    body.template operator()<Complex>();
-  } else {
-    body.template operator()<double>();
-  }
+  if (complex) return body.template operator()<Complex>();
+  body.template operator()<double>();
 }
 
 }  // namespace tram::cli

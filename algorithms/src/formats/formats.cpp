@@ -124,8 +124,7 @@ OpenFormat* opener_for_text(Source& source, const ReadOptions& options, bool cho
 
 }  // namespace
 
-std::unique_ptr<Decoder> open_decoder(const std::string& path, const ReadOptions& given) {
-  ReadOptions options = given;
+std::pair<std::unique_ptr<Decoder>, OpenFormat*> open_decoder(const std::string& path, ReadOptions& options) {
   std::error_code ignored;
   const std::size_t colon = path.rfind(':');
   const bool names_variable = colon != std::string::npos && colon + 1 < path.size() &&
@@ -154,10 +153,9 @@ std::unique_ptr<Decoder> open_decoder(const std::string& path, const ReadOptions
   const bool unused = !options.variable.empty() && open != open_mat && open != open_octave && open != open_printed;
   if (unused && names_variable)
     fail(source->name(), "holds a single matrix, and none called " + excerpt(options.variable));
-  std::unique_ptr<Decoder> decoder = Decoder::open_with(
-      [open, options](std::unique_ptr<Source> from) { return open(std::move(from), options); }, std::move(source));
+  std::unique_ptr<Decoder> decoder = open(std::move(source), options);
   if (unused) decoder->add_note("its one matrix, whatever " + option("variable") + " says");
-  return decoder;
+  return {std::move(decoder), open};
 }
 
 }  // namespace tram::io

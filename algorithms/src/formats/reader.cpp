@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <exception>
+#include <tuple>
 
 #include "formats/formats.hpp"
 #include "formats/raw_access.hpp"
@@ -30,8 +31,9 @@ struct MatrixReader::State {
     return {real.rows, real.columns, {block.data(), real.block.rows(), real.block.columns()}, real.transposed, entries};
   }
 
+  ReadOptions options;
+  io::OpenFormat* open = nullptr;
   std::unique_ptr<io::Decoder> decoder;
-  bool allow_non_finite = false;
   bool started = false;
   bool ended = false;
   std::exception_ptr fault;
@@ -55,7 +57,10 @@ void Batch<T>::store(View<T> matrix) const {
 }
 
 MatrixReader::MatrixReader(const std::string& path, const ReadOptions& options)
-    : state_(std::make_unique<State>(State{io::open_decoder(path, options), options.allow_non_finite})) {}
+    : state_(std::make_unique<State>(State{options})) {
+  std::tie(state_->decoder, state_->open) = io::open_decoder(path, state_->options);
+}
+
 MatrixReader::MatrixReader(MatrixReader&&) noexcept = default;
 MatrixReader& MatrixReader::operator=(MatrixReader&&) noexcept = default;
 MatrixReader::~MatrixReader() = default;
@@ -78,7 +83,7 @@ std::optional<io::RawArray> detail::RawAccess::find(const MatrixReader& reader) 
 void detail::RawAccess::start_again(MatrixReader& reader) {
   MatrixReader::State& state = *reader.state_;
   const io::Description before = state.decoder->matrix();
-  state.decoder = state.decoder->reopen();
+  state.decoder = state.open(state.decoder->release_source(), state.options);
   state.started = state.ended = false;
   if (reader.rows() != before.rows || reader.columns() != before.columns)
     io::fail(reader.name(), "the file changed while it was being read");
@@ -110,7 +115,8 @@ Matrix<T> MatrixReader::read_all() {
     batch->store(matrix.view());
     for (const Entry<T>& entry : batch->entries) {
       const T sum = matrix(entry.row, entry.column);
-      if (state_->allow_non_finite || (std::isfinite(std::real(sum)) && std::isfinite(std::imag(sum)))) continue;
+      if (state_->options.allow_non_finite || (std::isfinite(std::real(sum)) && std::isfinite(std::imag(sum))))
+        continue;
       io::fail(name(), "the sum of the entries for row {}, column {} is not finite", entry.row + 1, entry.column + 1);
     }
   }

@@ -105,17 +105,10 @@ class Decoder {
   virtual AnyBatch next() = 0;
 
   [[nodiscard]] const Description& matrix() const { return matrix_; }
-  using Opener = std::function<std::unique_ptr<Decoder>(std::unique_ptr<Source>)>;
-  /// The decoder that `open` gives, made able to reopen().
-  static std::unique_ptr<Decoder> open_with(const Opener& open, std::unique_ptr<Source> source) {
-    std::unique_ptr<Decoder> decoder = open(std::move(source));
-    decoder->opener_ = open;
-    return decoder;
-  }
-  /// A new decoder at the start of the file, which leaves this one fit only to be destroyed.
-  std::unique_ptr<Decoder> reopen() {
+  /// For a new decoder, at the start of the file. This one is then fit only to be destroyed.
+  std::unique_ptr<Source> release_source() {
     source_->rewind();
-    return open_with(opener_, std::move(source_));
+    return std::move(source_);
   }
   void add_note(std::string note) { matrix_.notes.push_back(std::move(note)); }
   [[nodiscard]] const std::string& name() const { return source_->name(); }
@@ -155,7 +148,6 @@ class Decoder {
   Index done_ = 0;
 
  private:
-  Opener opener_;
   std::vector<Entry<double>> real_entries_;
   std::vector<Entry<Complex>> complex_entries_;
 };

@@ -7,11 +7,6 @@
 #include "tram/netconfig/detail/files.hpp"
 
 namespace tram::io {
-namespace {
-
-constexpr std::size_t most_layers = 6;
-
-}  // namespace
 
 Source::Source(const std::string& path)
     : file_(std::make_unique<InputFile>(path)), name_(file_->name()), inner_name_(name_), size_limit_(file_->size()) {
@@ -32,6 +27,7 @@ void Source::decompress() {
 }
 
 void Source::take_off(Layer layer) {
+  constexpr std::size_t most_layers = 6;
   if (notes_.size() == most_layers) fail(name_, "is packed in more than six layers; unpack it first");
   notes_.push_back(layer.member.empty() ? packing_name(layer.packing) : "archive member " + excerpt(layer.member));
   layers_.push_back(std::move(layer));

@@ -4,11 +4,6 @@
 #include <utility>
 
 namespace tram::io {
-namespace {
-
-constexpr std::size_t piece_bytes = 1 << 17;
-
-}  // namespace
 
 Lines::Lines(Source& source, TextEncoding encoding) : source_(source), encoding_(encoding), buffer_(piece_bytes) {
   if (encoding == TextEncoding::automatic) encoding_ = detect_encoding(source.start());

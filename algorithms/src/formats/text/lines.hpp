@@ -16,8 +16,6 @@ namespace tram::io {
 /// Each buffer is rewritten on arrival so that only '\n' ends a line; the CR of a CR LF becomes a blank.
 class Lines {
  public:
-  static constexpr std::size_t longest_line = std::size_t{64} << 20;
-
   Lines(Source& source, TextEncoding encoding);
 
   /// Gives the next line, which lasts until the next call. False at the end of the file.
@@ -47,6 +45,9 @@ class Lines {
   [[nodiscard]] std::string place() const { return fmt::format("{}: line {}", name(), number_); }
 
  private:
+  static constexpr std::size_t longest_line = std::size_t{64} << 20;
+  static constexpr std::size_t piece_bytes = 1 << 17;
+
   void reset();
   const void* refill();
   std::size_t append(std::size_t at);

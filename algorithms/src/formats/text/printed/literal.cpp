@@ -69,13 +69,22 @@ class Literal {
     separated_ = false;
   }
 
+  void append(std::vector<Complex> row) {
+    if (row.empty()) return;
+    if (!matrix_.rows.empty() && row.size() != matrix_.rows[0].size()) {
+      lines_.fail("row {} has {} numbers, but the first has {}", matrix_.rows.size() + 1, row.size(),
+                  matrix_.rows[0].size());
+    }
+    matrix_.rows.push_back(std::move(row));
+  }
+
   void end_row() {
     has_commas_ = has_commas_ || contains(row_, ',');
     std::vector<Complex> row = parser_.parse(row_, matrix_, nested_ || in_call_ || contains(row_, 'j'));
     row_.clear();
     has_rows_ = has_rows_ || !row.empty();
-    if (nested_ || !in_call_) return parser_.append(std::move(row), matrix_);
-    for (const Complex element : row) parser_.append({element}, matrix_);  // As from a file, one dimension is a column.
+    if (nested_ || !in_call_) return append(std::move(row));
+    for (const Complex element : row) append({element});  // As from a file, one dimension is a column.
   }
 
   Lines& lines_;

@@ -197,15 +197,6 @@ std::vector<Complex> RowParser::parse(std::string_view text, PrintedMatrix& matr
   return row;
 }
 
-void RowParser::append(std::vector<Complex> row, PrintedMatrix& matrix) const {
-  if (row.empty()) return;
-  if (!matrix.rows.empty() && row.size() != matrix.rows[0].size()) {
-    lines_.fail("row {} has {} numbers, but the first has {}", matrix.rows.size() + 1, row.size(),
-                matrix.rows[0].size());
-  }
-  matrix.rows.push_back(std::move(row));
-}
-
 std::optional<std::string> take_assignment(std::string_view& line) {
   const auto* const end = std::find_if(line.begin(), line.end(),
                                        [](unsigned char c) { return std::isalnum(c) == 0 && c != '_' && c != '.'; });

@@ -28,8 +28,7 @@ class RowParser {
 
   /// The numbers in text that blanks or commas divide. With `padded`, as in NumPy, "1. +2.j" is one.
   std::vector<Complex> parse(std::string_view text, PrintedMatrix& matrix, bool padded = false);
-  /// Throws Error unless it is as long as the others.
-  void append(std::vector<Complex> row, PrintedMatrix& matrix) const;
+
   /// Throws Error if there is no room for so many more numbers.
   void count(double numbers);
   [[nodiscard]] const Lines& lines() const { return lines_; }

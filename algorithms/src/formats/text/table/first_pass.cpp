@@ -87,7 +87,7 @@ class FirstPass {
       for (const char mark : {'.', ','}) {
         if (t_.style.thousands != '\0' || !contains(text, mark) || !parse_real(text, {other_mark(mark), mark}))
           continue;
-        std::string& place = grouped_[mark == ',' ? 1 : 0];
+        std::string& place = grouped_with(mark);
         if (place.empty()) place = fmt::format("line {}, {}: {}", t_.line, t_.schema.describe(j), excerpt(text));
       }
     }
@@ -100,7 +100,8 @@ class FirstPass {
     matrix_.notes.push_back("thousands separated by " + delimiter_name(thousands));
   }
 
-  [[nodiscard]] const std::string& grouped_with(char mark) const { return grouped_[mark == ',' ? 1 : 0]; }
+  // Where the first number stands in which this mark could group thousands; empty if there is none.
+  std::string& grouped_with(char mark) { return grouped_[mark == ',' ? 1 : 0]; }
 
   // If every number with a mark is like 1.200, the mark is taken as a decimal, with a warning. A comma is so taken only
   // beside semicolons, which are used because the comma is the decimal mark.
@@ -118,6 +119,7 @@ class FirstPass {
 
   // Total is also the name of a firm, so the figures must agree, as far as rounding lets them, in most columns.
   bool last_row_is_sum() {
+    constexpr double rounding = 0.01;  // That of figures shown to two or three digits.
     t_.rewind();
     t_.comments = 0;
     std::vector<double> sums(matrix_.columns);
@@ -129,13 +131,14 @@ class FirstPass {
         const auto value = parse_real(t_.cells[j].text, t_.style);
         if (!value || std::isnan(*value)) continue;
         double& sum = sums[t_.slots[j]];
-        votes += std::abs(*value - sum) <= 0.01 * std::abs(sum) ? 2 : -1;
+        votes += std::abs(*value - sum) <= rounding * std::abs(sum) ? 2 : -1;
         sum += *value;
       }
     }
     return votes > 0;
   }
 
+  // Counts the rows and the gaps between them. A row is split only if it may show a mark or be dropped.
   void count_rows() {
     t_.rewind();
     std::vector<Index>& dropped = matrix_.dropped_rows;
@@ -184,7 +187,7 @@ class FirstPass {
   Description& matrix_;
   std::string first_row_;  // If it is short.
   char shown_decimal_ = '\0';
-  std::array<std::string, 2> grouped_;  // The first number whose points could group thousands, and whose commas could.
+  std::array<std::string, 2> grouped_;
   Index gaps_ = 0;
   std::int64_t first_gap_ = 0;
 };
