@@ -1,7 +1,5 @@
 #include "dense.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
-
 namespace tram::test {
 
 std::vector<Matrix<double>> Dice::degenerate() {

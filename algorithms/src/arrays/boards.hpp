@@ -89,12 +89,16 @@ void sweep(Ordering ordering, Index players, Links<Player>& links, Index board, 
   const bool odd_even = ordering == Ordering::extra_round && players % 2 == 0;
   for (Index round = 0, rounds = Tournament(ordering, players).rounds(); round < rounds; ++round) {
     if (play(seats[0], seats[1]) && odd_even) std::swap(seats[0], seats[1]);
-    odd_even ? slide(links, round, seats) : change_seats(links, west, east, seats[0], seats[1]);
+    if (odd_even) {
+      slide(links, round, seats);
+    } else {
+      change_seats(links, west, east, seats[0], seats[1]);
+    }
   }
 }
 
 /// Whether `flag` is set in any cell of this row. A row's cells have between them seen every column's rotation, so
-/// after a sweep this tells all rows alike whether anything turned.
+/// after a sweep this tells all rows alike whether anything was rotated.
 inline bool any_in_row(Links<bool>& links, bool flag) {
   if (links.has(west)) flag = links.in(west).receive() || flag;
   if (links.has(east)) {

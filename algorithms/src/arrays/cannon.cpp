@@ -1,6 +1,6 @@
 // Cannon's product, on an s×s grid whose edges are joined into a torus.
 //
-//     ↑    ↑    ↑       Row i of A first turns i places west, and column j of B turns j places north. Each processor
+//     ↑    ↑    ↑       Row i of A first shifts i places west, and column j of B shifts j places north. Each processor
 //  ← [C]←[C]←[C] ←      then has a part of A and one of B with the same inner indices. It multiplies them while both
 //     ↑    ↑    ↑       move on to its neighbours, s times. Everyone sends before receiving, into buffered channels.
 //  ← [C]←[C]←[C] ←
@@ -8,7 +8,6 @@
 // The inner indices need only be dealt out alike in A and B, so this serves every layout (Brent, end of §4.1).
 #include "arrays/cannon.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram {
@@ -35,17 +34,17 @@ void cannon(const Processor& self, Op op_a, const ConstPart<T>& a, Op op_b, cons
   SharedMatrix<T> right =
       freeze(redistribute(self, op_b, b, self.over_rows(inner.size, inner.tile), c.columns).release());
 
-  const auto turn = [&](int west, int north, auto meanwhile) {
+  const auto shift = [&](int west, int north, auto meanwhile) {
     send_back(self.row, west, left);
     send_back(self.column, north, right);
     meanwhile();
     receive_from_ahead(self.row, west, left);
     receive_from_ahead(self.column, north, right);
   };
-  turn(self.site.row, self.site.column, [] {});
+  shift(self.site.row, self.site.column, [] {});
   for (int step = 1; step <= side; ++step) {
     const int places = step < side ? 1 : 0;
-    turn(places, places, [&] { blas::gemm_yielding<T>(1, Op::none, *left, Op::none, *right, step > 1, c.local); });
+    shift(places, places, [&] { blas::gemm_yielding<T>(1, Op::none, *left, Op::none, *right, step > 1, c.local); });
     self.progress(static_cast<double>(step) / side);
   }
 }

@@ -27,14 +27,14 @@ constexpr Index slab_elements = Index{1} << 16;
 template <class Cell>
 struct Wires {
   Links<typename Cell::Passing> down;
-  Links<typename Cell::Turn> across;
+  Links<typename Cell::RotationMessage> across;
   Links<std::vector<double>> up;
 };
 
 template <class Cell>
 void givens_cell(const Site& site, const Mesh& mesh, Wires<Cell> wires, Index rows, Axis columns, const Log& log) {
   using Passing = typename Cell::Passing;
-  using Turn = typename Cell::Turn;
+  using RotationMessage = typename Cell::RotationMessage;
   const int feeder = columns.owner(site.column);
   const bool diagonal = site.row == site.column;
   const auto pass = [](auto& links, Port to, auto value) {
@@ -49,19 +49,20 @@ void givens_cell(const Site& site, const Mesh& mesh, Wires<Cell> wires, Index ro
     if (diagonal) {
       pass(wires.across, east, cell.eliminate(passing, log ? &*log : nullptr));
     } else {
-      Turn turn = wires.across.in(west).receive();
-      cell.rotate(turn, passing);
-      pass(wires.across, east, std::move(turn));
+      RotationMessage message = wires.across.in(west).receive();
+      cell.rotate(message, passing);
+      pass(wires.across, east, std::move(message));
       pass(wires.down, south, std::move(passing));
     }
   }
 
-  // A last turn tells the row of cells its weight, and each column of them hands its part of R north.
+  // A last message tells the row of cells its weight, and each column of them hands its part of R north.
   const double weight = diagonal ? cell.kept.weight : wires.across.in(west).receive().weight;
-  pass(wires.across, east, Turn{.weight = weight});
+  pass(wires.across, east, RotationMessage{.weight = weight});
   std::vector<double> column = wires.up.has(south) ? wires.up.in(south).receive() : std::vector<double>();
   column.push_back(cell.kept.value * std::sqrt(weight));
-  (site.row == 0 ? mesh.to<std::vector<double>>(feeder) : wires.up.out(north)).send(std::move(column));
+  auto& upwards = site.row == 0 ? mesh.to<std::vector<double>>(feeder) : wires.up.out(north);
+  upwards.send(std::move(column));
 }
 
 /// Runs where A is stored. The top row of that grid feeds the top row of cells, and stores what they hand back.
@@ -97,7 +98,7 @@ void feed_array(const Processor& self, Mesh mesh, Part<const double> a, Index ba
 template <class Cell>
 void place_cells(Network& network, const Mesh& mesh, const Array& cells, const DistMatrix<double>& a, const Log& log) {
   Wires<Cell> wires{network.links<typename Cell::Passing>("entries", link_capacity),
-                    network.links<typename Cell::Turn>("rotations", link_capacity),
+                    network.links<typename Cell::RotationMessage>("rotations", link_capacity),
                     network.links<std::vector<double>>("results", 1)};
   network.place_on<givens_cell<Cell>>(cells, mesh, std::move(wires), a.rows(), a.layout().column_axis(a.columns()),
                                       log);
@@ -134,7 +135,8 @@ DistMatrix<double> triangularize(const DistMatrix<double>& a, bool fast, Index b
   network.set_stack_bytes(stack_bytes);
   const Mesh mesh = network.mesh("feed", link_capacity);
   const Array cells = network.add(array);
-  (fast ? placer<FastRotation>(batch) : placer<Rotation>(batch))(network, mesh, cells, a, log);
+  const auto place = fast ? placer<FastRotation>(batch) : placer<Rotation>(batch);
+  place(network, mesh, cells, a, log);
   network.run<feed_array>(Stage{"factor", progress}, mesh, a, batch, cells.first, overwritten(r));
   return r;
 }

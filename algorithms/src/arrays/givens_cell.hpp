@@ -40,7 +40,7 @@ R eliminating(double x, double& x_weight, Entry& kept, std::vector<Rotation>* lo
 template <class R>
 struct NumberCell {
   using Passing = Entry;
-  struct Turn {
+  struct RotationMessage {
     R rotation;
     double weight = 1;  ///< The passing row's, after the rotation.
   };
@@ -48,14 +48,14 @@ struct NumberCell {
 
   explicit NumberCell(Entry first) : kept(first) {}
   [[gnu::always_inline]] static Entry next(In<Entry>& above) { return above.receive(); }
-  Turn eliminate(Entry& x, std::vector<Rotation>* log) {
+  RotationMessage eliminate(Entry& x, std::vector<Rotation>* log) {
     charge(R::flops);
     return {eliminating<R>(x.value, x.weight, kept, log), x.weight};
   }
-  void rotate(const Turn& turn, Entry& x) {
+  void rotate(const RotationMessage& message, Entry& x) {
     charge(R::flops);
-    turn.rotation.apply(kept.value, x.value);
-    x.weight = turn.weight;
+    message.rotation.apply(kept.value, x.value);
+    x.weight = message.weight;
   }
 };
 
@@ -63,7 +63,7 @@ struct NumberCell {
 template <class R>
 struct BatchCell {
   using Passing = Entries;
-  struct Turn {
+  struct RotationMessage {
     std::vector<R> rotations;
     std::vector<double> weights;  ///< Those of the passing rows, after the rotations. The first cell takes them.
     double weight = 1;
@@ -79,21 +79,21 @@ struct BatchCell {
     }
   }
   Entries next(In<Entries>& above) { return waiting.values.empty() ? above.receive() : std::exchange(waiting, {}); }
-  Turn eliminate(Entries& x, std::vector<Rotation>* log) {
+  RotationMessage eliminate(Entries& x, std::vector<Rotation>* log) {
     charge(R::flops * x.rows());
-    Turn turn{.weights = std::move(x.weights)};
-    if (std::is_same_v<R, FastRotation>) turn.weights.resize(x.rows(), 1);
-    turn.rotations.reserve(x.rows());
+    RotationMessage message{.weights = std::move(x.weights)};
+    if (std::is_same_v<R, FastRotation>) message.weights.resize(x.rows(), 1);
+    message.rotations.reserve(x.rows());
     for (Index i = 0; i < x.rows(); ++i) {
-      turn.rotations.push_back(
-          eliminating<R>(x.values[i], turn.weights.empty() ? turn.weight : turn.weights[i], kept, log));
+      message.rotations.push_back(
+          eliminating<R>(x.values[i], message.weights.empty() ? message.weight : message.weights[i], kept, log));
     }
-    return turn;
+    return message;
   }
-  void rotate(Turn& turn, Entries& x) {
+  void rotate(RotationMessage& message, Entries& x) {
     charge(R::flops * x.rows());
-    for (Index i = 0; i < x.rows(); ++i) turn.rotations[i].apply(kept.value, x.values[i]);
-    x.weights = std::exchange(turn.weights, {});
+    for (Index i = 0; i < x.rows(); ++i) message.rotations[i].apply(kept.value, x.values[i]);
+    x.weights = std::exchange(message.weights, {});
   }
 };
 

@@ -106,8 +106,9 @@ void run_pipeline(const Log& log, const Triangle& array, const DistMatrix<double
 
 DistMatrix<double> replay(const Log& log, Index m, Index n, Op op, const DistMatrix<double>& b, const Layout& layout) {
   DistMatrix<double> c(b.machine(), op == Op::none ? m : std::min(m, n), b.columns(), layout);
-  (op == Op::none ? run_pipeline<rotate_backward, feed_backward>
-                  : run_pipeline<rotate_forward, feed_forward>)(log, array_for(m, n), b, c);
+  const auto run =
+      op == Op::none ? run_pipeline<rotate_backward, feed_backward> : run_pipeline<rotate_forward, feed_forward>;
+  run(log, array_for(m, n), b, c);
   return c;
 }
 

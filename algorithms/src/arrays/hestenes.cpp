@@ -3,20 +3,19 @@
 //   [a₀ a₁] ⇄ [a₂ a₃] ⇄ ... ⇄ [aₙ₋₂ aₙ₋₁]
 //
 // Each board holds two columns of A, with those of V beneath them. In a round it makes the two orthogonal, and then
-// they walk to the next boards. After a sweep, word goes along the line and back of whether any column turned.
+// they walk to the next boards. After a sweep, word goes along the line and back of whether any column was rotated.
 #include "arrays/hestenes.hpp"
 
 #include "arrays/boards.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::hestenes {
 namespace {
 
 /// Makes the top parts of two columns orthogonal, by a rotation with |θ| ≤ π/4, unless they are within the threshold
-/// already. Returns whether they turned.
+/// already. Returns whether it rotated them.
 template <Scalar T>
-bool turn(Index height, double null_norm, Matrix<T>& x, Matrix<T>& y) {
+bool rotate_pair(Index height, double null_norm, Matrix<T>& x, Matrix<T>& y) {
   double xx = std::real(blas::inner_product(height, x.data(), x.data()));
   double yy = std::real(blas::inner_product(height, y.data(), y.data()));
   if (std::min(xx, yy) < null_norm * null_norm) return false;
@@ -41,14 +40,14 @@ int board_process(const Processor& self, Links<Matrix<T>> links, Links<bool> vot
   int sweeps = 1;
   for (; sweeps <= schedule.max_sweeps; ++sweeps) {
     const Phase phase("sweep");
-    bool turned = false;
+    bool rotated = false;
     boards::sweep(schedule.ordering, a.columns.size, links, self.site.processor, seats,
                   [&](Matrix<T>& x, Matrix<T>& y) {
                     if (x.size() == 0 || y.size() == 0) return false;
-                    turned |= turn(top.end, schedule.null_norm, x, y);
+                    rotated |= rotate_pair(top.end, schedule.null_norm, x, y);
                     return true;
                   });
-    if (!boards::any_in_row(votes, turned)) break;
+    if (!boards::any_in_row(votes, rotated)) break;
     self.progress(boards::fraction_after(sweeps, 10));
   }
 
@@ -67,16 +66,16 @@ int orthogonalize(DistMatrix<T>& a, DistMatrix<T>* v, const Schedule& schedule, 
   const Index n = a.columns();
   const Layout by_pairs = Layout::block_cyclic(Grid(1, boards::count(schedule.ordering, n)), a.rows(), 2);
   a = in_layout(std::move(a), by_pairs);
-  DistMatrix<T> turns = identity<T>(a.machine(), v ? n : 0, n, by_pairs);
-  require_room(a.machine(), by_pairs.grid(), static_cast<double>(a.rows() + turns.rows()) * n * sizeof(T),
+  DistMatrix<T> rotations = identity<T>(a.machine(), v ? n : 0, n, by_pairs);
+  require_room(a.machine(), by_pairs.grid(), static_cast<double>(a.rows() + rotations.rows()) * n * sizeof(T),
                "Hestenes's array");
 
   GridNetwork network(a);
   const int sweeps = network.run<board_process<T>>(
       Stage{"sweeps", progress}, network.links<Matrix<T>>("columns", boards::link_capacity),
-      network.links<bool>("turned", boards::link_capacity), a, turns, schedule);
+      network.links<bool>("turned", boards::link_capacity), a, rotations, schedule);
   a = in_layout(std::move(a), stored);
-  if (v) *v = in_layout(std::move(turns), stored);
+  if (v) *v = in_layout(std::move(rotations), stored);
   return sweeps;
 }
 

@@ -6,10 +6,7 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "arrays/jacobi_cell.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::jacobi {
@@ -20,7 +17,7 @@ constexpr std::size_t number_cell_stack = std::size_t{64} << 10;
 
 template <class Cell>
 struct Wires {
-  Links<typename Cell::Turn> turns;
+  Links<typename Cell::Rotation> rotations;
   Links<square_array::Movers<typename Cell::Entry>> entries;
   Links<bool> verdicts;
 };
@@ -31,26 +28,26 @@ struct Outcome {
   bool converged = false;
 };
 
-/// One sweep, which brings every entry home again. Returns whether anything in the array turned.
+/// One sweep, which brings every entry home again. Returns whether anything in the array was rotated.
 template <class Cell>
 bool sweep(const Site& site, Wires<Cell>& wires, typename Cell::Quad& a, typename Cell::Quad& v, bool vectors) {
-  bool turned = false;
+  bool rotated = false;
   typename Cell::Quad no_left_vectors{};
   for (int round = 2 * site.topology.rows() - 1; round > 0; --round) {
-    typename Cell::Turn of_row;
-    typename Cell::Turn of_column;
+    typename Cell::Rotation of_row;
+    typename Cell::Rotation of_column;
     if (site.row == site.column) of_row = of_column = Cell::diagonalize(a);
-    square_array::spread_rotations(site, wires.turns, of_row, of_column);
+    square_array::spread_rotations(site, wires.rotations, of_row, of_column);
     // Mirror-image cells take the two sides in opposite orders, so that they round alike and A stays Hermitian.
-    if (site.row < site.column) Cell::turn_rows(of_row, a);
-    if (site.row != site.column) Cell::turn_columns(of_column, a);
-    if (site.row > site.column) Cell::turn_rows(of_row, a);
-    if (vectors) Cell::turn_columns(of_column, v);
-    turned = turned || of_column.turns();
+    if (site.row < site.column) Cell::rotate_rows(of_row, a);
+    if (site.row != site.column) Cell::rotate_columns(of_column, a);
+    if (site.row > site.column) Cell::rotate_rows(of_row, a);
+    if (vectors) Cell::rotate_columns(of_column, v);
+    rotated = rotated || of_column.turns();
     square_array::move_columns(wires.entries, a, v);
     square_array::move_rows(wires.entries, a, no_left_vectors);
   }
-  return boards::any_in_row(wires.verdicts, turned);
+  return boards::any_in_row(wires.verdicts, rotated);
 }
 
 /// A cell starts with its tile of A, and leaves its tile of V in the same place.
@@ -89,7 +86,7 @@ Outcome run_array(DistMatrix<T>& a, const EigOptions& options) {
   constexpr std::size_t capacity = boards::link_capacity;
   GridNetwork network(a);
   if (options.block == 1) network.set_stack_bytes(number_cell_stack);
-  Wires<Cell> wires{network.links<typename Cell::Turn>("rotations", capacity),
+  Wires<Cell> wires{network.links<typename Cell::Rotation>("rotations", capacity),
                     network.links<square_array::Movers<typename Cell::Entry>>("entries", capacity),
                     network.links<bool>("turned", capacity)};
   return network.run<jacobi_cell<T, Cell>>(Stage{"jacobi", options.progress}, std::move(wires), a, options.vectors,
@@ -126,9 +123,7 @@ Eigensystem<T> diagonalize(DistMatrix<T> a, const EigOptions& options) {
                 fmt::format("Jacobi's method did not converge in {} sweeps", outcome.sweeps));
   }
 
-  std::vector<Index> order(a.rows());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return outcome.values[i] < outcome.values[j]; });
+  const std::vector<Index> order = sorted_order(outcome.values);
   Eigensystem<T> result{.sweeps = outcome.sweeps};
   for (const Index j : order) result.values.push_back(outcome.values[j]);
   if (options.vectors) {

@@ -12,7 +12,7 @@ namespace tram::jacobi {
 template <Scalar T>
 struct NumberCell {
   using Entry = T;
-  using Turn = JacobiRotation<T>;
+  using Rotation = JacobiRotation<T>;
   using Quad = square_array::Quad<T>;
 
   static Quad split(View<const T> tile) { return {{{tile(0, 0), tile(0, 1)}, {tile(1, 0), tile(1, 1)}}}; }
@@ -22,33 +22,33 @@ struct NumberCell {
   }
 
   /// A = Jᴴ A J, for the J that it finds and returns.
-  static Turn diagonalize(Quad& a) {
+  static Rotation diagonalize(Quad& a) {
     double p = std::real(a[0][0]);
     double q = std::real(a[1][1]);
-    const Turn j = annihilate(p, a[0][1], q);
+    const Rotation j = annihilate(p, a[0][1], q);
     if (j.turns()) a = {{{p, 0}, {0, q}}};
     return j;
   }
   /// A = Jᴴ A.
-  static void turn_rows(const Turn& j, Quad& a) {
+  static void rotate_rows(const Rotation& j, Quad& a) {
     if (!j.turns()) return;
     for (int k = 0; k < 2; ++k) j.apply_left(a[0][k], a[1][k]);
     charge(12 * flop_weight<T>);
   }
   /// A = A J.
-  static void turn_columns(const Turn& j, Quad& a) {
+  static void rotate_columns(const Rotation& j, Quad& a) {
     if (!j.turns()) return;
     for (auto& row : a) j.apply_right(row[0], row[1]);
     charge(12 * flop_weight<T>);
   }
 };
 
-/// A cell of four square blocks. Its turn is the product of a sweep of rotations, and is applied by GEMM.
+/// A cell of four square blocks. Its rotation is the product of a sweep of small ones, and is applied by GEMM.
 template <Scalar T>
 struct BlockCell {
   using Entry = Matrix<T>;
   using Quad = square_array::Quad<Entry>;
-  struct Turn {
+  struct Rotation {
     SharedMatrix<T> matrix;
     [[nodiscard]] bool turns() const { return matrix != nullptr; }
   };
@@ -64,7 +64,7 @@ struct BlockCell {
     return tile;
   }
 
-  static Turn diagonalize(Quad& a) {
+  static Rotation diagonalize(Quad& a) {
     Matrix<T> tile = join(a);
     Matrix<T> j(tile.rows(), tile.rows());
     for (Index column = 0; column < tile.rows(); ++column) {
@@ -75,10 +75,10 @@ struct BlockCell {
     a = split(tile);
     return {freeze(std::move(j))};
   }
-  static void turn_rows(const Turn& j, Quad& a) {
+  static void rotate_rows(const Rotation& j, Quad& a) {
     if (j.turns()) multiply(Op::adjoint, *j.matrix, join(a), a);
   }
-  static void turn_columns(const Turn& j, Quad& a) {
+  static void rotate_columns(const Rotation& j, Quad& a) {
     if (j.turns()) multiply(Op::none, join(a), *j.matrix, a);
   }
 

@@ -30,7 +30,7 @@ Rotation compose(const Rotation& first, const Rotation& second) {
 
 }  // namespace
 
-Turn diagonalize(Quad& a, double negligible) {
+RotationPair diagonalize(Quad& a, double negligible) {
   if (is_diagonal(a, negligible)) {
     a[0][1] = a[1][0] = 0;
     return {};
@@ -57,7 +57,7 @@ Turn diagonalize(Quad& a, double negligible) {
 // The difference of the left and right angles makes a block's rotation diagonal, and their sum its reflection. Where
 // two singular values are equal, one part is of second order, and its angle is large and arbitrary. That would stir
 // the entries that this sweep has yet to remove into those that it has removed, and convergence would be linear.
-Turn reduce(Quad& a, double negligible) {
+RotationPair reduce(Quad& a, double negligible) {
   const Orthogonal rotation{a[0][0] + a[1][1], a[1][0] - a[0][1]};
   const Orthogonal reflection{a[0][0] - a[1][1], a[1][0] + a[0][1]};
   const bool reflects = reflection.size() > rotation.size();

@@ -12,7 +12,7 @@ using Quad = square_array::Quad<double>;
 using Rotation = JacobiRotation<double>;
 
 /// What a diagonal cell does to its two rows and its two columns.
-struct Turn {
+struct RotationPair {
   Rotation left;
   Rotation right;
   bool needed = false;  ///< The block was not diagonal to within the threshold.
@@ -24,10 +24,10 @@ struct Limits {
 };
 
 /// Finds the smallest rotations that make Lᵀ A R diagonal, and overwrites A with that.
-Turn diagonalize(Quad& a, double negligible);
+RotationPair diagonalize(Quad& a, double negligible);
 /// The same, except that an A which is nearly a multiple of an orthogonal matrix is only brought nearer to diagonal.
 /// A triangle would not stay one.
-Turn reduce(Quad& a, double negligible);
+RotationPair reduce(Quad& a, double negligible);
 
 /// The rotation followed by an exchange of its two rows or columns.
 inline Rotation exchanged(const Rotation& rotation) { return {-rotation.s, rotation.c}; }

@@ -12,7 +12,7 @@ namespace {
 using Movers = square_array::Movers<double>;
 
 struct SquareWiring {
-  Links<Turn> turns;
+  Links<RotationPair> rotations;
   Links<Movers> entries;
   Links<bool> votes;
 };
@@ -29,9 +29,9 @@ Diagonalized square_cell(const Processor& self, SquareWiring wiring, Part<double
   for (; sweeps <= limits.max_sweeps; ++sweeps) {
     bool needed = false;
     for (int round = 1; round < 2 * site.topology.rows(); ++round) {
-      Turn of_row = diagonal ? reduce(a, limits.negligible) : Turn{};
-      Turn of_column = of_row;
-      square_array::spread_rotations(site, wiring.turns, of_row, of_column);
+      RotationPair of_row = diagonal ? reduce(a, limits.negligible) : RotationPair{};
+      RotationPair of_column = of_row;
+      square_array::spread_rotations(site, wiring.rotations, of_row, of_column);
       needed = needed || of_column.needed;
       if (!diagonal) {
         rotate_rows(of_row.left, a);
@@ -67,7 +67,7 @@ TwoSided on_square_array(DistMatrix<double> a, const Limits& limits, const Progr
   GridNetwork network(a);
   network.set_stack_bytes(cell_stack_bytes);
   constexpr std::size_t capacity = boards::link_capacity;
-  SquareWiring wiring{network.links<Turn>("rotations", capacity), network.links<Movers>("entries", capacity),
+  SquareWiring wiring{network.links<RotationPair>("rotations", capacity), network.links<Movers>("entries", capacity),
                       network.links<bool>("turned", capacity)};
   TwoSided result{network.run<square_cell>(Stage{"sweeps", progress}, std::move(wiring), a, v, limits)};
   result.diagonal.resize(n);

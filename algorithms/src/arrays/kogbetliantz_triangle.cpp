@@ -22,7 +22,7 @@ using Blocks = std::array<Quad, held_count>;
 using Edge = std::array<std::array<double, 2>, held_count>;
 
 struct TriangleWiring {
-  Links<Turn> turns;
+  Links<RotationPair> rotations;
   Links<Edge> edges;
   Links<bool> votes;
 };
@@ -61,9 +61,9 @@ class Cell {
   Blocks blocks{};
 
  private:
-  Turn outer_rotations(Index first_row) {
+  RotationPair outer_rotations(Index first_row) {
     if (first_row < 0 || first_row + 1 >= n_) return {};
-    const Turn inner = diagonalize(blocks[r], negligible_);
+    const RotationPair inner = diagonalize(blocks[r], negligible_);
     std::swap(blocks[r][0][0], blocks[r][1][1]);
     return {exchanged(inner.left), exchanged(inner.right), inner.needed};
   }
@@ -71,9 +71,9 @@ class Cell {
   void rotate(Index first_row) {
     mirror();
     const bool diagonal = site_.row == site_.column;
-    Turn of_row = diagonal ? outer_rotations(first_row) : Turn{};
-    Turn of_column = of_row;
-    square_array::spread_rotations(site_, wiring_.turns, of_row, of_column);
+    RotationPair of_row = diagonal ? outer_rotations(first_row) : RotationPair{};
+    RotationPair of_column = of_row;
+    square_array::spread_rotations(site_, wiring_.rotations, of_row, of_column);
     needed_ = needed_ || of_column.needed;
     if (!diagonal) {
       rotate_rows(of_row.left, blocks[r]);
@@ -194,7 +194,7 @@ TwoSided on_triangular_array(DistMatrix<double> triangle, const Limits& limits, 
   constexpr std::size_t capacity = boards::link_capacity;
   network.place_on<triangle_cell>(
       cells, mesh,
-      TriangleWiring{network.links<Turn>("rotations", capacity), network.links<Edge>("entries", capacity),
+      TriangleWiring{network.links<RotationPair>("rotations", capacity), network.links<Edge>("entries", capacity),
                      network.links<bool>("turned", capacity)},
       Storage{tiled.row_axis(n), tiled.column_axis(n)}, limits);
   Diagonalized found = network.run<storage_process>(Stage{"sweeps", progress}, mesh, cells, u, v);

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "tram/netconfig/detail/text.hpp"
+#include "tram/algorithms/names.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
@@ -45,7 +45,7 @@ Game pair_by_rows(Index players, Index k) {
   Range rows{0, players - 1};
   while (rows.size() > 1) {
     const Index middle = rows.begin + rows.size() / 2;
-    (before(middle) <= k ? rows.begin : rows.end) = middle;
+    rows = before(middle) <= k ? Range{middle, rows.end} : Range{rows.begin, middle};
   }
   return {rows.begin, rows.begin + 1 + k - before(rows.begin)};
 }
@@ -58,9 +58,7 @@ void require(bool exists, const char* what, Index number) {
 
 std::string_view to_string(Ordering ordering) { return ordering_names.at(static_cast<std::size_t>(ordering)); }
 
-Ordering parse_ordering(std::string_view name) {
-  return detail::parse_name<Ordering>(ordering_names, name, "ordering");
-}
+Ordering parse_ordering(std::string_view name) { return parse_name<Ordering>(ordering_names, name, "ordering"); }
 
 Tournament::Tournament(Ordering ordering, Index players) : ordering_(ordering), players_(players) {
   if (players < 1 || players > most_players) {

@@ -8,9 +8,7 @@
 #include <fmt/format.h>
 
 #include "arrays/wavefront.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
-#include "tram/netconfig/detail/repeat.hpp"
 
 namespace tram::wavefront {
 namespace {
@@ -119,16 +117,18 @@ void factor(DistMatrix<T>& a, Index block, const Progress& progress) {
   require_room(a.machine(), array, bytes_per_cell * array.size(), "the wavefront array");
   a = a.redistribute(Layout::block_cyclic(array, block));
 
-  Network network(a.machine(), array);
-  Mesh steps = network.mesh("steps", 1);
-  (block == 1 ? place_wavefront<T, NumberCell<T>> : place_wavefront<T, BlockCell<T>>)(network, a, steps);
-  const auto follow = [&](const Mesh& mesh) {
+  const auto place = block == 1 ? place_wavefront<T, NumberCell<T>> : place_wavefront<T, BlockCell<T>>;
+  recoverable(a.machine(), [&] {
+    Network network(a.machine(), array);
+    const Mesh steps = network.mesh("steps", 1);
+    place(network, a, steps);
+    network.start();
     for (int step = 1; step <= side; ++step) {
-      mesh.from<int>(array.at(step - 1, step - 1)).receive();
+      steps.from<int>(array.at(step - 1, step - 1)).receive();
       if (progress) progress("wavefront", 1 - std::pow(1 - static_cast<double>(step) / side, 3));
     }
-  };
-  detail::run_repeatably(network, steps, follow, {[](const Mesh& /*mesh*/) {}});
+    network.wait();
+  });
   a = a.redistribute(layout);
 }
 

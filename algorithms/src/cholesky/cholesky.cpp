@@ -7,8 +7,6 @@
 
 #include <fmt/format.h>
 
-#include "tram/algorithms/detail/instantiate.hpp"
-#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
@@ -45,7 +43,11 @@ void cholesky_processor(const Processor& self, Part<T> a, Index width, bool sing
     const auto l21 = Part<const T>::whole_rows(panel, a.rows.slice(a.below(k)));
     const Part<const T> rows = l21.row_range({j.begin - k.end, l21.rows.size});
     const Part<T> a22 = a({j.begin, a.rows.size}, j);
-    single ? detail::herk_in_single(self, -1, rows, a22) : herk(self, Uplo::lower, -1, Op::none, rows, 1, a22);
+    if (single) {
+      herk_in_single(self, -1, rows, a22);
+    } else {
+      herk(self, Uplo::lower, -1, Op::none, rows, 1, a22);
+    }
   };
   const auto finish = [&](const Matrix<T>& /*panel*/, Range k) {
     self.progress(1 - std::pow(1 - static_cast<double>(k.end) / a.rows.size, 3));
@@ -57,9 +59,9 @@ void cholesky_processor(const Processor& self, Part<T> a, Index width, bool sing
 
 template <Scalar T>
 void factor_cholesky(DistMatrix<T>& a, Index width, bool single, const Progress& progress) {
-  detail::factor_in_parts(
-      a.machine(), a.rows(), a.columns(), {"Cholesky", progress},
-      [&](Range part, const Stage& stage) { on_grid<cholesky_processor<T>>(stage, a, width, single, part); });
+  factor_in_parts(a.machine(), a.rows(), a.columns(), {"Cholesky", progress}, [&](Range part, const Stage& stage) {
+    on_grid<cholesky_processor<T>>(stage, a, width, single, part);
+  });
 }
 
 TRAM_INSTANTIATE(factor_cholesky);

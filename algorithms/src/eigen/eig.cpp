@@ -7,10 +7,7 @@
 #include "arrays/mesh.hpp"
 #include "eigen/check.hpp"
 #include "eigen/pencil.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
-#include "tram/netconfig/detail/repeat.hpp"
-#include "tram/netconfig/detail/text.hpp"
 #include "tridiagonal/hermitian.hpp"
 #include "tridiagonal/tridiagonal.hpp"
 
@@ -38,35 +35,38 @@ void back_transformer(const Processor& self, Part<T> a, Kept<T> kept, Part<T> v)
   eigen::undo_reduction(self, a, std::move(*kept), v);
 }
 
-/// The steps of solve_hermitian as networks of their own, so that a checkpoint can follow each.
-template <Scalar T>
-std::vector<double> solve_in_stages(DistMatrix<T>& a, DistMatrix<T>& v, const EigOptions& options, Index first) {
-  const Kept<T> kept(a.machine(), a.layout().grid(), Checkpointed());
-  const eigen::Tridiagonal t =
-      on_grid<reducer<T>>(Stage{"reduction", options.progress}, a, kept, options.block, v ? v.columns() : 0);
-  if (v) checkpoint(a.machine());
-  std::vector<double> values = GridNetwork(a).run<eigen::divide_and_conquer<T>>(
-      Stage{"divide and conquer", options.progress}, t, overwritten(v), first);
-  if (!v) return values;
-  checkpoint(a.machine());
-  on_grid<back_transformer<T>>(Stage{"vectors", options.progress}, a, kept, v);
-  return values;
+/// Passes on a stage's progress as that from `from` to `to` of the whole.
+Progress share_of(const Progress& whole, double from, double to) {
+  if (!whole) return {};
+  return [&whole, from, to](std::string_view name, double done) { whole(name, std::lerp(from, to, done)); };
 }
 
+/// Each stage is a network of its own, so that a checkpoint can follow it.
 template <Scalar T>
 Eigensystem<T> by_tridiagonal(DistMatrix<T> a, const EigOptions& options) {
   const Range wanted = wanted_pairs(options, a.rows());
-  Eigensystem<T> result;
+  DistMatrix<T> v;
   if (options.vectors) {
     const auto n = static_cast<double>(a.rows());
-    result.vectors = DistMatrix<T>(a.machine(), a.rows(), wanted.size(), a.layout());
+    v = DistMatrix<T>(a.machine(), a.rows(), wanted.size(), a.layout());
     require_room(a.machine(), a.layout().grid(), 1.5 * n * n * sizeof(double), "divide and conquer");
   }
-  result.values = a.rows() > 0 && detail::keeps_checkpoints(a.machine())
-                      ? solve_in_stages(a, result.vectors, options, wanted.begin)
-                      : on_grid<eigen::solve_hermitian<T>>(Stage{"eig", options.progress}, a,
-                                                           overwritten(result.vectors), options.block, wanted.begin);
-  return result;
+  const double reduced = v ? 0.4 : 0.9;  // The shares of the time that have passed after the first two stages.
+  const double solved = v ? 0.6 : 1;
+  // A = Q T Qᴴ
+  const Kept<T> kept(a.machine(), a.layout().grid(), Checkpointed());
+  const eigen::Tridiagonal t = on_grid<reducer<T>>(Stage{"eig", share_of(options.progress, 0, reduced)}, a, kept,
+                                                   options.block, v ? v.columns() : 0);
+  if (v) checkpoint(a.machine());
+  // T = Z Λ Zᵀ
+  std::vector<double> values = GridNetwork(a).run<eigen::divide_and_conquer<T>>(
+      Stage{"eig", share_of(options.progress, reduced, solved)}, t, overwritten(v), wanted.begin);
+  if (v) {
+    checkpoint(a.machine());
+    // V = Q Z
+    on_grid<back_transformer<T>>(Stage{"eig", share_of(options.progress, solved, 1)}, a, kept, v);
+  }
+  return {.values = std::move(values), .vectors = std::move(v)};
 }
 
 Eigensystem<double> by_mesh(DistMatrix<double> a, const EigOptions& options) {
@@ -147,7 +147,7 @@ EigOptions resolve(EigOptions options, Index n, int processors, bool complex) {
 std::string_view to_string(EigMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 EigMethod parse_eig_method(std::string_view name) {
-  return detail::parse_name<EigMethod>(method_names, name, "eigenvalue method");
+  return parse_name<EigMethod>(method_names, name, "eigenvalue method");
 }
 
 template <Scalar T>

@@ -5,7 +5,6 @@
 #include <fmt/format.h>
 
 #include "cholesky/cholesky.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::eigen {
 namespace {
@@ -32,13 +31,6 @@ void reduce_pencil(const Processor& self, Part<T> a, Part<const T> l) {
 template <Scalar T>
 void make_exactly_hermitian(DistMatrix<T>& a) {
   if (!a.origin() || a.origin()->kind == Generator::Kind::random) mirror_lower(a);
-}
-
-/// ‖X − Y‖.
-template <Scalar T>
-double gap_between(DistMatrix<T> x, const DistMatrix<T>& y) {
-  add<T>(-1, y, x);
-  return norm(x, Norm::frobenius);
 }
 
 }  // namespace
@@ -82,7 +74,10 @@ Pencil<T>::Pencil(DistMatrix<T>& a, DistMatrix<T> b, const EigOptions& options, 
     frame.report.rcond = std::min(1 / inverse_norm_ / b_norm_, 1.0);
   });
   frame.check("the reduction of the pencil", largest_pencil_ratio, [&] { return reduction_error(a); });
-  if (!options.vectors) a_.reset(), b_.reset();
+  if (!options.vectors) {
+    a_.reset();
+    b_.reset();
+  }
   if (const double rcond = frame.report.rcond.value_or(1); !(rcond >= least_rcond)) {
     frame.report.warnings.push_back(fmt::format(
         "B is nearly singular (rcond = {:.2g}), so the smaller eigenvalues may have few correct digits", rcond));
@@ -99,8 +94,8 @@ template <Scalar T>
 double Pencil<T>::reduction_error(const DistMatrix<T>& c) const {
   const DistMatrix<T> y = checks::probes<T>(c.machine(), c.rows(), c.layout());
   const DistMatrix<T> x = divided(Op::adjoint, y.clone());
-  const double of_a = gap_between(divided(Op::none, a_.value().times(Op::none, x)), product(Op::none, c, y));
-  const double of_b = gap_between(divided(Op::none, b_.value().times(Op::none, x)), y);
+  const double of_a = checks::distance(divided(Op::none, a_.value().times(Op::none, x)), product(Op::none, c, y));
+  const double of_b = checks::distance(divided(Op::none, b_.value().times(Op::none, x)), y);
   return larger(checks::ratio(of_a, a_norm_), of_b / b_norm_) / inverse_norm_ / (2 * unit_roundoff * c.rows());
 }
 
@@ -112,10 +107,10 @@ double Pencil<T>::vectors_error(const Eigensystem<T>& result) const {
   for (Index i = 0; i < weighted.rows(); ++i) blas::scale<T>(result.values[i], weighted.view().row_range({i, i + 1}));
   const DistMatrix<T> vy = product(Op::none, v, y);
   // (AV − BVΛ) Y and (VᴴBV − I) Y
-  const double residual =
-      gap_between(a_.value().times(Op::none, vy),
-                  b_.value().times(Op::none, product(Op::none, v, DistMatrix<T>(v.machine(), weighted, v.layout()))));
-  const double skew = gap_between(product(Op::adjoint, v, b_.value().times(Op::none, vy)), y);
+  const double residual = checks::distance(
+      a_.value().times(Op::none, vy),
+      b_.value().times(Op::none, product(Op::none, v, DistMatrix<T>(v.machine(), weighted, v.layout()))));
+  const double skew = checks::distance(product(Op::adjoint, v, b_.value().times(Op::none, vy)), y);
   const double root = std::sqrt(b_norm_);
   const double scale = root * (a_norm_ * inverse_norm_ + c_norm_ * root * std::sqrt(inverse_norm_));
   return larger(checks::ratio(residual, scale), skew / b_norm_ / inverse_norm_) / (2 * unit_roundoff * v.rows());

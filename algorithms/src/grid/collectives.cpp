@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "grid/picks.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram {
 namespace {

@@ -5,7 +5,6 @@
 //   A₁ →  [C]  [C]  [C]              The next panels are sent before this one is multiplied. Sends are buffered and
 //      →  [C]  [C]  [C]              every processor takes the panels in the same order, so none can wait in a cycle.
 #include "grid/operand.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 
 namespace tram {
@@ -91,7 +90,8 @@ void gemm(const Processor& self, Coefficient<T> alpha, Op op_a, const ConstPart<
   }
   if (m == 0 || n == 0) return;
   if (k <= 2 * std::min(m, n)) return work.keep_c();
-  return m >= n ? work.keep_a() : work.keep_b();
+  if (m >= n) return work.keep_a();
+  work.keep_b();
 }
 
 template <Scalar T>

@@ -2,8 +2,6 @@
 // all the work in large rectangles. The BLAS rounds differently at a rectangle's edges, so the places of the cuts are
 // part of a result's bits, and the two ways of choosing them must both stay as they are.
 #include "grid/operand.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
-#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 
 namespace tram {
@@ -32,7 +30,7 @@ struct TriangleUpdate {
   void multiply(Range i, Range j) const {
     const auto rows = [&](View<const T> x, Range k) { return op == Op::none ? x.row_range(k) : x.column_range(k); };
     if (single)
-      return detail::gemm_in_single<T>(std::real(alpha), rows(left, i), Op::adjoint, rows(right, j), c.local(i, j));
+      return blas::gemm_in_single<T>(std::real(alpha), rows(left, i), Op::adjoint, rows(right, j), c.local(i, j));
     blas::gemm_yielding<T>(alpha, op, rows(left, i), op == Op::none ? Op::adjoint : Op::none, rows(right, j), 1,
                            c.local(i, j), slice_flops);
   }
@@ -150,11 +148,11 @@ void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart
 }
 
 template <Scalar T>
-void detail::herk_in_single(const Processor& self, double alpha, const ConstPart<T>& a, const Part<T>& c) {
+void herk_in_single(const Processor& self, double alpha, const ConstPart<T>& a, const Part<T>& c) {
   hermitian_update<T>(self, Uplo::lower, alpha, Op::none, a, 1, c, true);
 }
 
-TRAM_INSTANTIATE(detail::herk_in_single);
+TRAM_INSTANTIATE(herk_in_single);
 TRAM_INSTANTIATE(update_triangle);
 TRAM_INSTANTIATE(herk);
 

@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "tram/algorithms/grid/panels.hpp"
+#include "tram/algorithms/names.hpp"
 #include "tram/netconfig/detail/machine_plan.hpp"
-#include "tram/netconfig/detail/text.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram {
@@ -110,9 +110,7 @@ Grid choose_grid(int workers, Index rows, Index columns, const LayoutOptions& op
 
 std::string_view to_string(LayoutKind kind) { return layout_names.at(static_cast<std::size_t>(kind)); }
 
-LayoutKind parse_layout_kind(std::string_view name) {
-  return detail::parse_name<LayoutKind>(layout_names, name, "layout");
-}
+LayoutKind parse_layout_kind(std::string_view name) { return parse_name<LayoutKind>(layout_names, name, "layout"); }
 
 Layout::Layout(LayoutKind kind, const Grid& grid, Index tile_rows, Index tile_columns)
     : kind_(kind),

@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include "grid/picks.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/local/rows.hpp"

@@ -1,6 +1,5 @@
 #include "grid/picks.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
 
 namespace tram {
@@ -65,11 +64,11 @@ void unpack(Op op, ConstView<T> packed, const Picks& rows, const Picks& columns,
   if (rows.runs.size() == 1 && columns.runs.size() == 1) {
     return blas::copy<T>(op, packed, to(rows.runs[0], columns.runs[0]));
   }
-  Matrix<T> turned;
+  Matrix<T> transposed;
   if (op != Op::none) {
-    turned = Matrix<T>::uninitialized(rows.count, columns.count);
-    blas::copy<T>(op, packed, turned.view());
-    packed = turned;
+    transposed = Matrix<T>::uninitialized(rows.count, columns.count);
+    blas::copy<T>(op, packed, transposed.view());
+    packed = transposed;
   }
   for_each_picked(rows, columns,
                   [&](Index i, Index j, Index pi, Index pj, Index n) { copy_run(&packed(pi, pj), n, &to(i, j)); });

@@ -3,7 +3,6 @@
 #include <array>
 
 #include "grid/wy_form.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::reflectors {
 namespace {

@@ -6,8 +6,8 @@
 //   ├───────┘         S that keep every pivot above 1. The other rows of V are those of QU⁻¹, which is formed on the
 //   R                 way down. An edge carries one message each way, and a tree has no cycle to wait in.
 #include "grid/wy_form.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
+#include "tram/netconfig/binomial_tree.hpp"
 
 namespace tram::reflectors {
 namespace {
@@ -58,7 +58,7 @@ class Vertex {
 
 /// What the root finds for all.
 template <Scalar T>
-struct Crown {
+struct TopBlock {
   Matrix<T> v;
   Matrix<T> r;
   Matrix<T> t;
@@ -66,9 +66,9 @@ struct Crown {
 
 /// Overwrites Q₁ with the factors of Q₁ − S, and returns the top of the panel's factors.
 template <Scalar T>
-Crown<T> rebuild(Matrix<T>& q1, Matrix<T> r) {
+TopBlock<T> rebuild(Matrix<T>& q1, Matrix<T> r) {
   const Index width = r.rows();
-  Crown<T> crown{{}, std::move(r), Matrix<T>(width, width)};
+  TopBlock<T> top_block{{}, std::move(r), Matrix<T>(width, width)};
   for (Index j = 0; j < width; ++j) {
     const Range done{0, j};
     const Range column{j, j + 1};
@@ -77,14 +77,14 @@ Crown<T> rebuild(Matrix<T>& q1, Matrix<T> r) {
     const double sign = -std::copysign(1.0, std::real(q1(j, j)));
     q1(j, j) -= sign;
     blas::divide<T>(q1(j, j), q1({j + 1, width}, column));
-    for (Index i = 0; i <= j; ++i) crown.t(i, j) = -sign * q1(i, j);
-    blas::scale<T>(sign, crown.r(column, {j, width}));
+    for (Index i = 0; i <= j; ++i) top_block.t(i, j) = -sign * q1(i, j);
+    blas::scale<T>(sign, top_block.r(column, {j, width}));
   }
   // T = −USV₁⁻ᴴ
-  blas::trsm<T>(Side::right, Uplo::lower, Op::adjoint, Diagonal::unit, q1, crown.t.view());
-  crown.v = q1;
-  keep_triangle(Uplo::lower, Diagonal::unit, Part<T>::whole(crown.v.view()));
-  return crown;
+  blas::trsm<T>(Side::right, Uplo::lower, Op::adjoint, Diagonal::unit, q1, top_block.t.view());
+  top_block.v = q1;
+  keep_triangle(Uplo::lower, Diagonal::unit, Part<T>::whole(top_block.v.view()));
+  return top_block;
 }
 
 }  // namespace
@@ -95,58 +95,60 @@ Block<T> factor_by_tree(const Processor& self, const LocalAxis& rows, const Loca
   const Index width = panel.columns();
   const int root = rows.owner(0);
   const int me = (group.rank() - root + group.size()) % group.size();
+  const BinomialTree tree(me, group.size());
+  const std::vector<int> children = tree.children();
   const auto rank_of = [&](int place) { return (place + root) % group.size(); };
   const Part<T> top = Part<T>{panel.view(), rows, columns}.row_range({0, width});
   const View<T> others = panel.view().row_range({top.local.rows(), panel.rows()});
 
   std::vector<Vertex<T>> chain;
   chain.emplace_back(self, stacked<T>(redistribute(self, top, rows.all_on(root, width), columns).local, others));
-  for (int step = 1; (me & step) == 0 && me + step < group.size(); step *= 2) {
-    const auto below = group.receive<Matrix<T>>(rank_of(me + step));
+  for (const int child : children) {
+    const auto below = group.receive<Matrix<T>>(rank_of(child));
     chain.push_back(Vertex<T>(self, stacked<T>(chain.back().r, below)));
   }
 
   Matrix<T> c(width, width);
   if (me == 0) set_identity(Part<T>::whole(c.view()));
-  if (me != 0) group.send(rank_of(me & (me - 1)), chain.back().r);
-  if (me != 0) c = group.receive<Matrix<T>>(rank_of(me & (me - 1)));
+  if (me != 0) group.send(rank_of(tree.parent()), chain.back().r);
+  if (me != 0) c = group.receive<Matrix<T>>(rank_of(tree.parent()));
   std::vector<std::pair<int, Matrix<T>>> for_children;  // The root's must wait for U.
   for (std::size_t level = chain.size() - 1; level > 0; --level) {
     auto both = Matrix<T>::uninitialized(chain[level].rows(), width);
     chain[level].expand(c, chain[level].weights(c), {0, both.rows()}, both.view());
     c = Matrix<T>(both.view().row_range({0, chain[level - 1].r.rows()}));
-    Matrix<T> childs(both.view().row_range({c.rows(), both.rows()}));
-    const int child = rank_of(me + (1 << (level - 1)));
+    Matrix<T> childs_rows(both.view().row_range({c.rows(), both.rows()}));
+    const int child = rank_of(children[level - 1]);
     if (me == 0) {
-      for_children.emplace_back(child, std::move(childs));
+      for_children.emplace_back(child, std::move(childs_rows));
     } else {
-      group.send(child, std::move(childs));
+      group.send(child, std::move(childs_rows));
     }
   }
 
   const Vertex<T>& leaf = chain.front();
   Matrix<T> weights = leaf.weights(c);
-  std::shared_ptr<const Crown<T>> crown;
+  std::shared_ptr<const TopBlock<T>> top_block;
   if (me == 0) {
     auto q1 = Matrix<T>::uninitialized(width, width);
     leaf.expand(c, weights, {0, width}, q1.view());
-    crown = std::make_shared<const Crown<T>>(rebuild(q1, chain.back().r));
-    for (auto& [child, childs] : for_children) {
-      blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, q1, childs.view());
-      group.send(child, std::move(childs));
+    top_block = std::make_shared<const TopBlock<T>>(rebuild(q1, chain.back().r));
+    for (auto& [child, childs_rows] : for_children) {
+      blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, q1, childs_rows.view());
+      group.send(child, std::move(childs_rows));
     }
     blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, q1, weights.view());
   }
-  crown = broadcast(group, root, std::move(crown));
+  top_block = broadcast(group, root, std::move(top_block));
   leaf.expand(c, weights, {leaf.rows() - others.rows(), leaf.rows()}, others);
 
   auto r = Matrix<T>::uninitialized(top.local.rows(), width);
   top.rows.for_each_run([&](Range run, Index position) {
     const Range here{position, position + run.size()};
-    tram::copy<T>(crown->v.view().row_range(run), top.local.row_range(here));
-    tram::copy<T>(crown->r.view().row_range(run), r.view().row_range(here));
+    tram::copy<T>(top_block->v.view().row_range(run), top.local.row_range(here));
+    tram::copy<T>(top_block->r.view().row_range(run), r.view().row_range(here));
   });
-  return {std::move(panel), std::move(r), crown->t};
+  return {std::move(panel), std::move(r), top_block->t};
 }
 
 TRAM_INSTANTIATE(factor_by_tree);

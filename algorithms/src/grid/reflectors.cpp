@@ -1,6 +1,5 @@
 // Applies blocks of reflectors. Each grid column sums VᴴC for the columns C that it has.
 #include "grid/wy_form.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/panels.hpp"
 #include "tram/algorithms/grid/transfer.hpp"
 
@@ -33,7 +32,10 @@ std::vector<Range> cut(Index count) {
 template <Scalar T>
 std::vector<Range> cut(const WyFactors<T>& factors) {
   std::vector<Range> ranges;
-  for (Index first = 0; const Matrix<T>& t : factors) first = ranges.emplace_back(Range{first, first + t.rows()}).end;
+  for (Index first = 0; const Matrix<T>& t : factors) {
+    ranges.push_back({first, first + t.rows()});
+    first += t.rows();
+  }
   return ranges;
 }
 

@@ -7,9 +7,9 @@
 //       └─────←─────┘      the same way, in reverse. All keep that one order, so none waits in a cycle.
 #include <bit>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/local/blas.hpp"
+#include "tram/netconfig/binomial_tree.hpp"
 
 namespace tram {
 namespace {
@@ -20,8 +20,10 @@ constexpr Index least_halved = 6144;
 /// What the member at this place in a full subtree of `width` holds of `size` elements.
 Range slice_of(int place, int width, Index size) {
   Range slice{0, size};
-  for (int step = 1; step < width; step *= 2)
-    ((place & step) == 0 ? slice.end : slice.begin) = slice.begin + slice.size() / 2;
+  for (int step = 1; step < width; step *= 2) {
+    const Index middle = slice.begin + slice.size() / 2;
+    slice = (place & step) == 0 ? Range{slice.begin, middle} : Range{middle, slice.end};
+  }
   return slice;
 }
 
@@ -89,8 +91,9 @@ void sum_onto(const Group& group, int root, View<T> block) {
   std::vector<Matrix<T>> terms = gather(group, root, Matrix<T>(block));
   if (terms.empty()) return;
   charge((is_complex<T> ? 2.0 : 1.0) * terms[0].size() * (group.size() - 1));
-  for (int step = 1; step < group.size(); step *= 2) {
-    for (int k = 0; k + step < group.size(); k += 2 * step) terms[k] = Sum{}(std::move(terms[k]), terms[k + step]);
+  for (int k = group.size() - 1; k >= 0; --k) {
+    for (const int child : BinomialTree(k, group.size()).children())
+      terms[k] = Sum{}(std::move(terms[k]), terms[child]);
   }
   tram::copy<T>(terms[0], block);
 }

@@ -43,7 +43,9 @@ Audience audience_of(const Processor& self, const Part<T>& from, const Part<T>& 
 template <Scalar T>
 Transfer<T>::Transfer(const Processor& self, const Part<const T>& a, const LocalAxis& rows, const LocalAxis& columns)
     : Transfer(detail::Borrow{.ahead = true}, self, a, rows, columns) {
-  if (const View<const T> own = own_elements(); !held_) held_ = freeze(Matrix<T>(own));
+  // The caller may change A before finishing, so what stays must not be a view of it.
+  const View<const T> own = own_elements();
+  if (!own_copy_) own_copy_ = freeze(Matrix<T>(own));
 }
 
 template <Scalar T>
@@ -58,7 +60,7 @@ Transfer<T>::Transfer(detail::Borrow how, const Processor& self, const Part<cons
     const Audience audience = audience_of(self, a, result_, i, j);
     if (audience.size == 0 || (audience.size == 1 && audience.first == all.rank())) return;
     const SharedMatrix<T> block = freeze(pack<T>(a.local, picked_rows, picked_columns));
-    if (i == rows.me && j == columns.me) held_ = block;
+    if (i == rows.me && j == columns.me) own_copy_ = block;
     if (audience.size == 1) return all.send(audience.first, block);
     Multicast<T>(all, audience).send({all.rank(), block->size(), rows.count(i) * columns.count(j), ahead_}, block);
   };
@@ -83,7 +85,8 @@ Transfer<T>::Transfer(Transfer&& other) noexcept
       lane_(std::move(other.lane_)),
       a_(other.a_),
       result_(other.result_),
-      held_(std::move(other.held_)),
+      own_copy_(std::move(other.own_copy_)),
+      arrived_(std::move(other.arrived_)),
       ahead_(other.ahead_) {
   other.lane_.reset();
 }
@@ -106,13 +109,13 @@ int Transfer<T>::sender(int i, int j) const {
 
 template <Scalar T>
 View<const T> Transfer<T>::own_elements() {
-  if (!held_) {
+  if (!own_copy_) {
     const Picks rows = std::move(pick_by_owner(a_.rows, result_.rows)[result_.rows.me]);
     const Picks columns = std::move(pick_by_owner(a_.columns, result_.columns)[result_.columns.me]);
     if (rows.runs.size() == 1 && columns.runs.size() == 1) return a_.local(rows.runs[0], columns.runs[0]);
-    held_ = freeze(pack<T>(a_.local, rows, columns));
+    own_copy_ = freeze(pack<T>(a_.local, rows, columns));
   }
-  return *held_;
+  return *own_copy_;
 }
 
 template <Scalar T>
@@ -141,12 +144,13 @@ Part<const T> Transfer<T>::finish() {
   if (senders.size() != 1) {
     auto assembled = Matrix<T>::uninitialized(result_.rows.local_size(), result_.columns.local_size());
     finish_into(Op::none, assembled.view());
-    held_ = freeze(std::move(assembled));
+    arrived_ = freeze(std::move(assembled));
   } else if (senders[0] != self_->all.rank()) {
-    held_ = receive(senders[0], result_.rows.local_size() * result_.columns.local_size());
+    arrived_ = receive(senders[0], result_.rows.local_size() * result_.columns.local_size());
   }
   lane_.reset();
-  result_.local = own_elements();
+  if (arrived_) own_copy_.reset();
+  result_.local = arrived_ ? arrived_->view() : own_elements();
   return result_;
 }
 
@@ -155,14 +159,15 @@ template class Transfer<Complex>;
 
 template <Scalar T>
 void copy(const Processor& self, Op op, const ConstPart<T>& a, const Part<T>& b) {
-  const bool turned = op != Op::none;
-  if (a.rows.size != (turned ? b.columns : b.rows).size || a.columns.size != (turned ? b.rows : b.columns).size) {
+  const bool transposed = op != Op::none;
+  if (a.rows.size != (transposed ? b.columns : b.rows).size ||
+      a.columns.size != (transposed ? b.rows : b.columns).size) {
     throw Error(ErrorKind::input, "the shapes of two distributed blocks disagree");
   }
   const Index holders = std::min(a.rows.parts * a.columns.parts, b.rows.parts * b.columns.parts);
   for_each_piece({0, a.rows.size}, {0, a.columns.size}, piece_elements * holders, [&](Range i, Range j) {
-    const Part<T> to = turned ? b(j, i) : b(i, j);
-    Transfer<T>(detail::Borrow{}, self, a(i, j), turned ? to.columns : to.rows, turned ? to.rows : to.columns)
+    const Part<T> to = transposed ? b(j, i) : b(i, j);
+    Transfer<T>(detail::Borrow{}, self, a(i, j), transposed ? to.columns : to.rows, transposed ? to.rows : to.columns)
         .finish_into(op, to.local);
   });
 }

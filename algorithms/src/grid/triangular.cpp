@@ -1,5 +1,4 @@
 // Makes a block triangular.
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/local/lapack.hpp"
 

@@ -1,7 +1,6 @@
 // The distributed triangular solve, in two forms. A never moves in the first, which serves a few right-hand sides;
 // the second moves it once, and spreads the work of many over the whole grid.
 #include "grid/operand.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/grid/panels.hpp"
 
@@ -101,10 +100,10 @@ void trsm(const Processor& self, Side side, Uplo uplo, Op op, Diagonal diagonal,
     return work.by_updates();
   if (side == Side::left) return work.by_dot_products();
   // X op(A) = B is op(A)ᵀ Xᵀ = Bᵀ, and the same with adjoints.
-  const Op turn = op == Op::adjoint ? op : Op::transpose;
-  const OwnedPart<T> x = redistribute(self, turn, b, b.columns, b.rows);
-  trsm<T>(self, Side::left, uplo, op == Op::none ? turn : Op::none, diagonal, a, x);
-  copy<T>(self, turn, x, b);
+  const Op transposition = op == Op::adjoint ? op : Op::transpose;
+  const OwnedPart<T> x = redistribute(self, transposition, b, b.columns, b.rows);
+  trsm<T>(self, Side::left, uplo, op == Op::none ? transposition : Op::none, diagonal, a, x);
+  copy<T>(self, transposition, x, b);
 }
 
 TRAM_INSTANTIATE(trsm);

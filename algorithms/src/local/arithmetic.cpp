@@ -49,7 +49,7 @@ std::string detail::blas_build() {
 }
 
 void detail::with_blas(FunctionRef<void()> calls) {
-  const blas::Turn turn(0);
+  const blas::CallGuard guard(0);
   calls();
 }
 

@@ -6,7 +6,6 @@
 #include "local/halves.hpp"
 #include "local/kernels.hpp"
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/runtime/process.hpp"
 
 namespace tram::blas {
@@ -58,7 +57,7 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
   const double flops = 2 * flop_weight<T> * c.rows() * c.columns() * k;
   if (c.columns() == 1 && op_b == Op::none) {
     scale(beta, c);
-    const Turn turn(flops, 1);
+    const CallGuard guard(flops, 1);
     const T one = 1;
     by_type<T>(cblas_dgemv, cblas_zgemv)(CblasColMajor, native(op_a), narrow(a.rows()), narrow(a.columns()),
                                          native(alpha), a.data(), narrow(a.stride()), b.data(), 1, native(one),
@@ -73,7 +72,7 @@ void gemm(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b
     detail::charge_work({flops, static_cast<double>(narrowest)});
     return by_type<T>(own->real_gemm, own->complex_gemm)(alpha, op_a, a, op_b, b, std::real(beta), c);
   }
-  const Turn turn(flops, narrowest);
+  const CallGuard guard(flops, narrowest);
   by_type<T>(cblas_dgemm, cblas_zgemm)(CblasColMajor, native(op_a), native(op_b), narrow(c.rows()), narrow(c.columns()),
                                        narrow(k), native(alpha), a.data(), narrow(a.stride()), b.data(),
                                        narrow(b.stride()), native(beta), c.data(), narrow(c.stride()));
@@ -121,7 +120,7 @@ void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c
     herk<T>(uplo, alpha, op, rows(second), beta, c(second, second));
     return gemm<T>(alpha, op, rows(i), op == Op::none ? Op::adjoint : Op::none, rows(j), beta, c(i, j));
   }
-  const Turn turn(flop_weight<T> * c.rows() * c.rows() * k, std::min(c.rows(), k));
+  const CallGuard guard(flop_weight<T> * c.rows() * c.rows() * k, std::min(c.rows(), k));
   by_type<T>(cblas_dsyrk, cblas_zherk)(CblasColMajor, native(uplo), op == Op::none ? CblasNoTrans : CblasConjTrans,
                                        narrow(c.rows()), narrow(k), alpha, a.data(), narrow(a.stride()), beta, c.data(),
                                        narrow(c.stride()));
@@ -137,7 +136,7 @@ void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
     h.couple(1);
     return trmm<T>(side, uplo, op, diagonal, h.a1, h.b1);
   }
-  const Turn turn(flop_weight<T> * a.rows() * b.rows() * b.columns(), std::min(b.rows(), b.columns()));
+  const CallGuard guard(flop_weight<T> * a.rows() * b.rows() * b.columns(), std::min(b.rows(), b.columns()));
   const T one = 1;
   by_type<T>(cblas_dtrmm, cblas_ztrmm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
                                        narrow(b.rows()), narrow(b.columns()), native(one), a.data(), narrow(a.stride()),
@@ -147,7 +146,7 @@ void trmm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
 template <Scalar T>
 void divide(Coefficient<T> divisor, View<T> a) {
   if (a.empty()) return;
-  const auto turn = Turn::for_vectors(flop_weight<T> * a.rows() * a.columns(), a.rows());
+  const auto guard = CallGuard::for_vectors(flop_weight<T> * a.rows() * a.columns(), a.rows());
   const double size = magnitude(divisor);
   const T reciprocal = T{1} / divisor;
   for (Index j = 0; j < a.columns(); ++j) {

@@ -1,7 +1,6 @@
 #include "tram/algorithms/local/blas.hpp"
 
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::blas {
 
@@ -10,7 +9,7 @@ double column_norm(ConstView<T> x) {
   if (x.empty()) return 0;
   const int count = narrow(x.rows() * (is_complex<T> ? 2 : 1));
   const auto* reals = reinterpret_cast<const double*>(x.data());
-  const auto turn = Turn::for_vectors(2.0 * count, count);
+  const auto guard = CallGuard::for_vectors(2.0 * count, count);
   const double square = cblas_ddot(count, reals, 1, reals, 1);
   return square > 0x1p-900 && square < 0x1p1000 ? std::sqrt(square) : frobenius(x);
 }
@@ -19,7 +18,7 @@ template <Scalar T>
 void rank_one(Coefficient<T> alpha, ConstView<T> x, ConstView<T> y, View<T> a) {
   require_shapes(x.rows() == a.rows() && y.rows() == a.columns(), "rank_one");
   if (a.empty()) return;
-  const auto turn = Turn::for_vectors(2 * flop_weight<T> * a.rows() * a.columns(), a.rows());
+  const auto guard = CallGuard::for_vectors(2 * flop_weight<T> * a.rows() * a.columns(), a.rows());
   // GER would borrow a buffer under a lock that all workers share.
   for (Index j = 0; j < a.columns(); ++j) {
     const T weight = alpha * conjugate(y(j, 0));

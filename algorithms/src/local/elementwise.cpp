@@ -2,7 +2,6 @@
 #include <array>
 #include <bit>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/runtime/error.hpp"
 

@@ -1,6 +1,5 @@
 #include "tram/algorithms/local/rotations.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/runtime/process.hpp"
 
 namespace tram {
@@ -20,7 +19,7 @@ Index sweep(View<T> a, View<T> v, double threshold) {
   };
   Index rotations = 0;
   for (Index p = 0; p < n; ++p) {
-    // Row p is stale until all its games are over: column p stands in for it.
+    // Row p is stale until all its rotations are done: column p stands in for it.
     for (Index q = p + 1; q < n; ++q) {
       double app = std::real(a(p, p));
       double aqq = std::real(a(q, q));

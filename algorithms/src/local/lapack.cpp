@@ -1,10 +1,8 @@
 // The wrappers of LAPACK's dense factorizations.
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/local/rows.hpp"
 
 namespace tram::blas {
 namespace {
@@ -23,7 +21,7 @@ template <Scalar T>
 Index potrf(View<T> a) {
   require_shapes(a.rows() == a.columns(), "potrf");
   if (a.empty()) return -1;
-  const Turn turn(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3, (a.rows() + 3) / 4);
+  const CallGuard guard(flop_weight<T> * a.rows() * a.rows() * a.rows() / 3, (a.rows() + 3) / 4);
   const int info = check_info("potrf", by_type<T>(LAPACKE_dpotrf_work, LAPACKE_zpotrf_work)(
                                            LAPACK_COL_MAJOR, 'L', narrow(a.rows()), a.data(), narrow(a.stride())));
   // OpenBLAS takes a NaN for a positive pivot.
@@ -35,12 +33,11 @@ Index potrf(View<T> a) {
 
 template <Scalar T>
 std::vector<Index> getrf(View<T> a) {
-  std::vector<Index> source(a.rows());
-  std::iota(source.begin(), source.end(), 0);
+  std::vector<Index> source = identity_permutation(a.rows());
   if (a.empty()) return source;
   const auto [k, longer] = std::minmax({a.rows(), a.columns()});
   std::vector<int> pivots(k);
-  const Turn turn(flop_weight<T> * k * k * (longer - k / 3.0), (k + 3) / 4);
+  const CallGuard guard(flop_weight<T> * k * k * (longer - k / 3.0), (k + 3) / 4);
   check_info("getrf",
              by_type<T>(LAPACKE_dgetrf_work, LAPACKE_zgetrf_work)(
                  LAPACK_COL_MAJOR, narrow(a.rows()), narrow(a.columns()), a.data(), narrow(a.stride()), pivots.data()));
@@ -57,7 +54,7 @@ Matrix<T> orthonormalize(View<T> a) {
   Matrix<T> r(n, n);
   if (n == 0) return r;
   std::vector<T> tau(n);
-  const Turn turn(4 * flop_weight<T> * n * n * (m - n / 3.0));
+  const CallGuard guard(4 * flop_weight<T> * n * n * (m - n / 3.0));
   require_success("geqrf",
                   by_type<T>(LAPACKE_dgeqrf, LAPACKE_zgeqrf)(LAPACK_COL_MAJOR, m, n, a.data(), stride, tau.data()));
   for (Index j = 0; j < n; ++j) std::copy_n(&a(0, j), j + 1, &r(0, j));
@@ -72,7 +69,7 @@ std::vector<double> heev(View<T> a) {
   const int n = narrow(a.rows());
   std::vector<double> values(n);
   if (n == 0) return values;
-  const Turn turn(flop_weight<T> * n * n * n * 14 / 3);
+  const CallGuard guard(flop_weight<T> * n * n * n * 14 / 3);
   require_success("heev", by_type<T>(LAPACKE_dsyevd, LAPACKE_zheevd)(LAPACK_COL_MAJOR, 'V', 'L', n, a.data(),
                                                                      narrow(a.stride()), values.data()));
   return values;
@@ -85,7 +82,7 @@ SingularTriplets<T> gesvd(View<T> a) {
   const int k = std::min(m, n);
   SingularTriplets<T> result{{m, k}, std::vector<double>(k), {k, n}};
   if (k == 0) return result;
-  const Turn turn(flop_weight<T> * k * k * (6.0 * std::max(m, n) + 16.0 * k));
+  const CallGuard guard(flop_weight<T> * k * k * (6.0 * std::max(m, n) + 16.0 * k));
   require_success("gesvd", by_type<T>(LAPACKE_dgesdd, LAPACKE_zgesdd)(LAPACK_COL_MAJOR, 'S', m, n, a.data(),
                                                                       narrow(a.stride()), result.values.data(),
                                                                       result.u.data(), m, result.vh.data(), k));

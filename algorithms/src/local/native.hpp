@@ -1,7 +1,7 @@
 // What a wrapper of a BLAS or LAPACK routine needs. Only such wrappers include this; they go:
 //
 //   if (a.empty()) return;
-//   const Turn turn(flops);
+//   const CallGuard guard(flops);
 //   check_info("geqrt", by_type<T>(LAPACKE_dgeqrt_work, LAPACKE_zgeqrt_work)(LAPACK_COL_MAJOR, narrow(a.rows()), ...));
 #pragma once
 
@@ -12,7 +12,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "local/turn.hpp"
+#include "local/blas_threads.hpp"
 #include "tram/algorithms/local/lapack.hpp"
 #include "tram/runtime/process.hpp"
 

@@ -1,7 +1,6 @@
 #include "tram/algorithms/local/rotations.hpp"
 
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 // LAPACKE leaves these two out.
 extern "C" {
@@ -15,7 +14,7 @@ namespace tram::blas {
 
 template <Scalar T>
 T inner_product(Index length, const T* x, const T* y) {
-  const auto turn = Turn::for_vectors(2 * flop_weight<T> * length, length);
+  const auto guard = CallGuard::for_vectors(2 * flop_weight<T> * length, length);
   if constexpr (is_complex<T>) {
     Complex result;
     cblas_zdotc_sub(narrow(length), x, 1, y, 1, &result);
@@ -27,7 +26,7 @@ T inner_product(Index length, const T* x, const T* y) {
 
 template <Scalar T>
 void rotate_columns(Index length, T* x, T* y, double c, T s) {
-  const auto turn = Turn::for_vectors(6 * flop_weight<T> * length, length);
+  const auto guard = CallGuard::for_vectors(6 * flop_weight<T> * length, length);
   const int n = narrow(length);
   const int step = 1;
   const T sine = -conjugate(s);

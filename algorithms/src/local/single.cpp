@@ -1,12 +1,9 @@
 // A complex product is a real one in which each element of A is a 2×2 block.
-#include "tram/algorithms/detail/single.hpp"
-
 #include "local/kernels.hpp"
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
 
-namespace tram::detail {
+namespace tram::blas {
 namespace {
 
 /// Brings an operand's largest element near 1, and drops those whose products could be subnormal.
@@ -49,8 +46,11 @@ Singles in_strips(View<const T> a, Index height, Rounding round) {
 
 template <Scalar T>
 Singles in_columns(Op op, View<const T> b, Rounding round) {
-  Matrix<T> turned = Matrix<T>::uninitialized(op == Op::none ? 0 : b.columns(), b.rows());
-  if (op != Op::none) blas::copy<T>(op, b, turned.view()), b = turned;
+  Matrix<T> transposed = Matrix<T>::uninitialized(op == Op::none ? 0 : b.columns(), b.rows());
+  if (op != Op::none) {
+    copy<T>(op, b, transposed.view());
+    b = transposed;
+  }
   const Index height = (is_complex<T> ? 2 : 1) * b.rows();
   Singles columns(height * b.columns());
   for (Index j = 0; j < b.columns(); ++j) {
@@ -61,11 +61,11 @@ Singles in_columns(Op op, View<const T> b, Rounding round) {
 }
 
 void add_by_blas(double alpha, Index k, const float* a, const float* b, View<double> c) {
-  const int m = blas::narrow(c.rows());
+  const int m = narrow(c.rows());
   const Singles product(c.rows() * c.columns());
-  const blas::Turn turn(0);
-  cblas_sgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, blas::narrow(c.columns()), blas::narrow(k), 1, a, m, b,
-              blas::narrow(k), 0, product.data, m);
+  const CallGuard guard(0);
+  cblas_sgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m, narrow(c.columns()), narrow(k), 1, a, m, b, narrow(k), 0,
+              product.data, m);
   for (Index j = 0; j < c.columns(); ++j) {
     for (Index i = 0; i < m; ++i) c(i, j) += alpha * product.data[i + j * m];
   }
@@ -75,27 +75,29 @@ void add_by_blas(double alpha, Index k, const float* a, const float* b, View<dou
 
 template <Scalar T>
 void gemm_in_single(double alpha, ConstView<T> a, Op op_b, ConstView<T> b, View<T> c) {
+  const auto [inner, width] = op_b == Op::none ? std::pair(b.rows(), b.columns()) : std::pair(b.columns(), b.rows());
+  require_shapes(a.rows() == c.rows() && a.columns() == inner && width == c.columns(), "gemm_in_single");
   if (c.empty() || a.empty()) return;
   constexpr Index parts = is_complex<T> ? 2 : 1;
-  const blas::kernels::Set* const own = blas::kernels::choice().for_singles;
+  const kernels::Set* const own = kernels::choice().for_singles;
   const View<double> real_c(reinterpret_cast<double*>(c.data()), parts * c.rows(), c.columns(), parts * c.stride());
   const Index k = parts * a.columns();
-  const Rounding round_a(blas::max_abs(a));
-  const Rounding round_b(blas::max_abs(b));
+  const Rounding round_a(max_abs(a));
+  const Rounding round_b(max_abs(b));
   const Singles left = in_strips(a, own ? own->single_rows : real_c.rows(), round_a);
   const Singles right = in_columns(op_b, b, round_b);
+  const auto add_product = own ? own->single_gemm : add_by_blas;
   constexpr Index slice = 480;
   for (Index first = 0; first < c.columns(); first += slice) {
     const View<double> part = real_c.column_range({first, std::min(first + slice, c.columns())});
     // An operation takes half the time of one in double precision.
-    charge_work(
-        {1.0 * part.rows() * part.columns() * k, static_cast<double>(std::min({part.rows(), part.columns(), k}))});
-    (own ? own->single_gemm : add_by_blas)(std::ldexp(alpha, round_a.exponent + round_b.exponent), k, left.data,
-                                           right.data + first * k, part);
+    charge_kernel(1.0 * part.rows() * part.columns() * k,
+                  static_cast<double>(std::min({part.rows(), part.columns(), k})));
+    add_product(std::ldexp(alpha, round_a.exponent + round_b.exponent), k, left.data, right.data + first * k, part);
     yield();
   }
 }
 
 TRAM_INSTANTIATE(gemm_in_single);
 
-}  // namespace tram::detail
+}  // namespace tram::blas

@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
-#include "tram/algorithms/detail/vectors.hpp"
+#include "tram/algorithms/local/simd.hpp"
 #include "tram/runtime/error.hpp"
 #include "tram/runtime/process.hpp"
 
@@ -45,15 +44,15 @@ struct Staircase {
     for (Index i = rows.begin; i < rows.end; i += sizeof(Vector) / sizeof(T)) {
       Vector xs;
       Vector ys;
-      detail::load(xs, own.x.at_rows + i);
-      detail::load(ys, own.y.at_rows + i);
+      simd::load(xs, own.x.at_rows + i);
+      simd::load(ys, own.y.at_rows + i);
       Vector swapped_xs = xs;
-      detail::swap_parts(swapped_xs);
+      simd::swap_parts(swapped_xs);
       Vector swapped_ys = {};
 #pragma GCC unroll 8
       for (int k = 0; k < Width; ++k) {
         Vector column;
-        detail::load(column, &own.a(i, j + k));
+        simd::load(column, &own.a(i, j + k));
         ys += column * std::real(factors[k]);
         straight[k] += column * xs;
         if constexpr (is_complex<T>) {
@@ -62,10 +61,10 @@ struct Staircase {
         }
       }
       if constexpr (is_complex<T>) {
-        detail::times_i(swapped_ys);
+        simd::times_i(swapped_ys);
         ys += swapped_ys;
       }
-      detail::store(ys, own.y.at_rows + i);
+      simd::store(ys, own.y.at_rows + i);
     }
 #pragma GCC unroll 8
     for (int k = 0; k < Width; ++k) {
@@ -104,14 +103,14 @@ void staircase_products(ConstView<T> a, std::span<const Index> first, BothWays<c
   Index elements = 0;
   for (const Index top : first) elements += a.rows() - top;
   detail::charge_work({4 * flop_weight<T> * static_cast<double>(elements), 1});
-  detail::run_with_vectors(Staircase<T>{a, first, x, y, backwards});
+  simd::run_with_vectors(Staircase<T>{a, first, x, y, backwards});
 }
 
 Matrix<double> steqr(std::span<double> diagonal, std::span<double> subdiagonal) {
   const int n = narrow(std::ssize(diagonal));
   auto vectors = Matrix<double>::uninitialized(n, n);
   if (n == 0) return vectors;
-  const auto turn = Turn::for_vectors(6.0 * n * n * n, n);
+  const auto guard = CallGuard::for_vectors(6.0 * n * n * n, n);
   std::vector<double> work(2 * diagonal.size());
   const int info = LAPACKE_dsteqr_work(LAPACK_COL_MAJOR, 'I', n, diagonal.data(), subdiagonal.data(), vectors.data(), n,
                                        work.data());

@@ -3,7 +3,6 @@
 #include "local/halves.hpp"
 #include "local/kernels.hpp"
 #include "local/native.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/runtime/error.hpp"
 
 namespace tram::blas {
@@ -49,7 +48,7 @@ void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, ConstView<T> a, View<T
     }
   }
   if (fits(leaf_size)) {
-    const Turn turn(flop_weight<T> * n * b.rows() * b.columns(), std::min(b.rows(), b.columns()));
+    const CallGuard guard(flop_weight<T> * n * b.rows() * b.columns(), std::min(b.rows(), b.columns()));
     const T one = 1;
     by_type<T>(cblas_dtrsm, cblas_ztrsm)(CblasColMajor, native(side), native(uplo), native(op), native(diagonal),
                                          narrow(b.rows()), narrow(b.columns()), native(one), a.data(),

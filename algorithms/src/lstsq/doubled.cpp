@@ -61,7 +61,8 @@ TRAM_FUSED Doubled fused_dot(Index count, const double* x, const double* y) { re
 
 void add_multiple(Index count, double alpha, const double* x, double* high, double* low) {
   charge(flops_per_term * count);
-  return has_fused() ? fused_multiple(count, alpha, x, high, low) : multiple_loop(count, alpha, x, high, low);
+  if (has_fused()) return fused_multiple(count, alpha, x, high, low);
+  multiple_loop(count, alpha, x, high, low);
 }
 
 Doubled dot(Index count, const double* x, const double* y) {

@@ -7,7 +7,6 @@
 #include "lstsq/refine.hpp"
 #include "lstsq/substitute.hpp"
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::least_squares {
@@ -44,11 +43,11 @@ class Problem {
  public:
   Problem(DistMatrix<T> a, const QrOptions& options, double tolerance)
       : a_(std::move(a)), exponents_(scale_columns_into_range(a_, "A")), units_(exponents_) {
-    factors_ = detail::factor_qr(a_.clone(), options);
+    factors_ = qr_methods::factor_qr(a_.clone(), options);
     if (a_.rows() == 0 || a_.columns() == 0) return;
     r_ = factors_->r();
     norms_ = column_norms(r_);
-    Revealed<T> revealed = reveal_rank(r_, norms_, tolerance);
+    RankRevealingQr<T> revealed = reveal_rank(r_, norms_, tolerance);
     rank_ = revealed.rank;
     condition_ = revealed.condition;
     dropped_ = revealed.dropped;
@@ -124,7 +123,7 @@ class Problem {
   DistMatrix<T> a_;
   std::vector<int> exponents_;
   std::vector<int> units_;
-  std::unique_ptr<detail::QrFactors<T>> factors_;
+  std::unique_ptr<qr_methods::QrFactors<T>> factors_;
   DistMatrix<T> r_;
   std::vector<double> norms_;
   Index rank_ = 0;
@@ -161,7 +160,7 @@ LeastSquares<T> fit(DistMatrix<T> a, const DistMatrix<T>& b, const LeastSquaresO
                     Frame& frame, const std::vector<int>& row_units = {}) {
   const Index m = a.rows();
   const Index n = a.columns();
-  const QrMethod method = choose_qr_method(options.method, a);
+  const QrMethod method = qr_methods::choose_qr_method(options.method, a);
   LeastSquares<T> result{DistMatrix<T>(a.machine(), n, b.columns(), b.layout())};
   frame.report = {.method = std::string(to_string(method)),
                   .flops = flop_weight<T> * (householder::flops(m, n) + 4.0 * m * n * b.columns())};

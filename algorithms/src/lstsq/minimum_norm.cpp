@@ -6,8 +6,6 @@
 // columns; sorting them and pivoting the columns makes the error small in each row (Cox and Higham).
 #include "lstsq/minimum_norm.hpp"
 
-#include <numeric>
-
 #include "lstsq/substitute.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
@@ -49,20 +47,18 @@ int centring_exponent(const std::vector<double>& norms, const std::vector<int>& 
 }  // namespace
 
 template <Scalar T>
-MinimumNorm<T>::MinimumNorm(Revealed<T> revealed, const std::vector<double>& norms, const std::vector<int>& exponents)
+MinimumNorm<T>::MinimumNorm(RankRevealingQr<T> revealed, const std::vector<double>& norms,
+                            const std::vector<int>& exponents)
     : revealed_(std::move(revealed)), exponent_(centring_exponent(norms, exponents)) {
   std::vector<double> weights;
   for (const Index j : revealed_.source) weights.push_back(std::ldexp(norms[j], exponent_ - exponents[j]));
-  std::vector<Index> order(weights.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(),
-            [&](Index i, Index j) { return std::pair(-weights[i], i) < std::pair(-weights[j], j); });
+  const std::vector<Index> order = sorted_order(weights, std::greater{});
   for (const Index i : order) unknowns_.push_back(revealed_.source[i]);
 
   const DistMatrix<T>& r = revealed_.r;
   DistMatrix<T> m(r.machine(), r.columns(), revealed_.rank, r.layout());
   on_grid<form_constraints<T>>(r, weights, order, overwritten(m));
-  factors_ = detail::factor_with_pivoting(std::move(m), {detail::revealing_pivot_threshold}, {});
+  factors_ = qr_methods::factor_with_pivoting(std::move(m), {qr_methods::revealing_pivot_threshold}, {});
   r_ = factors_->r();
 }
 

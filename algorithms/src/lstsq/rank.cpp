@@ -4,7 +4,6 @@
 #include "lstsq/rank.hpp"
 
 #include "lstsq/substitute.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::least_squares {
@@ -51,13 +50,13 @@ double power_iteration(const Processor& self, Part<const T> r) {
 }
 
 /// An estimate of a triangle's smallest singular value, and the column that its vector leans on most.
-struct Weakness {
+struct SmallestSingularValue {
   double value = 0;
   Index column = 0;
 };
 
 template <Scalar T>
-Weakness inverse_iteration(const Processor& self, Part<const T> whole_r, Index order) {
+SmallestSingularValue inverse_iteration(const Processor& self, Part<const T> whole_r, Index order) {
   const Part<const T> r = whole_r({0, order}, {0, order});
   const OwnedPart<T> x = random_vector(self, r);
   double growth = 0;
@@ -65,13 +64,13 @@ Weakness inverse_iteration(const Processor& self, Part<const T> whole_r, Index o
     trsm<T>(self, Side::left, Uplo::upper, solve % 2 == 0 ? Op::adjoint : Op::none, Diagonal::stored, r, x);
     growth = normalize<T>(self, x);
   }
-  Weakness weakness{0, order - 1};
+  SmallestSingularValue smallest{0, order - 1};
   const Matrix<T> vector = replicate(self, x).release();
   if (growth > 0 && std::isfinite(growth)) {
     const auto smaller = [](T a, T b) { return magnitude(a) < magnitude(b); };
-    weakness = {1 / growth, std::max_element(vector.data(), vector.data() + order, smaller) - vector.data()};
+    smallest = {1 / growth, std::max_element(vector.data(), vector.data() + order, smaller) - vector.data()};
   }
-  return weakness;
+  return smallest;
 }
 
 template <Scalar T>
@@ -91,20 +90,20 @@ DistMatrix<T> equilibrated(const DistMatrix<T>& r, const std::vector<double>& no
 
 /// Moves a column behind the other independent ones, and factors again.
 template <Scalar T>
-void demote(Index column, const DistMatrix<T>& r, const std::vector<double>& norms, Revealed<T>& found) {
+void demote(Index column, const DistMatrix<T>& r, const std::vector<double>& norms, RankRevealingQr<T>& found) {
   std::rotate(found.source.begin() + column, found.source.begin() + column + 1, found.source.begin() + found.rank);
   found.factors.reset();
   found.r = {};
   DistMatrix<T> reordered = equilibrated(r, norms);
   permute_columns(found.source, reordered);
-  found.factors = detail::factor_by_reflections(std::move(reordered), {});
+  found.factors = qr_methods::factor_by_reflections(std::move(reordered), {});
   found.r = found.factors->r();
 }
 
 }  // namespace
 
 template <Scalar T>
-Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms, double tolerance) {
+RankRevealingQr<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms, double tolerance) {
   const Index n = r.columns();
   const double root_n = std::sqrt(static_cast<double>(n));
   DistMatrix<T> scaled = equilibrated(r, norms);
@@ -115,9 +114,9 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
 
   const double largest = std::max(on_grid<power_iteration<T>>(scaled), 1.0);
   const double negligible = tolerance * largest;
-  Revealed<T> found;
-  found.factors = detail::factor_with_pivoting(std::move(scaled),
-                                               {detail::revealing_pivot_threshold, reflectors::PanelMethod::tree}, {});
+  RankRevealingQr<T> found;
+  found.factors = qr_methods::factor_with_pivoting(
+      std::move(scaled), {qr_methods::revealing_pivot_threshold, reflectors::PanelMethod::tree}, {});
   found.source = found.factors->source;
   found.r = found.factors->r();
   std::vector<double> diagonal = diagonal_of(found.r);
@@ -126,12 +125,12 @@ Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms
   found.rank =
       std::find_if(diagonal.begin() + 1, diagonal.end(), [&](double x) { return x <= negligible; }) - diagonal.begin();
   for (; found.rank > 1; --found.rank) {
-    const Weakness weakness = on_grid<inverse_iteration<T>>(found.r, found.rank);
-    found.condition = estimate_margin * largest / weakness.value;
+    const SmallestSingularValue smallest = on_grid<inverse_iteration<T>>(found.r, found.rank);
+    found.condition = estimate_margin * largest / smallest.value;
     // The columns that were left out can raise this singular value by about the root of their number.
-    if (weakness.value * std::sqrt(static_cast<double>(1 + n - found.rank)) > negligible) break;
+    if (smallest.value * std::sqrt(static_cast<double>(1 + n - found.rank)) > negligible) break;
     if (diagonal[found.rank - 1] > estimate_margin * root_n * negligible) {
-      demote(weakness.column, r, norms, found);
+      demote(smallest.column, r, norms, found);
       diagonal = diagonal_of(found.r);
     }
   }

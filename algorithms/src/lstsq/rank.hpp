@@ -6,7 +6,7 @@
 namespace tram::least_squares {
 
 template <Scalar T>
-struct Revealed {
+struct RankRevealingQr {
   Index rank = 0;
   double condition = 1;  ///< An upper estimate, for the independent columns.
   double dropped = 0;    ///< The largest distance of another column from their span.
@@ -14,12 +14,12 @@ struct Revealed {
   // Only if the rank is below the number of columns: the scaled R, with its columns in this order, is
   // Q [R₁₁ R₁₂; 0 R₂₂], where R₁₁ has the rank's size and R₂₂ is negligible.
   std::vector<Index> source;
-  std::unique_ptr<detail::QrFactors<T>> factors;
+  std::unique_ptr<qr_methods::QrFactors<T>> factors;
   DistMatrix<T> r;
 };
 
 /// `norms` are those of R's columns, and `tolerance` is that of LeastSquaresOptions.
 template <Scalar T>
-Revealed<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms, double tolerance);
+RankRevealingQr<T> reveal_rank(const DistMatrix<T>& r, const std::vector<double>& norms, double tolerance);
 
 }  // namespace tram::least_squares

@@ -8,7 +8,6 @@
 
 #include "lstsq/residuals.hpp"
 #include "lstsq/substitute.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::least_squares {
 namespace {
@@ -18,7 +17,7 @@ constexpr int most_steps = 30;
 constexpr int most_stalls = 3;
 
 /// The refinement of one column.
-class Course {
+class ColumnRefinement {
  public:
   /// Applies a correction, unless the refinement has ended or the correction is not finite.
   template <Scalar T>
@@ -70,7 +69,7 @@ Refined<T> solve_and_refine(const FullRank<T>& problem, const DistMatrix<T>& b, 
   DistMatrix<T> d = problem.factors.project(b);
   Refined<T> result{substitute(Op::none, problem.r, d).gather()};
   DistMatrix<T> r = b.clone();
-  std::vector<Course> courses(b.columns());
+  std::vector<ColumnRefinement> refinements(b.columns());
   for (int step = 0; step < most_steps; ++step) {
     add<T>(-1, problem.factors.expand(d), r);
     const auto [f, g] = augmented_residuals(a, b, r, DistMatrix<T>(a.machine(), result.x, a.layout()));
@@ -78,13 +77,15 @@ Refined<T> solve_and_refine(const FullRank<T>& problem, const DistMatrix<T>& b, 
     add<T>(-1, substitute(Op::adjoint, problem.r, g), d);
     const Matrix<T> dx = substitute(Op::none, problem.r, d).gather();
     for (Index j = 0; j < b.columns(); ++j) {
-      courses[j].correct(problem, b_norms[j], dx.view().column_range({j, j + 1}),
-                         result.x.view().column_range({j, j + 1}));
+      refinements[j].correct(problem, b_norms[j], dx.view().column_range({j, j + 1}),
+                             result.x.view().column_range({j, j + 1}));
     }
-    if (std::all_of(courses.begin(), courses.end(), [](const Course& course) { return course.ended(); })) break;
+    if (std::all_of(refinements.begin(), refinements.end(),
+                    [](const ColumnRefinement& column) { return column.ended(); }))
+      break;
     add<T>(1, f, r);
   }
-  for (const Course& course : courses) result.doubt = larger(result.doubt, course.doubt());
+  for (const ColumnRefinement& column : refinements) result.doubt = larger(result.doubt, column.doubt());
   return result;
 }
 

@@ -10,7 +10,7 @@ namespace tram::least_squares {
 template <Scalar T>
 struct FullRank {
   const DistMatrix<T>& a;
-  const detail::QrFactors<T>& factors;
+  const qr_methods::QrFactors<T>& factors;
   const DistMatrix<T>& r;
   std::span<const double> norms;  ///< Those of A's columns.
   double condition;               ///< An upper estimate, for A with its columns scaled to norm 1.

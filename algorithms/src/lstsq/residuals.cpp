@@ -3,7 +3,6 @@
 #include "lstsq/residuals.hpp"
 
 #include "lstsq/doubled.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::least_squares {

@@ -1,6 +1,5 @@
 #include "lstsq/substitute.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::least_squares {

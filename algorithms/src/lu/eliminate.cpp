@@ -5,11 +5,7 @@
 //   eliminator → eliminator → eliminator     exchange.cpp). With ω = 1 the steps are the paper's five.
 #include "lu/eliminate.hpp"
 
-#include <numeric>
-
 #include "lu/exchange.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
-#include "tram/algorithms/detail/single.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
@@ -28,7 +24,7 @@ Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& ru
     const PivotRows<T> u12 = exchange_and_solve(self, panel, columns);
     // Step 5: A₂₂ −= L₂₁U₁₂
     const Phase phase("update");
-    if (rule.single) return detail::gemm_in_single<T>(-1, panel.l21(), Op::none, u12.local, a22.local);
+    if (rule.single) return blas::gemm_in_single<T>(-1, panel.l21(), Op::none, u12.local, a22.local);
     blas::gemm_yielding<T>(-1, Op::none, panel.l21(), Op::none, u12.local, 1, a22.local);
   };
   const auto update = [&](const Panel<T>& panel, Range /*k*/, Range j) { eliminate_in(panel, a.column_range(j)); };
@@ -51,8 +47,8 @@ Exchanges eliminator(const Processor& self, Part<T> a, Part<T> b, const Rule& ru
 template <Scalar T>
 void order_panels(const Processor& self, Part<T> a, const std::vector<Index>& pivots, Index width) {
   const Phase phase("order L");
-  std::vector<Index> destination(a.rows.size);  // Where the exchanges from step j on take each row.
-  std::iota(destination.begin(), destination.end(), 0);
+  std::vector<Index> destination =
+      identity_permutation(a.rows.size);  // Where the exchanges from step j on take each row.
   for (Index j = std::ssize(pivots) - 1; j > 0; --j) {
     std::swap(destination[j], destination[pivots[j]]);
     if (j % width != 0) continue;
@@ -70,7 +66,7 @@ void order_panels(const Processor& self, Part<T> a, const std::vector<Index>& pi
 template <Scalar T>
 Exchanges eliminate(DistMatrix<T>& a, DistMatrix<T>& b, const Rule& rule, const Progress& progress) {
   Exchanges record;
-  detail::factor_in_parts(a.machine(), a.rows(), a.columns(), {"LU", progress}, [&](Range part, const Stage& stage) {
+  factor_in_parts(a.machine(), a.rows(), a.columns(), {"LU", progress}, [&](Range part, const Stage& stage) {
     const Exchanges more = on_grid<eliminator<T>>(stage, a, b, rule, part, record.zero_pivot);
     record.pivots.insert(record.pivots.end(), more.pivots.begin(), more.pivots.end());
     record.zero_pivot = more.zero_pivot;

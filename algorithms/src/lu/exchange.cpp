@@ -7,7 +7,6 @@
 // In each stage a processor sends before it receives, into buffered channels.
 #include "lu/exchange.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/local/rows.hpp"
 

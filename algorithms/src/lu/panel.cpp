@@ -10,7 +10,6 @@
 
 #include <numeric>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {

@@ -1,25 +1,25 @@
-//   0   1   2   3     Each processor enters the ω rows that partial pivoting would take from its own. Up a binomial
-//   tree, ├───┘   ├───┘     two such teams play by partial pivoting again, always with the rows as they were at first.
-//   The root ├───────┘         broadcasts the winners with their factors, and each processor solves for its
-//   multipliers.
+// Tournament pivoting (Grigori, Demmel and Xiang): one reduction finds all ω pivot rows of a panel.
+//
+//   0   1   2   3     Each processor's candidates are the ω rows that partial pivoting would take from its own.
+//   ├───┘   ├───┘     Up a binomial tree, two sets are stacked, and partial pivoting keeps ω of their original rows.
+//   ├───────┘         The root broadcasts the winners, with their factors L₁₁ and U₁₁.
+//   winners           Each processor then solves for its own multipliers.
 #include "lu/tournament_pivoting.hpp"
 
-#include <numeric>
-
-#include "tram/algorithms/detail/instantiate.hpp"
+#include "tram/algorithms/local/rows.hpp"
 
 namespace tram::elimination {
 namespace {
 
 template <Scalar T>
-struct Entrants {
+struct PivotCandidates {
   std::vector<Index> numbers;  ///< Within the panel.
   Matrix<T> rows;
 };
 
 /// The winners among these rows, in order. Their factors go to `factors`.
 template <Scalar T, class Number>
-Entrants<T> play(ConstView<T> rows, Number number_of, Matrix<T>& factors) {
+PivotCandidates<T> select_pivots(ConstView<T> rows, Number number_of, Matrix<T>& factors) {
   factors = Matrix<T>(rows);
   std::vector<Index> winners = blas::getrf(factors.view());
   winners.resize(std::min(rows.rows(), rows.columns()));
@@ -28,6 +28,7 @@ Entrants<T> play(ConstView<T> rows, Number number_of, Matrix<T>& factors) {
   return {std::move(winners), std::move(taken)};
 }
 
+/// A pivot near underflow cannot be divided by safely, so the caller then falls back on partial pivoting.
 template <Scalar T>
 bool has_sound_pivots(const Matrix<T>& factors) {
   for (Index j = 0; j < factors.columns(); ++j) {
@@ -38,10 +39,9 @@ bool has_sound_pivots(const Matrix<T>& factors) {
 
 /// Records the exchanges that bring the winners to the top, and puts the rows that they displace in their places.
 template <Scalar T>
-void seat(const std::vector<Index>& winners, const LocalAxis& below, Panel<T>& panel) {
+void move_to_top(const std::vector<Index>& winners, const LocalAxis& below, Panel<T>& panel) {
   const Index width = panel.k.size();
-  std::vector<Index> place(width);  // Of each of the first top rows.
-  std::iota(place.begin(), place.end(), 0);
+  std::vector<Index> place = identity_permutation(width);  // Of each of the first top rows.
   std::vector<Index> occupant = place;
   for (Index j = 0; j < width; ++j) {
     const Index from = winners[j] < width ? place[winners[j]] : winners[j];
@@ -68,23 +68,23 @@ bool factor_by_tournament(const Group& column, const LocalAxis& below, Panel<T>&
     return first + i < width ? first + i : width + below.global(first + i - width);
   };
   Matrix<T> factors;
-  const auto match = [&](Entrants<T> upper, const Entrants<T>& lower) {
+  const auto match = [&](PivotCandidates<T> upper, const PivotCandidates<T>& lower) {
     auto both = Matrix<T>::uninitialized(upper.rows.rows() + lower.rows.rows(), width);
     copy<T>(upper.rows, both.view().row_range({0, upper.rows.rows()}));
     copy<T>(lower.rows, both.view().row_range({upper.rows.rows(), both.rows()}));
     const std::vector<Index> numbers = Concatenate{}(std::move(upper.numbers), lower.numbers);
-    return play<T>(
+    return select_pivots<T>(
         both, [&](Index i) { return numbers[i]; }, factors);
   };
-  std::optional<Entrants<T>> final =
-      reduce(column, 0, play<T>(a.row_range({first, panel.height}), number_of, factors), match);
+  std::optional<PivotCandidates<T>> final =
+      reduce(column, 0, select_pivots<T>(a.row_range({first, panel.height}), number_of, factors), match);
   if (final) final->rows = Matrix<T>(factors.view().row_range({0, width}));
   if (final && !has_sound_pivots(final->rows)) final.reset();
   const auto winners =
-      broadcast(column, 0, std::make_shared<const Entrants<T>>(std::move(final).value_or(Entrants<T>())));
+      broadcast(column, 0, std::make_shared<const PivotCandidates<T>>(std::move(final).value_or(PivotCandidates<T>())));
   if (winners->numbers.empty()) return false;
 
-  seat(winners->numbers, below, panel);
+  move_to_top(winners->numbers, below, panel);
   copy<T>(winners->rows, a.row_range(panel.top_rows()));
   // L₂₁ = A₂₁U₁₁⁻¹
   blas::trsm<T>(Side::right, Uplo::upper, Op::none, Diagonal::stored, winners->rows, a.row_range(panel.other_rows()));

@@ -3,7 +3,6 @@
 
 #include <limits>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/processor.hpp"
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/matrix/frame.hpp"

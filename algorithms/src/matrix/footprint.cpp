@@ -74,7 +74,7 @@ Footprint Footprint::stage() const {
   return empty;
 }
 
-void Footprint::largest_of(std::initializer_list<Footprint> stages) {
+void Footprint::add_largest_of(std::initializer_list<Footprint> stages) {
   MemoryNeed largest(bytes_.size());
   for (const Footprint& stage : stages) {
     std::ranges::transform(largest, stage.bytes_, largest.begin(), std::ranges::max);
@@ -83,7 +83,7 @@ void Footprint::largest_of(std::initializer_list<Footprint> stages) {
   std::ranges::transform(bytes_, largest, bytes_.begin(), std::plus{});
 }
 
-void Footprint::matrices(double count, Index rows, Index columns) {
+void Footprint::add_matrices(double count, Index rows, Index columns) {
   const Grid grid = operands_.layout.grid();
   const Axis row_axis = operands_.layout.row_axis(rows);
   const Axis column_axis = operands_.layout.column_axis(columns);
@@ -101,29 +101,29 @@ void Footprint::matrices(double count, Index rows, Index columns) {
   }
 }
 
-void Footprint::copies_of_a(double count, bool checked) {
-  matrices(count + (checked && !operands_.generated ? 1 : 0), operands_.rows, operands_.columns);
+void Footprint::add_copies_of_a(double count, bool checked) {
+  add_matrices(count + (checked && !operands_.generated ? 1 : 0), operands_.rows, operands_.columns);
 }
 
-void Footprint::on_each(double elements) {
+void Footprint::add_on_each(double elements) {
   for (const int node : nodes_) bytes_[node] += elements * element_bytes_;
 }
 
-void Footprint::on_driver(double elements) { bytes_[0] += elements * element_bytes_; }
+void Footprint::add_on_driver(double elements) { bytes_[0] += elements * element_bytes_; }
 
-void Footprint::on_leading(double elements, double in_all) {
+void Footprint::add_on_leading(double elements, double in_all) {
   for (std::size_t p = 0; p < nodes_.size() && elements * static_cast<double>(p) < 2 * in_all; ++p) {
     bytes_[nodes_[p]] += elements * (1 - elements * static_cast<double>(p) / (2 * in_all)) * element_bytes_;
   }
 }
 
-void Footprint::lists(double on_driver, double on_each, Index length) {
+void Footprint::add_lists(double on_driver, double on_each, Index length) {
   const double bytes = static_cast<double>(length) * sizeof(double);
   bytes_[0] += on_driver * bytes;
   for (const int node : nodes_) bytes_[node] += on_each * bytes;
 }
 
-void Footprint::along_rows(double elements, Index rows) {
+void Footprint::add_along_rows(double elements, Index rows) {
   const Grid grid = operands_.layout.grid();
   const Axis axis = operands_.layout.row_axis(rows);
   for (int p = 0; p < grid.size(); ++p) {
@@ -131,7 +131,7 @@ void Footprint::along_rows(double elements, Index rows) {
   }
 }
 
-void Footprint::along_columns(double elements, Index columns) {
+void Footprint::add_along_columns(double elements, Index columns) {
   const Grid grid = operands_.layout.grid();
   const Axis axis = operands_.layout.column_axis(columns);
   for (int p = 0; p < grid.size(); ++p) {
@@ -139,17 +139,17 @@ void Footprint::along_columns(double elements, Index columns) {
   }
 }
 
-void Footprint::panels(double count, Index m, Index n, Index width) {
-  along_rows(count * static_cast<double>(std::min(width, n)), m);
-  along_columns(count * static_cast<double>(std::min(width, m)), n);
+void Footprint::add_panels(double count, Index m, Index n, Index width) {
+  add_along_rows(count * static_cast<double>(std::min(width, n)), m);
+  add_along_columns(count * static_cast<double>(std::min(width, m)), n);
 }
 
-void Footprint::factorization(Index block) {
+void Footprint::add_factorization(Index block) {
   const Operands& a = operands_;
   // The panel in use, the next one, and the part of a third that is on its way.
   constexpr double in_flight = 2.5;
   const Index width = panel_width(block, a.layout, a.rows, a.columns);
-  along_columns(in_flight * static_cast<double>(std::min(width, a.rows)), std::max(a.columns, a.b_columns));
+  add_along_columns(in_flight * static_cast<double>(std::min(width, a.rows)), std::max(a.columns, a.b_columns));
   const Axis axis = a.layout.row_axis(a.rows);
   std::map<std::pair<int, int>, int> sharers;  // By node and grid row.
   for (int p = 0; p < std::ssize(nodes_); ++p) {
@@ -159,42 +159,42 @@ void Footprint::factorization(Index block) {
   }
 }
 
-void Footprint::product(Op op, Index m, Index k, Index n, Index block) {
+void Footprint::add_product(Op op, Index m, Index k, Index n, Index block) {
   const auto width = [&](Index size) { return static_cast<double>(std::min(block > 0 ? block : default_panel, size)); };
   const Grid grid = operands_.layout.grid();
   if (k <= 2 * std::min(m, n)) {
     // C stays. Of several panels, the next is on its way.
     const double in_flight = std::min(3 * width(k), 2 * static_cast<double>(k));
-    along_rows(in_flight, m);
-    along_columns(in_flight, n);
+    add_along_rows(in_flight, m);
+    add_along_columns(in_flight, n);
   } else if (m < n) {
-    along_rows(2 * width(m), k);
-    along_columns(terms(grid.rows()) * width(m), n);
+    add_along_rows(2 * width(m), k);
+    add_along_columns(terms(grid.rows()) * width(m), n);
   } else if (op == Op::none) {
-    along_columns(2 * width(n), k);
-    along_rows(terms(grid.columns()) * width(n), m);
+    add_along_columns(2 * width(n), k);
+    add_along_rows(terms(grid.columns()) * width(n), m);
   } else {
-    along_rows(2 * width(n), k);
-    along_columns(terms(grid.rows()) * width(n), m);
+    add_along_rows(2 * width(n), k);
+    add_along_columns(terms(grid.rows()) * width(n), m);
   }
 }
 
-void Footprint::probing(Op op, Index rows, Index columns, Index probes) {
+void Footprint::add_probing(Op op, Index rows, Index columns, Index probes) {
   const Grid grid = operands_.layout.grid();
   const auto count = static_cast<double>(probes);
-  along_rows(count * (op == Op::none ? terms(grid.columns()) : 1), rows);
-  along_columns(count * (op == Op::none ? 1 : terms(grid.rows())), columns);
-  along_rows(1, rows);  // A generated A is made again, at least a column at a time.
+  add_along_rows(count * (op == Op::none ? terms(grid.columns()) : 1), rows);
+  add_along_columns(count * (op == Op::none ? 1 : terms(grid.rows())), columns);
+  add_along_rows(1, rows);  // A generated A is made again, at least a column at a time.
 }
 
 // A strip is at least a whole row or column, whichever the format wants. It is packed, put together and encoded.
-void Footprint::writing(Index rows, Index columns) {
+void Footprint::add_writing(Index rows, Index columns) {
   const double size = static_cast<double>(rows) * static_cast<double>(columns) * element_bytes_;
   const double lines = 3 * static_cast<double>(std::max(rows, columns)) * element_bytes_;
   bytes_[0] += std::max(lines, std::min(streaming_bytes, size));
 }
 
-void Footprint::cells(const Topology& topology, double share) {
+void Footprint::add_cells(const Topology& topology, double share) {
   for (const int worker : machine_->assign(topology)) bytes_[machine_->node_of(worker)] += share * cell_bytes;
 }
 
@@ -202,12 +202,12 @@ MemoryNeed Footprint::total() const {
   const Operands& a = operands_;
   Footprint loading = stage();
   if (!a.generated) {
-    loading.copies_of_a(1);
-    loading.matrices(1, std::min(a.rows, rows_read_at_once * a.layout.grid().rows()), a.columns);
-    loading.writing(a.rows, a.columns);
+    loading.add_copies_of_a(1);
+    loading.add_matrices(1, std::min(a.rows, rows_read_at_once * a.layout.grid().rows()), a.columns);
+    loading.add_writing(a.rows, a.columns);
   }
   Footprint peak = stage();
-  peak.largest_of({*this, loading});
+  peak.add_largest_of({*this, loading});
   const double fixed_on_each = processor_bytes + bytes_for_peers(a);
   for (std::size_t p = 0; p < nodes_.size(); ++p) {
     peak.bytes_[nodes_[p]] += fixed_on_each + std::min(peak.largest_parts_[p], transit_elements) * element_bytes_;
@@ -226,9 +226,9 @@ MemoryNeed Footprint::total() const {
 
 MemoryNeed memory_to_hold(const Machine& machine, const Operands& a, bool transposed) {
   Footprint footprint(machine, a);
-  footprint.copies_of_a(1);
-  if (transposed) footprint.matrices(1, a.columns, a.rows);
-  footprint.writing(a.rows, a.columns);
+  footprint.add_copies_of_a(1);
+  if (transposed) footprint.add_matrices(1, a.columns, a.rows);
+  footprint.add_writing(a.rows, a.columns);
   return footprint.total();
 }
 

@@ -5,7 +5,6 @@
 #include <random>
 
 #include "matrix/redistribution.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/netconfig/network.hpp"
 
 namespace tram::detail {
@@ -26,7 +25,8 @@ void lend_part(Mesh mesh, ForeignPart own, Axis rows, Axis columns, Counterpart 
       {reinterpret_cast<T*>(own.address), rows.count(row), columns.count(column), own.descriptor[field::lld]},
       {rows, Over::rows, row},
       {columns, Over::columns, column}};
-  gives ? give_part(mesh, part, other) : take_part(mesh, part, other);
+  if (gives) return give_part(mesh, part, other);
+  take_part(mesh, part, other);
 }
 
 template <Scalar T>
@@ -43,7 +43,11 @@ void exchange_with(Machine& machine, const Layout& layout, const Tiles<T>& tiles
   const Array lenders = add_on_workers(network, workers);
   const Mesh mesh = network.mesh("array", 1);
   const Counterpart theirs{array.rows, array.columns, lenders.first};
-  loads ? network.place_all<take_tiles<T>>(mesh, tiles, theirs) : network.place_all<give_tiles<T>>(mesh, tiles, theirs);
+  if (loads) {
+    network.place_all<take_tiles<T>>(mesh, tiles, theirs);
+  } else {
+    network.place_all<give_tiles<T>>(mesh, tiles, theirs);
+  }
   for (int p = 0; p < lenders.topology.size(); ++p) {
     network.place<lend_part<T>>(lenders.first + p, mesh, array.parts[p], array.rows, array.columns,
                                 Counterpart{tiles.rows, tiles.columns, 0}, loads);

@@ -4,7 +4,6 @@
 #include <limits>
 
 #include "grid/picks.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/grid/operations.hpp"
 #include "tram/algorithms/matrix/frame.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"

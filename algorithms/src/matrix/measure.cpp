@@ -1,6 +1,5 @@
 // One number for each row or column of a matrix, brought to processor 0 and on to the driver.
 #include "grid/partial_norm.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
 #include "tram/algorithms/matrix/operations.hpp"
 
@@ -40,10 +39,10 @@ std::vector<double> find_norms(const Processor& self, Part<const T> a, bool by_r
   }
   constexpr Index band = 64;
   for (Index top = 0; by_rows && top < a.local.rows(); top += band) {
-    auto turned = Matrix<T>::uninitialized(a.local.columns(), std::min(band, a.local.rows() - top));
-    blas::copy<T>(Op::transpose, a.local.row_range({top, top + turned.columns()}), turned.view());
-    for (Index i = 0; i < turned.columns(); ++i) {
-      norms[a.rows.global(top + i)] = blas::column_norm<T>(turned.view().column_range({i, i + 1}));
+    auto transposed = Matrix<T>::uninitialized(a.local.columns(), std::min(band, a.local.rows() - top));
+    blas::copy<T>(Op::transpose, a.local.row_range({top, top + transposed.columns()}), transposed.view());
+    for (Index i = 0; i < transposed.columns(); ++i) {
+      norms[a.rows.global(top + i)] = blas::column_norm<T>(transposed.view().column_range({i, i + 1}));
     }
   }
   return combine_entries(self, std::move(norms), by_rows ? join_norms : larger);

@@ -13,7 +13,8 @@ void GridNetwork::attend(const Stage& stage, detail::FunctionRef<void(const Mesh
   const auto follow = [&](const Mesh& mesh) {
     for (double done = 0; stage.progress && done < 1;) {
       done = mesh.from<double>(0, detail::progress_lane).receive();
-      if (done > heard) stage.progress(stage.name, heard = done);
+      if (done > heard) stage.progress(stage.name, done);
+      heard = std::max(heard, done);
     }
     take_result(mesh);
   };
@@ -24,12 +25,12 @@ void GridNetwork::attend(const Stage& stage, detail::FunctionRef<void(const Mesh
 }
 
 // With one checkpoint after three fifths of the work, a late loss repeats at most two.
-void detail::factor_in_parts(Machine& machine, Index rows, Index columns, const Stage& stage,
-                             FunctionRef<void(Range, const Stage&)> run) {
+void factor_in_parts(Machine& machine, Index rows, Index columns, const Stage& stage,
+                     detail::FunctionRef<void(Range, const Stage&)> run) {
   constexpr int parts = 10;
   constexpr int parts_before_checkpoint = 6;
   const Index steps = std::min(rows, columns);
-  if (!keeps_checkpoints(machine) || steps < parts) return run({0, steps}, stage);
+  if (!detail::keeps_checkpoints(machine) || steps < parts) return run({0, steps}, stage);
   const auto work_from = [&](Index k) {
     const auto left = static_cast<double>(steps - k);
     return left * left * (static_cast<double>(std::max(rows, columns) - k) - left / 3);
@@ -38,10 +39,11 @@ void detail::factor_in_parts(Machine& machine, Index rows, Index columns, const 
     if (done < 1 && stage.progress) stage.progress(name, done);
   };
   Range part;
-  for (int number = 1; number < parts; ++number, part.begin = part.end) {
+  for (int number = 1; number < parts; ++number) {
     while (part.end + 1 < steps && work_from(part.end) > work_from(0) * (parts - number) / parts) ++part.end;
     if (!part.empty()) run(part, {stage.name, short_of_the_end});
     if (number == parts_before_checkpoint) checkpoint(machine);
+    part.begin = part.end;
   }
   run({part.begin, steps}, stage);
 }

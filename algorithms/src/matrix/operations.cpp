@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "grid/picks.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/matrix/elementwise.hpp"
 
 namespace tram {
@@ -60,7 +59,8 @@ void average_with_mirror(const Processor& self, Part<T> a) {
 
 template <Scalar T>
 void permute(const Processor& self, Part<T> a, bool rows, const std::vector<Index>& source) {
-  rows ? permute_rows<T>(self, source, a) : permute_columns<T>(self, source, a);
+  if (rows) return permute_rows<T>(self, source, a);
+  permute_columns<T>(self, source, a);
 }
 
 template <Scalar T>

@@ -14,12 +14,12 @@ constexpr Index columns_at_once = 256;
 
 /// A generated matrix, as one processor would hold it.
 template <Scalar T>
-struct Phantom {
+struct GeneratedPart {
   Generator generator;
   LocalAxis rows;
   LocalAxis columns;
 
-  Phantom(const Site& site, const Generator& generator, Axis row_axis, Axis column_axis)
+  GeneratedPart(const Site& site, const Generator& generator, Axis row_axis, Axis column_axis)
       : generator(generator), rows{row_axis, Over::rows, site.row}, columns{column_axis, Over::columns, site.column} {}
 
   /// Calls visit(local columns, their elements) for each strip.
@@ -40,7 +40,7 @@ struct Phantom {
 template <Scalar T>
 void multiply_generated(const Processor& self, Part<T> y, Generator generator, Axis rows, Axis columns, Op op,
                         Part<const T> x) {
-  const Phantom<T> a(self.site, generator, rows, columns);
+  const GeneratedPart<T> a(self.site, generator, rows, columns);
   const bool plain = op == Op::none;
   for (Index first = 0; first < x.columns.size; first += columns_at_once) {
     const Range j{first, std::min(first + columns_at_once, x.columns.size)};
@@ -58,7 +58,7 @@ void multiply_generated(const Processor& self, Part<T> y, Generator generator, A
 
 template <Scalar T>
 double measure_generated(const Processor& self, Generator generator, Axis rows, Axis columns, Norm which) {
-  const Phantom<T> a(self.site, generator, rows, columns);
+  const GeneratedPart<T> a(self.site, generator, rows, columns);
   PartialNorm partial(which, a.rows, a.columns);
   a.for_each_strip([&](Range local, View<const T> strip) { partial.add(0, local.begin, strip); });
   return partial.finish(self);

@@ -25,7 +25,8 @@ struct detail::Account {
     if (std::exchange(restarts, machine.restarts()) == machine.restarts() || restarts == 0) return;
     for (Reservation* const entry : entries) {
       add(entry->bytes_, -1);
-      add(entry->bytes_ = entry->bytes_on(machine), 1);
+      entry->bytes_ = entry->bytes_on(machine);
+      add(entry->bytes_, 1);
     }
   }
   void add(const std::vector<double>& bytes, double times) {

@@ -23,8 +23,8 @@ void feed_block(Loader<T>& loader, const Region& region, View<const T> block) {
   region.for_each_strip([&](Range i, Range j) {
     const Range rows = shifted(i, region.rows.begin);
     const Range columns = shifted(j, region.columns.begin);
-    region.strips == Strips::rows ? loader.send_transposed(i, j, block(columns, rows))
-                                  : loader.send_block(i, j, block(rows, columns));
+    if (region.strips == Strips::rows) return loader.send_transposed(i, j, block(columns, rows));
+    loader.send_block(i, j, block(rows, columns));
   });
 }
 

@@ -44,7 +44,11 @@ void store_deliveries(Site site, Mesh mesh, Tiles<T> tiles, bool overwrites_all)
       const auto [height, width] =
           d.transposed ? std::pair(d.block.columns(), d.block.rows()) : std::pair(d.block.rows(), d.block.columns());
       const View<T> place = local({d.row, d.row + height}, {d.column, d.column + width});
-      d.transposed ? blas::copy<T>(Op::transpose, d.block, place) : copy<T>(d.block, place);
+      if (d.transposed) {
+        blas::copy<T>(Op::transpose, d.block, place);
+      } else {
+        copy<T>(d.block, place);
+      }
       for (const Entry<T>& entry : d.entries) local(entry.row, entry.column) += entry.value;
     }
   };
@@ -73,7 +77,7 @@ class Loader {
     });
   }
 
-  /// The processors turn it over.
+  /// The processors transpose it.
   void send_transposed(Range rows, Range columns, View<const T> block) {
     for_each_owner(tiles_, rows, columns, [&](int r, int c, const Picks& i, const Picks& j) {
       send(

@@ -7,9 +7,7 @@
 #include <limits>
 
 #include "arrays/cannon.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
-#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
@@ -37,7 +35,7 @@ void transposer(const Processor& self, Op op, Part<const T> from, Part<T> to) {
 }
 
 template <Scalar T>
-DistMatrix<T> turned(Op op, const DistMatrix<T>& a) {
+DistMatrix<T> transposed(Op op, const DistMatrix<T>& a) {
   DistMatrix<T> result(a.machine(), a.columns(), a.rows(), a.layout());
   on_grid<transposer<T>>(op, a, overwritten(result));
   return result;
@@ -81,7 +79,7 @@ double product_residual(Op op_a, const DistMatrix<T>& a, Op op_b, const DistMatr
 std::string_view to_string(MultiplyMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
 MultiplyMethod parse_multiply_method(std::string_view name) {
-  return detail::parse_name<MultiplyMethod>(method_names, name, "method of multiplying");
+  return parse_name<MultiplyMethod>(method_names, name, "method of multiplying");
 }
 
 template <Scalar T>
@@ -123,12 +121,12 @@ Product<T> multiply(const DistMatrix<T>& a, const DistMatrix<T>& b, const Multip
 
 template <Scalar T>
 DistMatrix<T> transpose(const DistMatrix<T>& a) {
-  return turned(Op::transpose, a);
+  return transposed(Op::transpose, a);
 }
 
 template <Scalar T>
 DistMatrix<T> adjoint(const DistMatrix<T>& a) {
-  return turned(Op::adjoint, a);
+  return transposed(Op::adjoint, a);
 }
 
 TRAM_INSTANTIATE(multiply);

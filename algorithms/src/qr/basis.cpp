@@ -1,6 +1,5 @@
 // The reflectors that reduce Q to a triangle take the last columns of the identity to a basis of the rest of the space.
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/qr.hpp"
 
 namespace tram {

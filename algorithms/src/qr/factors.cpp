@@ -2,22 +2,33 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
-namespace tram::detail {
+namespace tram::qr_methods {
 
 template <Scalar T>
 QrFactors<T>::QrFactors(const DistMatrix<T>& a)
-    : machine(a.machine()), layout(a.layout()), rows(a.rows()), columns(a.columns()), source(a.columns()) {
-  std::iota(source.begin(), source.end(), 0);
-}
+    : machine(a.machine()),
+      layout(a.layout()),
+      rows(a.rows()),
+      columns(a.columns()),
+      source(identity_permutation(columns)) {}
 
 template <Scalar T>
 DistMatrix<T> QrFactors<T>::q() const {
   return expand(identity<T>(*machine, order(), order(), layout));
+}
+
+QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex) {
+  // A tree pays when each processor's rows far outnumber the columns, since its merges repeat n³ operations.
+  constexpr Index tall_aspect = 8;
+  if (complex && (asked == QrMethod::givens || asked == QrMethod::fast_givens)) {
+    throw Error(
+        ErrorKind::input,
+        "the Givens arrays take only real matrices; for a complex one, use the method householder, or qr to solve");
+  }
+  if (asked != QrMethod::automatic) return asked;
+  return rows / layout.grid().size() >= tall_aspect * columns ? QrMethod::tsqr : QrMethod::householder;
 }
 
 template <Scalar T>
@@ -43,4 +54,4 @@ template class QrFactors<double>;
 template class QrFactors<Complex>;
 TRAM_INSTANTIATE(factor_qr);
 
-}  // namespace tram::detail
+}  // namespace tram::qr_methods

@@ -4,12 +4,12 @@
 #include <memory>
 #include <vector>
 
-#include "qr/choice.hpp"
 #include "qr/householder.hpp"
 #include "tram/algorithms/local/blas.hpp"
+#include "tram/algorithms/matrix/footprint.hpp"
 #include "tram/algorithms/qr.hpp"
 
-namespace tram::detail {
+namespace tram::qr_methods {
 
 /// A = QR for an m×n matrix: Q is m×k and R is k×n, with k = min(m, n). Arguments may be in any layout, and results
 /// are in A's.
@@ -41,6 +41,16 @@ class QrFactors {
   [[nodiscard]] Index order() const { return std::min(rows, columns); }
 };
 
+/// The method that `asked` stands for. Throws Error if it cannot serve such a matrix.
+QrMethod choose_qr_method(QrMethod asked, const Layout& layout, Index rows, Index columns, bool complex);
+template <Scalar T>
+QrMethod choose_qr_method(QrMethod asked, const DistMatrix<T>& a) {
+  return choose_qr_method(asked, a.layout(), a.rows(), a.columns(), is_complex<T>);
+}
+
+/// What the factorization adds to the memory of A, whose place its factors take.
+void add_qr(Footprint& footprint, const QrOptions& options);
+
 /// Factors a finite matrix whose norm is far from overflow. It ignores options.check.
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_qr(DistMatrix<T> a, const QrOptions& options);
@@ -57,4 +67,4 @@ template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_by_tree(DistMatrix<T> a, const QrOptions& options);
 std::unique_ptr<QrFactors<double>> factor_by_rotations(const DistMatrix<double>& a, const QrOptions& options);
 
-}  // namespace tram::detail
+}  // namespace tram::qr_methods

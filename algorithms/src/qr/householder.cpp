@@ -5,8 +5,6 @@
 //     V, T →  [ ]─[ ]─[ ]
 #include "qr/householder.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
-
 namespace tram::householder {
 
 template <Scalar T>

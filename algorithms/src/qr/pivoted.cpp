@@ -7,10 +7,8 @@
 // an ordinary panel, after which every norm is computed afresh.
 //
 // Processor 0 makes every choice and broadcasts it, so that all agree whatever their rounding.
-#include <numeric>
 
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::householder {
@@ -79,8 +77,7 @@ Candidates nominate(const Processor& self, const Part<T>& a, Index wanted, Noise
       throw Error(ErrorKind::numerical, "a column's norm is not finite in the pivoted QR factorization");
     }
     best.all_noise = noise.holds_for_columns(norms);
-    std::vector<Index> order(norms.size());
-    std::iota(order.begin(), order.end(), 0);
+    std::vector<Index> order = identity_permutation(std::ssize(norms));
     const Index sorted = std::min(wanted + 1, a.columns.size);
     std::partial_sort(order.begin(), order.begin() + sorted, order.end(),
                       [&](Index i, Index j) { return std::pair(-norms[i], i) < std::pair(-norms[j], j); });
@@ -137,8 +134,7 @@ template <Scalar T>
 std::vector<Index> elect(const Matrix<T>& gram, const Candidates& candidates, double threshold, Index most) {
   const Index count = gram.rows();
   std::vector<double> remainder(count, 1);
-  std::vector<Index> waiting(count);
-  std::iota(waiting.begin(), waiting.end(), 0);
+  std::vector<Index> waiting = identity_permutation(count);
   const auto norm = [&](Index k) { return candidates.norms[k] * std::sqrt(std::max(remainder[k], gram_noise)); };
   Matrix<T> factor(most, count);
   std::vector<Index> pivots;
@@ -163,8 +159,7 @@ std::vector<Index> elect(const Matrix<T>& gram, const Candidates& candidates, do
 
 /// The permutation that brings the pivots, counted from `first`, to that place by exchanges.
 std::vector<Index> exchanges(const std::vector<Index>& pivots, Index first, Index size) {
-  std::vector<Index> source(size);
-  std::iota(source.begin(), source.end(), 0);
+  std::vector<Index> source = identity_permutation(size);
   std::vector<Index> place = source;
   Index to = first;
   for (const Index pivot : pivots) {
@@ -182,8 +177,7 @@ Pivoted<T> factor_pivoted(const Processor& self, const Part<T>& a, const PivotRu
   const Index m = a.rows.size;
   const Index n = a.columns.size;
   const Index count = std::min(m, n);
-  Pivoted<T> result{{}, std::vector<Index>(n)};
-  std::iota(result.source.begin(), result.source.end(), 0);
+  Pivoted<T> result{{}, identity_permutation(n)};
   NoiseTest noise(rule, result.source);
   Index wanted = most_candidates;
   for (Index first = 0; first < count;) {

@@ -5,27 +5,18 @@
 
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/held.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
-#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
 
+using checks::distance;
 using checks::ratio;
-using detail::QrFactors;
+using qr_methods::QrFactors;
 
 constexpr std::array<std::string_view, 5> method_names{"automatic", "householder", "tsqr", "givens", "fast-givens"};
 constexpr double residual_limit = 30;
 constexpr Index probe_count = 4;
-
-/// ‖A − B‖, which spoils B.
-template <Scalar T>
-double distance(const DistMatrix<T>& a, DistMatrix<T> b) {
-  add<T>(-1, a, b);
-  return norm(b, Norm::frobenius);
-}
 
 /// The Frobenius norm of an error matrix E is about that of EX over the root mean square of X's rows.
 template <Scalar T>
@@ -41,11 +32,11 @@ double estimate_residual(const checks::Original<T>& a, const QrFactors<T>& facto
   const DistMatrix<T> ax = a.times(Op::none, place(x));
   const DistMatrix<T> rx = product(Op::none, r, place(take_rows<T>(x, factors.source)));
   if (!has_q) {
-    return ratio(distance(a.times(Op::adjoint, ax), product(Op::adjoint, r, rx)), size * size * unit(x));
+    return ratio(distance(product(Op::adjoint, r, rx), a.times(Op::adjoint, ax)), size * size * unit(x));
   }
   const Matrix<T> y = checks::probes<T>(r.rows(), probe_count);
-  const double skew = distance(place(y), factors.project(factors.expand(place(y))));
-  return larger(ratio(distance(ax, factors.expand(rx)), size * unit(x)),
+  const double skew = distance(factors.project(factors.expand(place(y))), place(y));
+  return larger(ratio(distance(factors.expand(rx), ax), size * unit(x)),
                 ratio(skew, std::sqrt(static_cast<double>(r.rows())) * unit(y)));
 }
 
@@ -73,19 +64,17 @@ void require_q(bool has_q) {
 
 std::string_view to_string(QrMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-QrMethod parse_qr_method(std::string_view name) {
-  return detail::parse_name<QrMethod>(method_names, name, "QR method");
-}
+QrMethod parse_qr_method(std::string_view name) { return parse_name<QrMethod>(method_names, name, "QR method"); }
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::r() const {
-  return unscaled(detail::held(factors_).r(), exponents_, "R");
+  return unscaled(factors_->r(), exponents_, "R");
 }
 
 template <Scalar T>
 DistMatrix<T> Qr<T>::q() const {
   require_q(has_q_);
-  return detail::held(factors_).q();
+  return factors_->q();
 }
 
 template <Scalar T>
@@ -94,7 +83,7 @@ DistMatrix<T> Qr<T>::apply(Op op, const DistMatrix<T>& b) const {
   if (op == Op::transpose && is_complex<T>) {
     throw Error(ErrorKind::input, "a complex Q is applied as it is or as its adjoint, not as its transpose");
   }
-  const Index k = std::min(detail::held(factors_).rows, factors_->columns);
+  const Index k = std::min(factors_->rows, factors_->columns);
   if (const Index wanted = op == Op::none ? k : factors_->rows; b.rows() != wanted) {
     throw Error(ErrorKind::input,
                 fmt::format("Q is {}x{}, so B needs {} rows, not {}", factors_->rows, k, wanted, b.rows()));
@@ -106,7 +95,7 @@ DistMatrix<T> Qr<T>::apply(Op op, const DistMatrix<T>& b) const {
 
 template <Scalar T>
 const std::vector<Index>& Qr<T>::permutation() const {
-  return detail::held(factors_).source;
+  return factors_->source;
 }
 
 template <Scalar T>
@@ -114,7 +103,7 @@ Qr<T> qr(DistMatrix<T> a, const QrOptions& options) {
   const Index m = a.rows();
   const Index n = a.columns();
   QrOptions chosen = options;
-  if (!options.pivot) chosen.method = choose_qr_method(options.method, a);
+  if (!options.pivot) chosen.method = qr_methods::choose_qr_method(options.method, a);
   if (chosen.method == QrMethod::automatic) chosen.method = QrMethod::householder;
   Frame frame(to_string(chosen.method), options.check);
   frame.report.flops = flop_weight<T> * householder::flops(m, n);
@@ -126,7 +115,7 @@ Qr<T> qr(DistMatrix<T> a, const QrOptions& options) {
   std::optional<checks::Original<T>> original;
   frame.for_check([&] { original.emplace(a); });
 
-  result.factors_ = detail::factor_qr(std::move(a), chosen);
+  result.factors_.state = qr_methods::factor_qr(std::move(a), chosen);
   frame.report.block = result.factors_->block;
   if (may_overflow(result.exponents_)) (void)result.r();
 

@@ -1,10 +1,9 @@
 // The driver's side of Householder QR, with and without pivoting.
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
-namespace tram::detail {
+namespace tram::qr_methods {
 namespace {
 
 template <Scalar T>
@@ -45,17 +44,15 @@ void form_q(const Processor& self, Part<const T> v, Kept<T> kept, Part<T> q) {
 template <Scalar T>
 class Reflections final : public QrFactors<T> {
  public:
-  explicit Reflections(DistMatrix<T> a)
-      : QrFactors<T>(a), a_(std::move(a)), kept_(a_.machine(), a_.layout().grid(), Checkpointed()) {}
-
-  void factor(const QrOptions& options) {
+  Reflections(DistMatrix<T> a, const QrOptions& options) : Reflections(std::move(a)) {
     this->block = panel_width(options.block, a_.layout(), a_.rows(), a_.columns());
     factor_in_parts(
         a_.machine(), a_.rows(), a_.columns(), {"factor", options.progress},
         [&](Range part, const Stage& stage) { on_grid<householder_qr<T>>(stage, a_, kept_, this->block, part); });
   }
 
-  void factor_pivoted(const householder::PivotRule& rule, const Progress& progress) {
+  Reflections(DistMatrix<T> a, const householder::PivotRule& rule, const Progress& progress)
+      : Reflections(std::move(a)) {
     this->block = std::min(pivoted_block, this->order());
     householder::Pivoted<T> pivoted = on_grid<pivoted_qr<T>>(Stage{"pivoted QR", progress}, a_, kept_, rule);
     this->source = std::move(pivoted.source);
@@ -78,6 +75,9 @@ class Reflections final : public QrFactors<T> {
   }
 
  private:
+  explicit Reflections(DistMatrix<T> a)
+      : QrFactors<T>(a), a_(std::move(a)), kept_(a_.machine(), a_.layout().grid(), Checkpointed()) {}
+
   template <auto Process>
   [[nodiscard]] DistMatrix<T> transform(const DistMatrix<T>& from, Index result_rows) const {
     DistMatrix<T> to(a_.machine(), result_rows, from.columns(), a_.layout());
@@ -94,20 +94,16 @@ class Reflections final : public QrFactors<T> {
 
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_by_reflections(DistMatrix<T> a, const QrOptions& options) {
-  auto factors = std::make_unique<Reflections<T>>(std::move(a));
-  factors->factor(options);
-  return factors;
+  return std::make_unique<Reflections<T>>(std::move(a), options);
 }
 
 template <Scalar T>
 std::unique_ptr<QrFactors<T>> factor_with_pivoting(DistMatrix<T> a, const householder::PivotRule& rule,
                                                    const Progress& progress) {
-  auto factors = std::make_unique<Reflections<T>>(std::move(a));
-  factors->factor_pivoted(rule, progress);
-  return factors;
+  return std::make_unique<Reflections<T>>(std::move(a), rule, progress);
 }
 
 TRAM_INSTANTIATE(factor_by_reflections);
 TRAM_INSTANTIATE(factor_with_pivoting);
 
-}  // namespace tram::detail
+}  // namespace tram::qr_methods

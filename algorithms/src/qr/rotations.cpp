@@ -2,7 +2,7 @@
 #include "arrays/givens.hpp"
 #include "qr/factors.hpp"
 
-namespace tram::detail {
+namespace tram::qr_methods {
 namespace {
 
 constexpr Index default_batch = 32;
@@ -39,4 +39,4 @@ std::unique_ptr<QrFactors<double>> factor_by_rotations(const DistMatrix<double>&
   return std::make_unique<Rotations>(a, options);
 }
 
-}  // namespace tram::detail
+}  // namespace tram::qr_methods

@@ -1,18 +1,18 @@
 // TSQR, the tree of QR factorizations of Demmel, Grigori, Hoemmen and Langou.
 //
 //   0   1   2   3     Each processor has whole rows of A, and reduces them to a triangle without a message. Up a
-//   ├───┘   ├───┘     binary tree, a processor interleaves its child's triangle with its own, and factors the two. The
-//   ├───────┘         root's triangle is R. Q is the reflectors that each step leaves behind: Qᴴ is applied up the
+//   ├───┘   ├───┘     binomial tree, a processor interleaves its child's triangle with its own, and factors the two.
+//   The ├───────┘         root's triangle is R. Q is the reflectors that each step leaves behind: Qᴴ is applied up the
 //   R                 tree and Q down it. An edge carries one message, and a tree has no cycle to wait in.
 //                     Last, the root deals its result out to all.
 //
 // A processor's own rows are reduced by a tree too, whose leaves fit in the cache, so A is read only once.
 #include "qr/factors.hpp"
 #include "qr/householder.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
+#include "tram/netconfig/binomial_tree.hpp"
 
-namespace tram::detail {
+namespace tram::qr_methods {
 namespace {
 
 constexpr Index leaf_elements = Index{3} << 14;
@@ -86,7 +86,7 @@ struct Level {
 template <Scalar T>
 using Levels = Resident<std::vector<Level<T>>>;
 
-int parent(int rank) { return rank & (rank - 1); }
+BinomialTree tree_of(const Processor& self) { return {self.all.rank(), self.all.size()}; }
 
 /// Where the rows of two blocks go when they are taken in turn, for as long as both last.
 struct Interleaving {
@@ -114,7 +114,7 @@ template <Scalar T>
 void send_up(const Processor& self, Matrix<T> mine, const Part<T>& to) {
   const int rank = self.all.rank();
   const View<T> at_root = rank == 0 ? mine.view() : View<T>(nullptr, 0, to.columns.size);
-  if (rank != 0) self.all.send(parent(rank), std::move(mine));
+  if (rank != 0) self.all.send(tree_of(self).parent(), std::move(mine));
   copy(self, Part<T>{at_root, to.rows.all_on(0, to.rows.size), to.columns}, to);
 }
 
@@ -124,11 +124,10 @@ void tree_qr(const Processor& self, Part<T> a, Levels<T> kept, Index block, Part
   Matrix<T> r = levels.emplace_back().factor(self, a.local, block, householder::Shape::full);
   while (levels.back().slabs() > 1)
     r = levels.emplace_back().factor_and_keep(self, std::move(r), block, householder::Shape::full);
-  const int rank = self.all.rank();
-  for (int step = 1; (rank & step) == 0 && rank + step < self.all.size(); step *= 2) {
-    const auto below = self.all.receive<Matrix<T>>(rank + step);
+  for (const int child : tree_of(self).children()) {
+    const auto below = self.all.receive<Matrix<T>>(child);
     Level<T>& level = levels.emplace_back();
-    level.child = rank + step;
+    level.child = child;
     level.child_rows = below.rows();
     r = level.factor_and_keep(self, merged(r, below), block, householder::Shape::staircase);
   }
@@ -148,7 +147,7 @@ void project_up_tree(const Processor& self, Part<const T> a, Levels<T> levels, P
 template <Scalar T>
 void expand_down_tree(const Processor& self, Part<const T> a, Levels<T> levels, Part<const T> whole, Part<T> result) {
   Matrix<T> y = redistribute(self, whole, whole.rows.all_on(0, whole.rows.size), whole.columns).release();
-  if (self.all.rank() != 0) y = self.all.receive<Matrix<T>>(parent(self.all.rank()));
+  if (self.all.rank() != 0) y = self.all.receive<Matrix<T>>(tree_of(self).parent());
   for (auto level = levels->rbegin(); level + 1 != levels->rend(); ++level) {
     auto c = Matrix<T>::uninitialized(level->rows, y.columns());
     level->expand(self, level->kept, y, c.view());
@@ -209,4 +208,4 @@ std::unique_ptr<QrFactors<T>> factor_by_tree(DistMatrix<T> a, const QrOptions& o
 
 TRAM_INSTANTIATE(factor_by_tree);
 
-}  // namespace tram::detail
+}  // namespace tram::qr_methods

@@ -4,7 +4,6 @@
 
 #include <limits>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/blas.hpp"
 
 namespace tram::elimination {

@@ -2,7 +2,6 @@
 
 #include <limits>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {

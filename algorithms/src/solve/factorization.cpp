@@ -1,11 +1,8 @@
 #include "solve/factorization.hpp"
 
-#include <numeric>
-
 #include "arrays/wavefront.hpp"
 #include "cholesky/cholesky.hpp"
 #include "lu/eliminate.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {
@@ -32,8 +29,7 @@ Factorization<T> with_pivoting(DistMatrix<T> a, DistMatrix<T>& b, const SolveOpt
   factors.unfinished = [triangular = factors.triangular, pivots = std::move(record.pivots), block] {
     order_lower(triangular->packed, pivots, block);
     std::vector<Index>& rows = triangular->permutation;
-    rows.resize(triangular->packed.rows());
-    std::iota(rows.begin(), rows.end(), 0);
+    rows = identity_permutation(triangular->packed.rows());
     for (Index j = 0; j < std::ssize(pivots); ++j) std::swap(rows[j], rows[pivots[j]]);
   };
   return factors;

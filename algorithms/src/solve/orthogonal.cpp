@@ -1,6 +1,5 @@
 // Square systems by A = QR.
 #include "solve/factorization.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/qr.hpp"
 #include "tram/algorithms/toolkit.hpp"
 

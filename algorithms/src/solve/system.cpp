@@ -2,31 +2,25 @@
 
 #include <fmt/format.h>
 
-#include <numbers>
-
 #include <limits>
+#include <numbers>
 
 #include "solve/condition.hpp"
 #include "solve/exponents.hpp"
-#include "tram/netconfig/detail/text.hpp"
 
-namespace tram::detail {
+namespace tram::elimination {
 namespace {
 
-constexpr double solution_limit = 16;  // HPL's.
-constexpr double factor_limit = 30;    // That of LAPACK's tests.
-constexpr int most_refinements = 5;
+constexpr double factor_limit = 30;  // That of LAPACK's tests.
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-[[noreturn]] void throw_singular(Index pivot) {
-  throw Error(ErrorCause::singular, fmt::format("the matrix is singular: pivot {} is zero", pivot + 1));
-}
-
 /// A zero pivot shows that A is singular only if the method could have chosen another.
-template <class Factorization>
-void require_regular(const Factorization& factors, bool can_recover) {
+template <Scalar T>
+void require_regular(const Factorization<T>& factors, bool can_recover) {
   if (factors.zero_pivot < 0) return;
-  if (factors.method != SolveMethod::wavefront) throw_singular(factors.zero_pivot);
+  if (factors.method != SolveMethod::wavefront) {
+    throw Error(ErrorCause::singular, fmt::format("the matrix is singular: pivot {} is zero", factors.zero_pivot + 1));
+  }
   if (can_recover) return;
   throw Error(ErrorCause::singular,
               fmt::format("pivot {} is zero: the matrix is singular, or needs the pivoting that the wavefront lacks",
@@ -87,14 +81,14 @@ System<T>::System(DistMatrix<T> a, const SolveOptions& options, Frame& frame)
   require_choice(mixed, is_lu || is_cholesky, options.method, "precision; lu and cholesky have");
   require_choice(options.symmetrize, is_cholesky, options.method, "symmetrizing; cholesky has");
   if (is_cholesky) accept_hermitian(unfactored_, "A", options.symmetrize);
-  exponent_ = elimination::matrix_exponent(unfactored_);
+  exponent_ = matrix_exponent(unfactored_);
   scale_by_power_of_two(exponent_, unfactored_);
-  const auto keep_original = [&] {
-    original_.emplace(unfactored_);
-    norm_infinity_ = norm(unfactored_, Norm::infinity);
-  };
-  mixed ? keep_original() : frame.for_check(keep_original);
-  frame.for_check([&] { norm_one_ = norm(unfactored_, Norm::one); });
+  // Mixed precision needs A for its refinement, even without the check.
+  if (mixed) original_.emplace(unfactored_);
+  frame.for_check([&] {
+    if (!mixed) original_.emplace(unfactored_);
+    original_->norm_one = norm(unfactored_, Norm::one);
+  });
 }
 
 template <Scalar T>
@@ -119,7 +113,7 @@ double System<T>::factor_flops() const {
 template <Scalar T>
 void System<T>::factor_alone(Report& report) {
   DistMatrix<T> none(*machine_, rows_, 0, layout_);
-  factors_ = elimination::factorize(std::move(unfactored_), none, options_);
+  factors_ = factorize(std::move(unfactored_), none, options_);
   factors_->complete();
   report.flops = factor_flops();
 }
@@ -141,13 +135,11 @@ Report System<T>::factor(Frame& frame) {
 template <Scalar T>
 void System<T>::check_factors(Report& report) const {
   const DistMatrix<T> x = checks::probes<T>(*machine_, columns_, layout_);
-  DistMatrix<T> gap = factors().times(x);
-  add<T>(-1, original_->times(Op::none, x), gap);
-  const double error = norm(gap, Norm::frobenius);
+  const double error = checks::distance(factors().times(x), original_->a.times(Op::none, x));
   const auto ratio = [&](double size) {
     return checks::ratio(error, size) / (std::max({rows_, columns_, Index{1}}) * unit_roundoff);
   };
-  const double size = original_->norm(Norm::frobenius);
+  const double size = original_->a.norm(Norm::frobenius);
   report.residual = ratio(size);
   if (*report.residual < factor_limit) return;
 
@@ -169,7 +161,7 @@ Solution<T> System<T>::solve(Op op, const DistMatrix<T>& b, Frame frame) {
   if (b.rows() != rows_) {
     throw Error(ErrorKind::input, fmt::format("A is {}x{}, but B has {} rows", rows_, columns_, b.rows()));
   }
-  std::vector<int> exponents = elimination::column_exponents(b);
+  std::vector<int> exponents = column_exponents(b);
   const auto scaled_b = [&] {
     DistMatrix<T> scaled = b.redistribute(layout_);
     scale_columns(exponents, scaled);
@@ -180,7 +172,7 @@ Solution<T> System<T>::solve(Op op, const DistMatrix<T>& b, Frame frame) {
   DistMatrix<T> x = scaled_b();
   if (options_.precision == Precision::mixed && rows_ > 0) solve_mixed(scaled_b(), x, frame);
   if (!factors_) {
-    factors_ = elimination::factorize(std::move(unfactored_), x, options_);
+    factors_ = factorize(std::move(unfactored_), x, options_);
   } else if (!fresh && factors_->zero_pivot < 0) {
     factors_->solve(op, x);
   }
@@ -203,45 +195,18 @@ Solution<T> System<T>::solve(Op op, const DistMatrix<T>& b, Frame frame) {
 
 template <Scalar T>
 void System<T>::solve_mixed(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) {
-  constexpr int most_steps = 30;
-  const double goal = 1 / std::sqrt(static_cast<double>(rows_));  // That of LAPACK's dsgesv.
-  double residual = std::numeric_limits<double>::infinity();
   try {
-    factors_ = elimination::factorize(std::move(unfactored_), x, options_);
+    factors_ = factorize(std::move(unfactored_), x, options_);
   } catch (const Error& error) {
+    // Rounding to single precision can make a matrix indefinite that is not so in double.
     if (error.kind() != ErrorKind::numerical) throw;
   }
-  for (int step = 0; factors_ && factors_->zero_pivot < 0; ++step) {
-    DistMatrix<T> r = original_->times(Op::none, x);
-    add<T>(-1, b, r);
-    const double previous = std::exchange(residual, scaled_residual(Op::none, r, x, b));
-    if (residual <= goal || !(residual < previous / 2) || step == most_steps) break;
-    factors_->complete();
-    factors_->solve(Op::none, r);
-    add<T>(-1, r, x);
-  }
-  bool sound = residual < solution_limit;
-  if (sound && frame.checks()) factors_->complete();
-  frame.for_check([&] { sound = sound && contracts(); });
-  if (sound) return;
+  if (factors_ && factors_->zero_pivot < 0 && refine_mixed(*original_, *factors_, b, x, frame)) return;
   frame.report.warnings.emplace_back("refinement stalled in mixed precision, so the system was solved again in double");
   options_.precision = Precision::full;
   factors_.reset();
-  unfactored_ = original_->restore();
+  unfactored_ = original_->a.restore();
   x = b.clone();
-}
-
-template <Scalar T>
-bool System<T>::contracts() const {
-  DistMatrix<T> error = checks::probes<T>(*machine_, rows_, layout_);
-  std::array<double, 3> sizes{};
-  for (double& size : sizes) {
-    DistMatrix<T> found = original_->times(Op::none, error);
-    factors_->solve(Op::none, found);
-    add<T>(-1, found, error);
-    size = norm(error, Norm::frobenius);
-  }
-  return sizes[2] <= 0.75 * sizes[1];
 }
 
 template <Scalar T>
@@ -256,12 +221,10 @@ Solution<T> System<T>::inverse(Frame frame) {
   DistMatrix<T> x = factors().inverse();
   frame.for_check([&] {
     const DistMatrix<T> y = checks::probes<T>(*machine_, rows_, layout_);
-    DistMatrix<T> gap = original_->times(Op::none, product(Op::none, x, y));
-    add<T>(-1, y, gap);
+    const double error = checks::distance(original_->a.times(Op::none, product(Op::none, x, y)), y);
     const double size = norm(x, Norm::one);
-    report.residual =
-        checks::ratio(norm(gap, Norm::frobenius) / norm_one_, size) / (std::max<Index>(rows_, 1) * unit_roundoff);
-    report.rcond = std::min(1 / size / norm_one_, 1.0);
+    report.residual = checks::ratio(error / original_->norm_one, size) / (std::max<Index>(rows_, 1) * unit_roundoff);
+    report.rcond = std::min(1 / size / original_->norm_one, 1.0);
   });
   if (rows_ == 0 || report.residual.value_or(0) < factor_limit) {
     if (rows_ == 0) report.residual = report.rcond = std::nullopt;
@@ -287,8 +250,8 @@ void System<T>::verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& f
   Report& report = frame.report;
   // Each solve tries the first factors first, so that its answer does not depend on the solves before it.
   bool rescued = false;
-  const auto current = [&]() -> const Factorization& { return rescued ? *rescue_ : *factors_; };
-  while (current().zero_pivot >= 0 || !refine(current(), op, b, x, frame)) {
+  const auto current = [&]() -> const Factorization<T>& { return rescued ? *rescue_ : *factors_; };
+  while (current().zero_pivot >= 0 || !refine(*original_, current(), op, b, x, frame)) {
     const std::string failure =
         current().zero_pivot >= 0 ? fmt::format("{} met a zero pivot", report.method)
         : std::isfinite(*report.residual)
@@ -324,74 +287,24 @@ void System<T>::factor_again(SolveMethod method) {
   rescue_.reset();
   rescue_rcond_.reset();
   DistMatrix<T> none(*machine_, rows_, 0, layout_);
-  Factorization factors = elimination::factorize(
-      original_->restore(), none, {.method = method, .progress = options_.progress, .pivoting = Pivoting::partial});
+  Factorization<T> factors = factorize(
+      original_->a.restore(), none, {.method = method, .progress = options_.progress, .pivoting = Pivoting::partial});
   factors.complete();
   require_regular(factors, false);
   rescue_ = std::move(factors);
 }
 
 template <Scalar T>
-bool System<T>::refine(const Factorization& factors, Op op, const DistMatrix<T>& b, DistMatrix<T>& x,
-                       Frame& frame) const {
-  Report& report = frame.report;
-  double first = 0;
-  double previous = std::numeric_limits<double>::infinity();
-  for (int steps = 0;; ++steps) {
-    DistMatrix<T> r;
-    double residual = 0;
-    const auto measure = [&] {
-      r = original_->times(op, x);
-      add<T>(-1, b, r);
-      residual = scaled_residual(op, r, x, b);
-    };
-    // Only the first residual would have been found anyway.
-    steps == 0 ? frame.for_check(measure) : measure();
-    report.residual = residual;
-    if (steps == 0) first = residual;
-    if (residual < solution_limit) {
-      if (steps > 0) {
-        report.warnings.push_back(
-            fmt::format("{} failed the check with a scaled residual of {:.3g}, and passed after {} "
-                        "of refinement",
-                        report.method, first, count_of(steps, "step")));
-      }
-      return true;
-    }
-    if (steps == most_refinements || !(residual < previous / 2)) return false;
-    previous = residual;
-    factors.solve(op, r);
-    add<T>(-1, r, x);
-  }
-}
-
-template <Scalar T>
-double System<T>::scaled_residual(Op op, const DistMatrix<T>& r, const DistMatrix<T>& x, const DistMatrix<T>& b) const {
-  const std::vector<double> errors = column_norms(r, Norm::max);
-  const std::vector<double> unknowns = column_norms(x, Norm::max);
-  const std::vector<double> given = column_norms(b, Norm::max);
-  double worst = 0;
-  for (std::size_t j = 0; j < errors.size(); ++j) {
-    if (errors[j] == 0) continue;
-    // ‖A‖‖x‖ could overflow, and any error would then pass.
-    const double unit = std::max(unknowns[j], 1.0);
-    worst = larger(worst, errors[j] / unit /
-                              ((op == Op::none ? norm_infinity_ : norm_one_) * (unknowns[j] / unit) + given[j] / unit));
-  }
-  return worst / (rows_ * unit_roundoff);
-}
-
-template <Scalar T>
-double System<T>::estimate_rcond(const Factorization& factors) const {
-  const double inverse_norm = elimination::estimate_inverse_norm<T>(rows_, [&](Op op, const Matrix<T>& x) {
+double System<T>::estimate_rcond(const Factorization<T>& factors) const {
+  const double inverse_norm = estimate_inverse_norm<T>(rows_, [&](Op op, const Matrix<T>& x) {
     DistMatrix<T> y(*machine_, x, layout_);
     factors.solve(op, y);
     return y.gather();
   });
-  return std::min(1 / inverse_norm / norm_one_, 1.0);
+  return std::min(1 / inverse_norm / original_->norm_one, 1.0);
 }
 
 template class System<double>;
 template class System<Complex>;
 
-}  // namespace tram::detail
+}  // namespace tram::elimination

@@ -1,10 +1,11 @@
-// A matrix, its factors, and all that makes their answers trustworthy: scaling, the check, refinement and recovery.
+// A matrix, its factors, and all that makes their answers trustworthy: scaling, the check, and a stabler method if
+// one is needed.
 #pragma once
 
-#include "solve/factorization.hpp"
+#include "solve/refinement.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
-namespace tram::detail {
+namespace tram::elimination {
 
 template <Scalar T>
 class System {
@@ -23,31 +24,22 @@ class System {
   [[nodiscard]] LogDeterminant<T> log_determinant() const;
 
   /// The factors, which are those of 2^exponent() A.
-  [[nodiscard]] const elimination::PackedFactors<T>& factors() const { return *factors_->triangular; }
+  [[nodiscard]] const PackedFactors<T>& factors() const { return *factors_->triangular; }
   [[nodiscard]] int exponent() const { return exponent_; }
 
  private:
-  using Factorization = elimination::Factorization<T>;
-
   [[nodiscard]] double factor_flops() const;
   void require_square(const char* what) const;
   /// Factors A without right-hand sides.
   void factor_alone(Report& report);
   /// Solves with factors in mixed precision. If that fails, it leaves A unfactored again, and warns.
   void solve_mixed(const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
-  /// Whether refinement with factors_ would take any error out, as it would not for a singular A.
-  [[nodiscard]] bool contracts() const;
   void check_factors(Report& report) const;
   /// Makes X pass the check, or throws.
   void verify(Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame);
   /// Makes rescue_, by this method.
   void factor_again(SolveMethod method);
-  /// Returns whether X passes, after refinement if need be.
-  bool refine(const Factorization& factors, Op op, const DistMatrix<T>& b, DistMatrix<T>& x, Frame& frame) const;
-  /// HPL's scaled residual of the worst column, where R = op(A) X − B.
-  [[nodiscard]] double scaled_residual(Op op, const DistMatrix<T>& r, const DistMatrix<T>& x,
-                                       const DistMatrix<T>& b) const;
-  [[nodiscard]] double estimate_rcond(const Factorization& factors) const;
+  [[nodiscard]] double estimate_rcond(const Factorization<T>& factors) const;
 
   MachineRef machine_;
   Layout layout_;
@@ -56,13 +48,11 @@ class System {
   SolveOptions options_;
   DistMatrix<T> unfactored_;
   int exponent_ = 0;
-  std::optional<checks::Original<T>> original_;  // Present if results are to be checked.
-  double norm_one_ = 0;
-  double norm_infinity_ = 0;
-  std::optional<Factorization> factors_;
-  std::optional<double> rcond_;          // By factors_.
-  std::optional<Factorization> rescue_;  // By a stabler method, once factors_ have failed a solve.
+  std::optional<Reference<T>> original_;  // Present if results are to be checked or refined.
+  std::optional<Factorization<T>> factors_;
+  std::optional<double> rcond_;             // By factors_.
+  std::optional<Factorization<T>> rescue_;  // By a stabler method, once factors_ have failed a solve.
   std::optional<double> rescue_rcond_;
 };
 
-}  // namespace tram::detail
+}  // namespace tram::elimination

@@ -2,7 +2,6 @@
 #include <fmt/format.h>
 
 #include "solve/factorization.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::elimination {

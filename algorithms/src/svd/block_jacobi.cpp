@@ -10,7 +10,6 @@
 #include "svd/columns.hpp"
 #include "svd/precondition.hpp"
 #include "svd/reduction.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/multiply.hpp"
 #include "tram/algorithms/toolkit.hpp"
 

@@ -3,7 +3,6 @@
 #include "arrays/kogbetliantz.hpp"
 #include "svd/columns.hpp"
 #include "svd/reduction.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::singular {
 
@@ -35,7 +34,7 @@ Svd<double> by_kogbetliantz(DistMatrix<double> a, const SvdOptions& options) {
     sizes.push_back(std::abs(entry));
     signs.push_back(std::copysign(1.0, entry));
   }
-  const std::vector<Index> order = descending_order(sizes);
+  const std::vector<Index> order = sorted_order(sizes, std::greater{});
   Svd<double> result{.sweeps = found.sweeps};
   for (const Index j : order) result.values.push_back(std::ldexp(sizes[j], -exponent));
   if (options.u) result.u = select_columns(std::move(found.u), order, options.top, signs);

@@ -1,7 +1,5 @@
 #include "svd/check.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
-
 namespace tram::singular {
 namespace {
 

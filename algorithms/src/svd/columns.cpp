@@ -1,10 +1,8 @@
 #include "svd/columns.hpp"
 
 #include <limits>
-#include <numeric>
 
 #include "qr/factors.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
@@ -33,7 +31,7 @@ void complete(DistMatrix<T>& u, Index kept) {
   // The later columns of Householder's whole Q for the first.
   DistMatrix<T> basis(u.machine(), u.rows(), u.columns() - kept, u.layout());
   transform_at<shifted_identity<T>>(basis, kept);
-  if (kept > 0) basis = detail::factor_by_reflections(submatrix(u, {0, u.rows()}, {0, kept}), {})->expand(basis);
+  if (kept > 0) basis = qr_methods::factor_by_reflections(submatrix(u, {0, u.rows()}, {0, kept}), {})->expand(basis);
   copy_block(basis, {0, u.rows()}, {0, basis.columns()}, u, 0, kept);
 }
 
@@ -66,13 +64,6 @@ double negligible_size(const DistMatrix<T>& a) {
   return least * unit_roundoff * unit_roundoff;
 }
 
-std::vector<Index> descending_order(const std::vector<double>& sizes) {
-  std::vector<Index> order(sizes.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return sizes[i] > sizes[j]; });
-  return order;
-}
-
 template <Scalar T>
 DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, Index count,
                              const std::vector<double>& divisors) {
@@ -85,7 +76,7 @@ DistMatrix<T> select_columns(DistMatrix<T> a, const std::vector<Index>& order, I
 template <Scalar T>
 Svd<T> read_off(DistMatrix<T> x, DistMatrix<T> w, int exponent, double null_norm, Index count, Index top, bool with_u) {
   Sizes norms = column_norms(x);
-  const std::vector<Index> order = descending_order(norms);
+  const std::vector<Index> order = sorted_order(norms, std::greater{});
   Svd<T> result;
   for (const Index j : order) result.values.push_back(std::ldexp(norms[j], -exponent));
   result.values.resize(count);

@@ -16,9 +16,6 @@ int lift(DistMatrix<T>& a, int exponent);
 template <Scalar T>
 double negligible_size(const DistMatrix<T>& a);
 
-/// The indices of the sizes from largest to smallest. Equal ones stay in order.
-std::vector<Index> descending_order(const std::vector<double>& sizes);
-
 /// The columns order[0], ..., order[count - 1] of A, where `order` is a permutation. If there are divisors, each of
 /// A's columns is first divided by its own. No matrix gives no matrix.
 template <Scalar T>

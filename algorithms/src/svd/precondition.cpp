@@ -9,25 +9,49 @@
 //   |----------- window ---------------|        smaller still
 //   1               2⁻¹¹            2⁻²⁹
 //
-// Two columns come out at an angle of about ε‖X‖² over the gap between their squares. Where that is more than a sweep
-// can take in its stride, they get a window of their own; the last such run is the start of the next. First the
-// resolved columns are rotated against those beyond the window, to take their directions out of them. A window also
-// ends at a wide gap in the norms. A matrix whose condition number is modest has a single window.
+// A matrix whose condition number is modest has a single window. Otherwise, each round of Preconditioner::run
+//
+//   1. finds the window at the start of the columns that are left;
+//   2. multiplies it by its Z. Columns whose squared norms are close come out poorly resolved, so each cluster of them
+//      is multiplied by a Z of its own. A cluster at the window's end is left for the next round;
+//   3. rotates the large, resolved columns against all beyond the window, to take their directions out of those.
+//
+// The next round starts after the large columns. The thresholds only decide how much is left for the sweeps to do,
+// except window_span, on which the accuracy of the small singular values depends.
 #include "svd/precondition.hpp"
 
 #include "svd/columns.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 #include "tridiagonal/hermitian.hpp"
 
 namespace tram::singular {
 namespace {
 
+/// A window's columns reach this share of its norm. That is a little below √ε, so the smallest loses only a few bits.
 constexpr double window_span = 0x1p-29;
-/// A window ends where the norm of all that follows is this far below its last column's.
+/// A window also ends where the norm of all that follows is this far below its last column's, since small rotations
+/// can then separate the two sides.
 constexpr double wide_gap = 0x1p-7;
-/// Squares that are closer than this share of the largest are not told apart.
+/// Z errs by an angle of about ε‖X‖² over the gap between two squared norms. With a gap of this share of the largest,
+/// that is 2⁻³⁰, which a sweep corrects to first order. Closer columns form a cluster.
 constexpr double resolution = 0x1p-23;
+/// Columns whose squared norms are within this factor of the largest come out orthogonal even in a cluster, since the
+/// Gram matrix's error is small beside each of them.
+constexpr double same_scale = 8;
+/// Clusters with fewer columns than this between them are joined, to save an eigenproblem and its messages.
+constexpr Index cluster_distance = 32;
+/// Step 3 takes the columns that are so many times the norm of all beyond the window, which bounds its angles. At a gap
+/// that is normally the whole window. Without one, it leaves those near the end to share a window with their
+/// neighbours.
+constexpr double margin_at_gap = 8;
+constexpr double margin_without_gap = 0x1p12;
+/// Step 3 is right only to second order in its angles. If their norm is above this, it leaves them to the sweeps.
+constexpr double largest_angles = 0.25;
+/// Windows need falling norms, but sorting moves columns between processors. So a norm may be this many times an
+/// earlier one.
+constexpr double tolerated_disorder = 64;
+/// For so few columns, Jacobi's method alone is as fast.
+constexpr Index few_columns = 16;
 
 struct Window {
   Index size = 0;
@@ -50,26 +74,27 @@ Window find_window(const std::vector<double>& norms) {
   return window;
 }
 
-/// The runs of columns that the eigenvectors for these descending squares do not tell apart. The few that are near the
-/// largest are orthogonal all the same. Runs that are near one another are joined, except for one at the end.
-std::vector<Range> unresolved_runs(const std::vector<double>& squares) {
-  constexpr Index near = 32;
-  std::vector<Range> runs;
+/// The clusters among these descending squared norms. None has the first column, so that every round makes progress.
+std::vector<Range> find_clusters(const std::vector<double>& squares) {
+  std::vector<Range> clusters;
   for (Index j = 2; j < std::ssize(squares); ++j) {
-    if (squares[j - 1] > squares[0] / 8 || squares[j - 1] - squares[j] >= resolution * squares[0]) continue;
-    if (runs.empty() || runs.back().end < j) runs.push_back({j - 1, j});
-    runs.back().end = j + 1;
+    if (squares[j - 1] > squares[0] / same_scale || squares[j - 1] - squares[j] >= resolution * squares[0]) continue;
+    if (clusters.empty() || clusters.back().end < j) clusters.push_back({j - 1, j});
+    clusters.back().end = j + 1;
   }
+  // One at the end belongs to the next window, and so is joined to no other.
   std::vector<Range> joined;
-  for (const Range run : runs) {
-    const bool joins = !joined.empty() && run.begin - joined.back().end < near && run.end < std::ssize(squares) &&
-                       squares[run.end - 1] > squares[joined.back().begin] / 8;
-    (joins ? joined.back() : joined.emplace_back(run)).end = run.end;
+  for (const Range next : clusters) {
+    const bool joins = !joined.empty() && next.begin - joined.back().end < cluster_distance &&
+                       next.end < std::ssize(squares) &&
+                       squares[next.end - 1] > squares[joined.back().begin] / same_scale;
+    if (!joins) joined.push_back(next);
+    joined.back().end = next.end;
   }
   return joined;
 }
 
-/// So many rows or columns of a triangle are multiplied at a time.
+/// A triangle is multiplied in about six bands of whole panels, which skips most of its zeros with large products.
 Index triangle_step(Index size) { return (size / 6 / default_panel + 1) * default_panel; }
 
 /// The lower triangle of α XᴴX. Only the lower trapezoid of a triangular X takes part.
@@ -85,6 +110,15 @@ OwnedPart<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, 
     first = rows.end;
   }
   return gram;
+}
+
+/// Returns the eigenvalues of a Hermitian A, which it overwrites, ascending. The eigenvectors go to Z.
+template <Scalar T>
+std::vector<double> eigensystem(const Processor& self, const Part<T>& a, const Part<T>& z, Index block) {
+  eigen::Reduced<T> reduced = eigen::reduce_hermitian(self.stretch(0, 0.4), a, block, z.columns.size);
+  std::vector<double> values = eigen::divide_and_conquer<T>(self.stretch(0.4, 0.6), std::move(reduced.t), z, 0);
+  eigen::undo_reduction(self.stretch(0.6, 1), a, std::move(reduced), z);
+  return values;
 }
 
 /// A = A Z.
@@ -112,10 +146,9 @@ class Preconditioner {
       const Window window = find_window(sorted_norms(begin));
       if (window.norm < smallest_norm) break;
       const Range columns{begin, begin + window.size};
-      Index end = begin + resolve(columns, window.norm);
-      if (window.beyond >= smallest_norm)
-        end = separate({begin, end}, columns.end, window.beyond * (window.at_gap ? 8 : 0x1p12));
-      begin = end;
+      const Range resolved{begin, begin + resolve(columns, window.norm)};
+      const double least_large = window.beyond * (window.at_gap ? margin_at_gap : margin_without_gap);
+      begin = window.beyond < smallest_norm ? resolved.end : separate(resolved, columns.end, least_large);
       self_.progress(static_cast<double>(begin) / static_cast<double>(n));
     }
     if (pristine_) set_identity(w_);
@@ -133,27 +166,27 @@ class Preconditioner {
     bool falling = true;
     double least = norms[0];
     for (const double norm : norms) {
-      falling = falling && norm <= 64 * least;
+      falling = falling && norm <= tolerated_disorder * least;
       least = std::min(least, norm);
     }
     if (falling || pristine_) return norms;
-    const std::vector<Index> order = descending_order(norms);
+    const std::vector<Index> order = sorted_order(norms, std::greater{});
     for (const Part<T>& a : {x_, w_}) permute_columns(self_, order, a.column_range(rest));
     std::ranges::sort(norms, std::greater{});
     return norms;
   }
 
-  /// Turns these columns by the eigenvectors of their Gram matrix. Returns the squares of their norms, in units of
+  /// Multiplies these columns by the eigenvectors of their Gram matrix. Returns the squares of their norms, in units of
   /// 4^exponent, descending.
-  std::vector<double> turn(Range columns, int exponent) {
+  std::vector<double> diagonalize(Range columns, int exponent) {
     const bool pristine = std::exchange(pristine_, false);
     const Part<T> square = x_({0, columns.size()}, {0, columns.size()});
     const Part<T> x = x_.column_range(columns);
     const OwnedPart<T> z(square.rows, square.columns);
     // With its sign changed, the ascending eigenvalues keep the large columns first.
-    std::vector<double> squares = eigen::solve_hermitian<T>(
-        self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
-        gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_, 0);
+    std::vector<double> squares =
+        eigensystem<T>(self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
+                       gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_);
     for (double& square_of_norm : squares) square_of_norm = -square_of_norm;
 
     const Phase phase("apply the preconditioner");
@@ -167,30 +200,27 @@ class Preconditioner {
     return squares;
   }
 
-  /// Turns these columns, whose norm is at most about `norm`, and then each run among them but a last. Returns how many
-  /// come before that.
+  /// Step 2, for columns whose norm is at most about `norm`. Returns how many come before a cluster at their end.
   Index resolve(Range columns, double norm) {
     const int exponent = std::ilogb(norm);
-    const std::vector<double> squares = turn(columns, exponent);
-    for (const Range run : unresolved_runs(squares)) {
-      if (run.end == columns.size()) return run.begin;
-      const double size = std::ldexp(std::sqrt(squares[run.begin]), exponent);
-      const Index end = columns.begin + run.end;
-      for (Index first = columns.begin + run.begin; end - first > 1;) first += resolve({first, end}, size);
+    const std::vector<double> squares = diagonalize(columns, exponent);
+    for (const Range cluster : find_clusters(squares)) {
+      if (cluster.end == columns.size()) return cluster.begin;
+      const double size = std::ldexp(std::sqrt(squares[cluster.begin]), exponent);
+      const Index end = columns.begin + cluster.end;
+      for (Index first = columns.begin + cluster.begin; end - first > 1;) first += resolve({first, end}, size);
     }
     return columns.size();
   }
 
-  /// Rotates those of these orthogonal columns X₁ whose norms reach `least` against X₃, all from `beyond` on. Returns
-  /// where they end. With E = (X₁ᴴX₁)⁻¹X₁ᴴX₃, three shears make the Cayley transform, whose angles are E to second
-  /// order.
+  /// Step 3. X₁ is the first resolved column and those after it whose norms reach `least`, and X₃ is all from `beyond`
+  /// on. Returns where X₁ ends. Subtracting X₁E from X₃, with E = (X₁ᴴX₁)⁻¹X₁ᴴX₃, would make the two orthogonal, but is
+  /// not unitary. The Cayley transform is unitary, has the angles E to second order, and takes three shears.
   Index separate(Range resolved, Index beyond, double least) {
     const Phase phase("separate");
     const std::vector<double> norms = norms_of(resolved);
-    const Range large{
-        resolved.begin,
-        resolved.begin +
-            (std::find_if(norms.begin() + 1, norms.end(), [&](double norm) { return norm < least; }) - norms.begin())};
+    const auto first_small = std::find_if(norms.begin() + 1, norms.end(), [&](double norm) { return norm < least; });
+    const Range large{resolved.begin, resolved.begin + (first_small - norms.begin())};
     const Range small{beyond, x_.columns.size};
     const Part<T> shape = x_(large, small);
     const OwnedPart<T> e(shape.rows, shape.columns);
@@ -198,7 +228,7 @@ class Preconditioner {
     e.for_each(
         [&](Index i, Index /*j*/, T& entry) { entry = norms[i] < smallest_norm ? T{} : entry / norms[i] / norms[i]; });
     const double size = broadcast(self_.all, 0, norm(self_, Norm::frobenius, e));
-    if (size == 0 || size > 0.25) return large.end;
+    if (size == 0 || size > largest_angles) return large.end;
 
     // The sines are (I + EEᴴ/4)⁻¹E, by its series.
     const OwnedPart<T> sines = redistribute(self_, e, e.rows, e.columns);
@@ -209,6 +239,7 @@ class Preconditioner {
       copy(self_, e, sines);
       gemm<T>(self_, -0.25, Op::none, outer, Op::none, e, 1, sines);
     }
+    // With angles below √ε, the first shear can be merged into the last.
     const bool first_order = size * size < unit_roundoff;
     for (const Part<T>& a : {x_, w_}) {
       const Part<T> a1 = a.column_range(large);
@@ -229,8 +260,8 @@ class Preconditioner {
 
 template <Scalar T>
 void preconditioner(const Processor& self, Part<T> x, Part<T> w, Index block) {
-  constexpr Index few = 16;  // Jacobi's method alone is as fast for these.
-  x.columns.size <= few ? set_identity(w) : Preconditioner<T>(self, x, w, block).run();
+  if (x.columns.size <= few_columns) return set_identity(w);
+  Preconditioner<T>(self, x, w, block).run();
 }
 
 }  // namespace

@@ -23,18 +23,18 @@ Reduction<T>::Reduction(DistMatrix<T> a, const SvdOptions& options) : keeps_q_(o
   householder::PivotRule rule{pivot_threshold, reflectors::PanelMethod::tree,
                               options.method == SvdMethod::block_jacobi};
   if (!are_even(sizes)) {
-    row_source_ = descending_order(sizes);
+    row_source_ = sorted_order(sizes, std::greater{});
     rule.panels = reflectors::PanelMethod::by_columns;
     for (const Index i : row_source_) rule.row_sizes.push_back(sizes[i]);
     rule.column_sizes = column_norms(a, Norm::max);
     permute_rows(row_source_, a);
   } else if (a.rows() >= 2 * a.columns()) {
     // Pivoting is slower, and only the rows would need it this early.
-    shrunk_ = detail::factor_qr(std::exchange(a, {}), {.block = options.block, .progress = options.progress});
+    shrunk_ = qr_methods::factor_qr(std::exchange(a, {}), {.block = options.block, .progress = options.progress});
     a = shrunk_->r();
     if (!keeps_q_) shrunk_.reset();
   }
-  pivoted_ = detail::factor_with_pivoting(std::move(a), rule, options.progress);
+  pivoted_ = qr_methods::factor_with_pivoting(std::move(a), rule, options.progress);
   column_source_ = pivoted_->source;
 }
 

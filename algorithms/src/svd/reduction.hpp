@@ -25,9 +25,9 @@ class Reduction {
  private:
   bool keeps_q_;
   std::vector<Index> column_source_;
-  std::vector<Index> row_source_;                 // Empty if the rows were not sorted.
-  std::unique_ptr<detail::QrFactors<T>> shrunk_;  // A first factorization without pivoting, if there was one.
-  std::unique_ptr<detail::QrFactors<T>> pivoted_;
+  std::vector<Index> row_source_;                     // Empty if the rows were not sorted.
+  std::unique_ptr<qr_methods::QrFactors<T>> shrunk_;  // A first factorization without pivoting, if there was one.
+  std::unique_ptr<qr_methods::QrFactors<T>> pivoted_;
 };
 
 }  // namespace tram::singular

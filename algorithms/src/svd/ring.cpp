@@ -6,13 +6,12 @@
 //
 // A team is a list of blocks of columns. In a round, every block of a board's one team plays every block of its other;
 // then the teams change seats, as single columns do on the paper's array. After 2C - 1 rounds they are home, and the
-// boards add up their scores. Blocks are dealt out in turn, because most of the work is among the last columns.
+// boards combine their statistics. Blocks are dealt out in turn, because most of the work is among the last columns.
 // Links hold one team, and a board sends at most one each way before it receives, so no send waits in a cycle.
 #include "svd/ring.hpp"
 
 #include "arrays/boards.hpp"
 #include "svd/columns.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/toolkit.hpp"
 
 namespace tram::singular {
@@ -22,14 +21,14 @@ template <Scalar T>
 class TeamBoard {
  public:
   TeamBoard(const Processor& self, const Part<T>& x, const Part<T>& w, Index width)
-      : table_{self.column, x.local.rows(), orthogonality_tolerance(x.rows.size)}, x_(x.local), w_(w.local) {
+      : context_{self.column, x.local.rows(), orthogonality_tolerance(x.rows.size)}, x_(x.local), w_(w.local) {
     deal(x_.columns(), width);
   }
 
-  Score sweep(Links<Team<T>>& links, int count) {
+  SweepStats sweep(Links<Team<T>>& links, int count) {
     for (Team<T>& team : teams_) {
       for (auto member = team.begin(); member != team.end(); ++member) {
-        score_.include(play_within(table_, member->block));
+        stats_.include(orthogonalize_block(context_, member->block));
         for (auto earlier = team.begin(); earlier != member; ++earlier) meet(*earlier, *member);
       }
     }
@@ -39,7 +38,7 @@ class TeamBoard {
       }
       boards::change_seats(links, west, east, teams_[0], teams_[1]);
     }
-    return score_;
+    return stats_;
   }
 
   void store() const {
@@ -66,32 +65,33 @@ class TeamBoard {
       Block<T> block{Matrix<T>::uninitialized(bottom().end, home.size())};
       copy<T>(x_.column_range(home), block.columns.view().row_range(top()));
       copy<T>(w_.column_range(home), block.columns.view().row_range(bottom()));
-      measure(table_, block);
+      measure(context_, block);
       teams_[k % 2].push_back({std::move(block), home});
     }
   }
 
   void meet(Member<T>& a, Member<T>& b) {
-    score_.include(play(table_, a.block, b.block));
+    stats_.include(orthogonalize_pair(context_, a.block, b.block));
     yield();
   }
 
-  Table table_;
+  SweepContext context_;
   View<T> x_;
   View<T> w_;
   std::array<Team<T>, 2> teams_;
-  Score score_;
+  SweepStats stats_;
 };
 
 }  // namespace
 
 template <Scalar T>
-Score sweep_on_ring(const Processor& self, Links<Team<T>>& links, const Part<T>& x, const Part<T>& w, Index width) {
+SweepStats sweep_on_ring(const Processor& self, Links<Team<T>>& links, const Part<T>& x, const Part<T>& w,
+                         Index width) {
   const Phase phase("ring");
   TeamBoard<T> board(self, x, w, width);
-  const Score score = board.sweep(links, self.row.size());
+  const SweepStats stats = board.sweep(links, self.row.size());
   board.store();
-  return all_reduce(self.all, score, [](Score a, const Score& b) {
+  return all_reduce(self.all, stats, [](SweepStats a, const SweepStats& b) {
     a.include(b);
     return a;
   });

@@ -1,7 +1,7 @@
 // One sweep of the block Hestenes method, with rotations of any size.
 #pragma once
 
-#include "svd/game.hpp"
+#include "svd/block_rotation.hpp"
 
 namespace tram::singular {
 
@@ -15,6 +15,6 @@ using Team = std::vector<Member<T>>;
 
 /// Every two blocks of at most `width` columns play once. The links are those of the grid.
 template <Scalar T>
-Score sweep_on_ring(const Processor& self, Links<Team<T>>& links, const Part<T>& x, const Part<T>& w, Index width);
+SweepStats sweep_on_ring(const Processor& self, Links<Team<T>>& links, const Part<T>& x, const Part<T>& w, Index width);
 
 }  // namespace tram::singular

@@ -8,10 +8,8 @@
 
 #include "svd/check.hpp"
 #include "svd/columns.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/multiply.hpp"
 #include "tram/algorithms/toolkit.hpp"
-#include "tram/netconfig/detail/text.hpp"
 
 namespace tram {
 namespace {
@@ -91,9 +89,7 @@ void singular::require_convergence(int sweeps, const SvdOptions& options) {
 
 std::string_view to_string(SvdMethod method) { return method_names.at(static_cast<std::size_t>(method)); }
 
-SvdMethod parse_svd_method(std::string_view name) {
-  return detail::parse_name<SvdMethod>(method_names, name, "SVD method");
-}
+SvdMethod parse_svd_method(std::string_view name) { return parse_name<SvdMethod>(method_names, name, "SVD method"); }
 
 template <Scalar T>
 Svd<T> svd(DistMatrix<T> a, const SvdOptions& options) {

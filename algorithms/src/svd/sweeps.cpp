@@ -8,7 +8,6 @@
 
 #include "svd/methods.hpp"
 #include "svd/ring.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::singular {
 namespace {
@@ -20,12 +19,12 @@ struct Corner {
 };
 
 struct Survey {
-  Score score;
+  SweepStats stats;
   std::vector<Corner> corners;
   std::vector<double> squares;  ///< Of each column's angles, summed.
 
   static Survey join(Survey a, const Survey& b) {
-    a.score.include(b.score);
+    a.stats.include(b.stats);
     for (std::size_t p = 0; p < a.corners.size(); ++p) {
       a.corners[p] = {std::min(a.corners[p].row, b.corners[p].row), std::min(a.corners[p].column, b.corners[p].column)};
     }
@@ -51,7 +50,7 @@ Survey find_angles(const Processor& self, const Part<T>& gram, const std::vector
     }
     const double angle = size < std::abs(gap) ? size / std::abs(gap) : 1;
     if (angle < 1) entry = product / gap;
-    survey.score.include({size / (least * most), angle * most / least});
+    survey.stats.include({size / (least * most), angle * most / least});
     for (const Index k : {i, j}) survey.squares[k] += angle * angle;
     Corner& corner = survey.corners[i / default_panel];
     corner = {std::min(corner.row, i), std::min(corner.column, j)};
@@ -73,7 +72,7 @@ void rotate_slightly(const Processor& self, const Part<T>& angles, Range rows, R
 
 /// Changes nothing, and returns nothing, if some angle is too large.
 template <Scalar T>
-std::optional<Score> sweep_by_products(const Processor& self, const Part<T>& x, const Part<T>& w) {
+std::optional<SweepStats> sweep_by_products(const Processor& self, const Part<T>& x, const Part<T>& w) {
   const Index n = x.columns.size;
   const auto gram = OwnedPart<T>::zeros(x.rows.slice({0, n}), x.columns);
   herk<T>(self, Uplo::lower, 1, Op::adjoint, x, 1, gram);
@@ -85,13 +84,13 @@ std::optional<Score> sweep_by_products(const Processor& self, const Part<T>& x, 
     const Index end = std::min((row / default_panel + 1) * default_panel, n);
     for (const Part<T>& a : {x, w}) rotate_slightly<T>(self, gram, {row, end}, {column, end}, a);
   }
-  return survey.score;
+  return survey.stats;
 }
 
 /// A rotation disturbs the other pairs by its change times their cosines. If all that is within the tolerance, another
 /// sweep would find nothing to do.
-bool converged(const Score& score, Index n) {
-  return score.change * score.cosine * std::sqrt(static_cast<double>(n)) <= orthogonality_tolerance(n);
+bool converged(const SweepStats& stats, Index n) {
+  return stats.change * stats.cosine * std::sqrt(static_cast<double>(n)) <= orthogonality_tolerance(n);
 }
 
 template <Scalar T>
@@ -99,10 +98,10 @@ int sweeper(const Processor& self, Links<Team<T>> links, Part<T> x, Part<T> w, I
   int sweeps = 1;
   for (double change = 0; sweeps <= max_sweeps; ++sweeps) {
     const Phase phase("sweep");
-    std::optional<Score> score = change < 0x1p-14 ? sweep_by_products(self, x, w) : std::nullopt;
-    if (!score) score = sweep_on_ring(self, links, x, w, width);
-    if (converged(*score, x.columns.size)) break;
-    change = score->change;
+    std::optional<SweepStats> stats = change < 0x1p-14 ? sweep_by_products(self, x, w) : std::nullopt;
+    if (!stats) stats = sweep_on_ring(self, links, x, w, width);
+    if (converged(*stats, x.columns.size)) break;
+    change = stats->change;
     self.progress(fraction_after(sweeps, 2));
   }
   return sweeps;

@@ -7,8 +7,6 @@
 //   └───┴────────┘
 #include "tridiagonal/band.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
-
 namespace tram::eigen {
 namespace {
 
@@ -46,12 +44,12 @@ void reflect_both_sides(const Processor& self, const reflectors::Block<T>& q, co
   auto at_rows = Matrix<T>::uninitialized(a.local.rows(), 2 * width);        // [V W]
   auto at_columns = Matrix<T>::uninitialized(a.local.columns(), 2 * width);  // [W V]
   const View<T> w = at_rows.view().column_range(second);
-  const auto turn = [&](Range from, Range to) {
+  const auto copy_to_columns = [&](Range from, Range to) {
     copy(self, Part<T>::whole_rows(at_rows.view().column_range(from), a.rows),
          Part<T>::whole_rows(at_columns.view().column_range(to), a.columns));
   };
   tram::copy<T>(q.v, at_rows.view().column_range(first));
-  turn(first, second);
+  copy_to_columns(first, second);
 
   // W = AVT − ½V (TᴴVᴴAVT)
   hermitian_product<T>(self, a, q.v, at_columns.view().column_range(second), w);
@@ -61,7 +59,7 @@ void reflect_both_sides(const Processor& self, const reflectors::Block<T>& q, co
   sum_over(self.column, m.view());
   blas::trmm<T>(Side::left, Uplo::upper, Op::adjoint, Diagonal::stored, q.t, m.view());
   blas::gemm<T>(-0.5, Op::none, q.v, Op::none, m, 1, w);
-  turn(second, first);
+  copy_to_columns(second, first);
   update_triangle<T>(Uplo::lower, -1, Op::none, at_rows, at_columns, a);
 }
 

@@ -8,7 +8,6 @@
 //
 // A processor gives up its column after its first cell, and needs the new one only for its last. Each waits only for
 // what its neighbour does earlier in the serial order, so there is no cycle. Their number changes no bit.
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/band.hpp"
 #include "tridiagonal/chase_cell.hpp"
 #include "tridiagonal/reflection.hpp"
@@ -34,9 +33,9 @@ OwnedPart<T> band_of(const Processor& self, const Part<const T>& a, Index band) 
 
 /// One processor's columns, with room below each for the bulge.
 template <Scalar T>
-class Stretch {
+class BandSegment {
  public:
-  Stretch(ConstView<T> columns, Index band)
+  BandSegment(ConstView<T> columns, Index band)
       : band_(band),
         span_(columns.columns()),
         store_(2 * band + cell_margin + 1, span_ + span_ / 4 + 1),
@@ -88,7 +87,7 @@ Tridiagonal chase_bulges(const Processor& self, const Part<const T>& a, Index ba
   const OwnedPart<T> diagonals = band_of(self, a, band);
   const Matrix<T> leading = replicate(self, diagonals.column_range({0, 1})).release();
   std::vector<T> column(leading.data(), leading.data() + leading.size());  // On processor 0, the one that last left.
-  Stretch<T> stretch(
+  BandSegment<T> segment(
       redistribute(self, diagonals.column_range({1, n}), diagonals.rows, self.over_all(n - 1, cells * band)).local,
       band);
 
@@ -109,15 +108,15 @@ Tridiagonal chase_bulges(const Processor& self, const Part<const T>& a, Index ba
     if (log && sweep % batch == 0) q.batches.emplace_back(band, at_work * batch);
     for (Index cell = 0; cell < at_work; ++cell) {
       if (cell + 1 == cells && sweep > 0 && q.rows_left(me + 1, sweep - 1) > 0) {
-        stretch.set_last_column(self.all.receive<std::vector<T>>(me + 1));
+        segment.set_last_column(self.all.receive<std::vector<T>>(me + 1));
       }
       if (log) std::ranges::copy(reflector, &q.batches.back()(0, cell * batch + sweep % batch));
-      stretch.sweep_cell(cell * band, rows_left - cell * band, reflector);
-      if (cell == 0) column = stretch.first_column();
+      segment.sweep_cell(cell * band, rows_left - cell * band, reflector);
+      if (cell == 0) column = segment.first_column();
       if (cell == 0 && me > 0) self.all.send(me - 1, column);
     }
     if (!reflector.empty()) self.all.send(me + 1, std::move(reflector));
-    stretch.move_up();
+    segment.move_up();
     if (sweep % batch != 0) continue;
     self.progress(static_cast<double>(sweep) / static_cast<double>(n));
     yield();

@@ -1,6 +1,7 @@
 #include "tridiagonal/chase_cell.hpp"
 
-#include "tram/algorithms/detail/vectors.hpp"
+#include "tram/algorithms/local/blas.hpp"
+#include "tram/algorithms/local/simd.hpp"
 #include "tridiagonal/reflection.hpp"
 
 namespace tram::eigen {
@@ -21,23 +22,23 @@ struct RankTwo {
     for (int lane = 0; lane < int{sizeof(Vector) / sizeof(double)}; ++lane) offsets[lane] = lane >> int{is_complex<T>};
     for (Index i = 0; i < own.a.rows(); i += step) {
       Vector xs[2];
-      Vector turned[2];
+      Vector xs_times_i[2];
       for (int k = 0; k < 2; ++k) {
-        detail::load(xs[k], own.x[k] + i);
-        turned[k] = xs[k];
-        detail::times_i(turned[k]);
+        simd::load(xs[k], own.x[k] + i);
+        xs_times_i[k] = xs[k];
+        simd::times_i(xs_times_i[k]);
       }
       const Index end = lower ? std::min(i + step, own.a.columns()) : own.a.columns();
       for (Index j = 0; j < end; ++j) {
         Vector old;
-        detail::load(old, &own.a(i, j));
+        simd::load(old, &own.a(i, j));
         Vector fresh = old;
         for (int k = 0; k < 2; ++k) {
           fresh -= xs[k] * std::real(own.y[k][j]);
-          if constexpr (is_complex<T>) fresh += turned[k] * own.y[k][j].imag();
+          if constexpr (is_complex<T>) fresh += xs_times_i[k] * own.y[k][j].imag();
         }
         if (lower && j > i) fresh = offsets >= static_cast<double>(j - i) ? fresh : old;
-        detail::store(fresh, &own.a(i, j));
+        simd::store(fresh, &own.a(i, j));
       }
     }
   }
@@ -75,8 +76,8 @@ void CellSweeper<T>::sweep(View<T> cell, std::vector<T>& reflector) {
   const double shift = std::real(conjugate(tau) * tau) * std::real(dot(v_.data(), w_.data(), size)) / 2;
   for (Index i = 0; i < size; ++i) w_[i] = tau * w_[i] - shift * v_[i];
   std::fill_n(&w_[size], cell_margin, T{});
-  detail::run_with_vectors(RankTwo<T, true>{d, {v_.data(), w_.data()}, {w_.data(), v_.data()}});
-  detail::charge_work({flop_weight<T> * (size * (2 * size + 10) + e.rows() * (4 * size + 8)), 1});
+  simd::run_with_vectors(RankTwo<T, true>{d, {v_.data(), w_.data()}, {w_.data(), v_.data()}});
+  blas::charge_kernel(flop_weight<T> * (size * (2 * size + 10) + e.rows() * (4 * size + 8)), 1);
   reflector.resize(e.rows());
   if (e.empty()) return;
 
@@ -95,7 +96,7 @@ void CellSweeper<T>::sweep(View<T> cell, std::vector<T>& reflector) {
   multiply(cell, near_e_, u_);
   const T overlap = dot(ev_.data(), u, e.rows());
   for (Index j = 0; j < size; ++j) z_[j] = sigma * (z_[j] - overlap * v_[j]);
-  detail::run_with_vectors(RankTwo<T, false>{e, {ev_.data(), u}, {v_.data(), z_.data()}});
+  simd::run_with_vectors(RankTwo<T, false>{e, {ev_.data(), u}, {v_.data(), z_.data()}});
   std::fill_n(e.data(), e.rows(), T{});
   e(0, 0) = beta;
 }

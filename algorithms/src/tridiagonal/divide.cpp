@@ -6,9 +6,7 @@
 //   exchange │    │ T₂ │    is a collective of a subtree, which its members reach in the same order. └────┴────┘
 //
 // A merge reads only the rows next to its tear. So for eigenvalues alone, only the leaves' outer rows are kept.
-#include <numeric>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/last_merge.hpp"
 #include "tridiagonal/tridiagonal.hpp"
 
@@ -17,9 +15,9 @@ namespace {
 
 constexpr Index largest_leaf = 48;
 
-class Conquest {
+class DivideAndConquer {
  public:
-  Conquest(const Processor& self, Tridiagonal t, bool vectors)
+  DivideAndConquer(const Processor& self, Tridiagonal t, bool vectors)
       : self_(self),
         n_(std::ssize(t.diagonal)),
         dealt_(self.over_all(n_, std::max((n_ - 1) / self.all.size() + 1, largest_leaf / 2))),
@@ -28,8 +26,7 @@ class Conquest {
         vectors_(vectors) {
     tear({0, n_});
     // Until the last merge, which writes elsewhere, the other half's columns stay zero.
-    z_ = Matrix<double>::uninitialized(std::ssize(rows_), n_);
-    detail::clear_lazily(z_.data(), z_.size() * sizeof(double));
+    z_ = Matrix<double>::lazy_zeros(std::ssize(rows_), n_);
   }
 
   /// Returns the eigenvalues, ascending, and writes any eigenvectors in that order, from number `first` on.
@@ -48,9 +45,7 @@ class Conquest {
       mixing = merge(self_.all, 0, all);
     }
 
-    std::vector<Index> order(n_);
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return values_[i] < values_[j]; });
+    const std::vector<Index> order = sorted_order(values_);
     const Phase phase("last merge");
     if (z)
       mix_into(self_.stretch(0.25, 1), mixing, Part<const double>::whole_rows(z_, dealt_), middle,
@@ -152,7 +147,7 @@ template <Scalar T>
 std::vector<double> divide_and_conquer(const Processor& self, Tridiagonal t, const std::optional<Part<T>>& z,
                                        Index first) {
   const Phase phase("divide and conquer");
-  return Conquest(self, std::move(t), z.has_value()).solve(z, first);
+  return DivideAndConquer(self, std::move(t), z.has_value()).solve(z, first);
 }
 
 TRAM_INSTANTIATE(divide_and_conquer);

@@ -1,6 +1,5 @@
 #include "tridiagonal/hermitian.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/band.hpp"
 
 namespace tram::eigen {
@@ -37,16 +36,11 @@ bool has_two_stages(Index width, Index n, Index vectors, int processors) {
 template <Scalar T>
 Reduced<T> reduce_hermitian(const Processor& self, const Part<T>& a, Index block, Index vectors) {
   const Index width = reduction_width(block, a.rows.size, self.all.size());
-  Reduced<T> reduced;
-  if (has_two_stages(width, a.rows.size, vectors, self.all.size())) {
-    // A = Q₁ B Q₁ᴴ, and B = Q₂ T Q₂ᴴ
-    reduced.band = width;
-    reduced.tau = reduce_to_band(self.stretch(0, 0.7), a, width);
-    reduced.t = chase_bulges<T>(self.stretch(0.7, 1), a, width, vectors > 0 ? &reduced.log : nullptr);
-    return reduced;
-  }
-  auto [t, tau] = reduce_to_tridiagonal(self, a, width);
-  return {std::move(t), std::move(tau)};
+  if (!has_two_stages(width, a.rows.size, vectors, self.all.size())) return reduce_to_tridiagonal(self, a, width);
+  // A = Q₁ B Q₁ᴴ, and B = Q₂ T Q₂ᴴ
+  Reduced<T> reduced{.tau = reduce_to_band(self.stretch(0, 0.7), a, width), .band = width};
+  reduced.t = chase_bulges<T>(self.stretch(0.7, 1), a, width, vectors > 0 ? &reduced.log : nullptr);
+  return reduced;
 }
 
 template <Scalar T>
@@ -55,23 +49,7 @@ void undo_reduction(const Processor& self, const Part<T>& a, Reduced<T> reduced,
   transform_back(self, a, reduced.band, reduced.tau, v);
 }
 
-template <Scalar T>
-std::vector<double> solve_hermitian(const Processor& self, const Part<T>& a, const std::optional<Part<T>>& v,
-                                    Index block, Index first) {
-  if (a.rows.size == 0) return {};
-  const double first_stage = v ? 0.4 : 0.9;
-  // A = Q T Qᴴ
-  Reduced<T> reduced = reduce_hermitian(self.stretch(0, first_stage), a, block, v ? v->columns.size : 0);
-  // T = Z Λ Zᵀ
-  std::vector<double> values =
-      divide_and_conquer(self.stretch(first_stage, v ? 0.6 : 1), std::move(reduced.t), v, first);
-  // V = Q Z
-  if (v) undo_reduction(self.stretch(0.6, 1), a, std::move(reduced), *v);
-  return values;
-}
-
 TRAM_INSTANTIATE(reduce_hermitian);
 TRAM_INSTANTIATE(undo_reduction);
-TRAM_INSTANTIATE(solve_hermitian);
 
 }  // namespace tram::eigen

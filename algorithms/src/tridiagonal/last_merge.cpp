@@ -2,7 +2,6 @@
 // U travels: a processor makes its own columns of it from the roots.
 #include "tridiagonal/last_merge.hpp"
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/dot.hpp"
 
 namespace tram::eigen {
@@ -70,7 +69,8 @@ void mix_into(const Processor& self, const Mixing& mixing, const Part<const doub
     const Index root = root_of[order[j]];
     if (root < 0) settled[z.columns.owner(j)].push_back(order[j]);
     if (!z.columns.mine(j)) continue;
-    (root < 0 ? settled_places : live_places).push_back(z.columns.local(j));
+    auto& places = root < 0 ? settled_places : live_places;
+    places.push_back(z.columns.local(j));
     if (root >= 0) roots.push_back(mixing.roots[root]);
   }
   const auto put = [&](double factor, View<const double> from, Index j, Index place) {

@@ -3,10 +3,9 @@
 // travel: each processor finds a share of the roots and of the fitted z, and makes U for itself, a strip at a time.
 #include "tridiagonal/merge.hpp"
 
-#include <numeric>
-
 #include "tram/algorithms/local/blas.hpp"
 #include "tram/algorithms/local/rotations.hpp"
+#include "tram/algorithms/local/rows.hpp"
 #include "tridiagonal/dot.hpp"
 
 namespace tram::eigen {
@@ -75,9 +74,7 @@ class Merge {
   /// already: their zⱼ is negligible, or a rotation among two nearly equal values has made it 0.
   std::vector<Index> deflate() {
     constexpr double negligible = 8 * unit_roundoff;
-    std::vector<Index> order(d_.size());
-    std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return d_[i] < d_[j]; });
+    const std::vector<Index> order = sorted_order(d_);
     std::vector<Index> live;
     for (const Index j : order) {
       if (rho_ * std::abs(z_[j]) <= negligible) continue;

@@ -1,6 +1,7 @@
 #include "tridiagonal/parallelograms.hpp"
 
-#include "tram/algorithms/detail/vectors.hpp"
+#include "tram/algorithms/local/blas.hpp"
+#include "tram/algorithms/local/simd.hpp"
 #include "tridiagonal/band.hpp"
 #include "tridiagonal/dot.hpp"
 
@@ -31,14 +32,14 @@ struct Application {
     for (int c = 0; c < across; ++c) {
       if constexpr (is_complex<T>) {
         for (const int k : {0, 2}) {
-          detail::times_i(w[k + 1][c]);
+          simd::times_i(w[k + 1][c]);
           w[k + 1][c] = w[k][c] -= w[k + 1][c];
-          detail::times_i(w[k + 1][c]);
+          simd::times_i(w[k + 1][c]);
         }
         w[1][c] = w[0][c] =
             w[0][c] * t[0].real() + w[1][c] * t[0].imag() + w[2][c] * t[2].real() + w[3][c] * t[2].imag();
         w[3][c] = w[2][c] = w[2][c] * t[3].real() + w[3][c] * t[3].imag();
-        for (const int k : {1, 3}) detail::times_i(w[k][c]);
+        for (const int k : {1, 3}) simd::times_i(w[k][c]);
       } else {
 #pragma GCC unroll 4
         for (int i = 0; i < row_doubles; ++i) {
@@ -60,7 +61,7 @@ struct Application {
 #pragma GCC unroll 4
       for (int c = 0; c < across; ++c) {
         Vector x;
-        detail::load(x, z + i * width + c * step);
+        simd::load(x, z + i * width + c * step);
 #pragma GCC unroll 4
         for (int k = 0; k < row_doubles; ++k) w[k][c] += x * v[i * row_doubles + k];
       }
@@ -73,10 +74,10 @@ struct Application {
 #pragma GCC unroll 4
       for (int c = 0; c < across; ++c) {
         Vector x;
-        detail::load(x, z + i * width + c * step);
+        simd::load(x, z + i * width + c * step);
 #pragma GCC unroll 4
         for (int k = 0; k < row_doubles; ++k) x -= w[k][c] * factors[k];
-        detail::store(x, z + i * width + c * step);
+        simd::store(x, z + i * width + c * step);
       }
     }
   }
@@ -124,12 +125,12 @@ Parallelograms<T>::Parallelograms(ConstView<T> reflectors)
       reflectors::extend_factor(t, j, own[0]);
     }
   }
-  detail::charge_work({flop_weight<T> * thickness<T> * v_.size(), 1, static_cast<double>(v_.size())});
+  blas::charge_kernel(flop_weight<T> * thickness<T> * v_.size(), 1, static_cast<double>(v_.size()));
 }
 
 template <Scalar T>
 void Parallelograms<T>::apply(T* strip, Index rows) const {
-  detail::run_with_vectors(Application<T>{v_.data(), t_.data(), band_, cells_, strip, rows});
+  simd::run_with_vectors(Application<T>{v_.data(), t_.data(), band_, cells_, strip, rows});
 }
 
 template class Parallelograms<double>;

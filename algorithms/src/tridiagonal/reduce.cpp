@@ -9,10 +9,9 @@
 // What every processor repeats is plain arithmetic, not BLAS, so that unlike hosts still agree on each reflector.
 #include <span>
 
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tram/algorithms/local/lapack.hpp"
+#include "tridiagonal/hermitian.hpp"
 #include "tridiagonal/reflection.hpp"
-#include "tridiagonal/tridiagonal.hpp"
 
 namespace tram::eigen {
 namespace {
@@ -51,8 +50,8 @@ class Reducer {
     }
   }
 
-  Reduction<T> run() {
-    Reduction<T> result;
+  Reduced<T> run() {
+    Reduced<T> result;
     Matrix<T> first(n_, 1);
     add_first_column(0, first.data());
     first = all_reduce(self_.all, std::move(first), Sum{});
@@ -175,7 +174,7 @@ class Reducer {
 }  // namespace
 
 template <Scalar T>
-Reduction<T> reduce_to_tridiagonal(const Processor& self, const Part<T>& a, Index width) {
+Reduced<T> reduce_to_tridiagonal(const Processor& self, const Part<T>& a, Index width) {
   const Phase phase("tridiagonalize");
   return Reducer<T>(self, a, width).run();
 }

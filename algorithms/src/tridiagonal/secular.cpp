@@ -90,7 +90,8 @@ Root Secular::root(Index j) const {
       near_is_above = true;
       high = 0;
     }
-    (f < 0 ? low : high) = at.offset;
+    double& bound = f < 0 ? low : high;
+    bound = at.offset;
     double next = near_is_above ? interpolate(f, at.offset, above.slope, below.slope, -gap, last)
                                 : interpolate(f, at.offset, below.slope, above.slope, gap, false);
     const double resolution = 4 * unit_roundoff * std::abs(at.offset);

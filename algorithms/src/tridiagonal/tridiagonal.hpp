@@ -1,4 +1,4 @@
-// The first two steps of the default eigensolver: A = Q T Qᴴ, and T = Z Λ Zᵀ. Both are collective.
+// The middle step of the default eigensolver, T = Z Λ Zᵀ, which is collective.
 #pragma once
 
 #include <vector>
@@ -12,17 +12,6 @@ struct Tridiagonal {
   std::vector<double> diagonal;
   std::vector<double> subdiagonal;
 };
-
-template <Scalar T>
-struct Reduction {
-  Tridiagonal t;
-  /// Q is the product of the reflectors I - τⱼ vⱼ vⱼᴴ, where vⱼ is left below the diagonal in A's column j.
-  std::vector<T> tau;
-};
-
-/// Householder's reduction of A's lower triangle, in panels of `width` columns.
-template <Scalar T>
-Reduction<T> reduce_to_tridiagonal(const Processor& self, const Part<T>& a, Index width);
 
 /// T's eigenvalues, ascending. If there is a `z`, the eigenvectors from number `first` on go to its columns.
 template <Scalar T>

@@ -5,7 +5,6 @@
 //
 // Those who chased send each batch to processor 0, a little ahead, and it flows down a binary tree during the work on
 // the one before. No processor ever has all of Q₂.
-#include "tram/algorithms/detail/instantiate.hpp"
 #include "tridiagonal/band.hpp"
 #include "tridiagonal/parallelograms.hpp"
 
@@ -33,7 +32,7 @@ class Strips {
     if (z_.empty()) return row;
     const Parallelograms<T> cells(reflectors);
     for (Index j = 0; j < z_.columns(); j += width) cells.apply(&strip_at(j)(0, row), z_.rows() - row);
-    detail::charge_work({cells.flops() * static_cast<double>(z_.columns()), width});
+    blas::charge_kernel(cells.flops() * static_cast<double>(z_.columns()), width);
     return row + cells.height();
   }
 

@@ -2,10 +2,9 @@
 
 #include <array>
 
+#include "local/blas_threads.hpp"
 #include "local/native.hpp"
-#include "local/turn.hpp"
 #include "support/test.hpp"
-#include "tram/algorithms/detail/instantiate.hpp"
 
 namespace tram::test {
 namespace {
@@ -77,7 +76,7 @@ std::vector<double> accurate_values(Matrix<T> a) {
   std::array<int, 3> counts{};
   Matrix<T> u(m, n);
   Matrix<T> v(n, n);
-  const blas::Turn turn(0);
+  const blas::CallGuard guard(0);
   REQUIRE(blas::by_type<T>(LAPACKE_dgejsv, LAPACKE_zgejsv)(LAPACK_COL_MAJOR, 'F', 'N', 'N', 'N', 'N', 'N', m, n,
                                                            a.data(), m, values.data(), u.data(), m, v.data(), n,
                                                            scale.data(), counts.data()) == 0);

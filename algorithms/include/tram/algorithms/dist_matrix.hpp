@@ -10,10 +10,14 @@
 #include "tram/algorithms/io_writer.hpp"
 #include "tram/algorithms/layout.hpp"
 #include "tram/algorithms/norm.hpp"
+#include "tram/netconfig/machine.hpp"
 #include "tram/netconfig/resident.hpp"
 #include "tram/netconfig/wiring.hpp"
 
 namespace tram {
+
+/// Refers to a Machine from an object that may outlive it: `*reference` then throws Error.
+using MachineRef = detail::MachineRef;
 
 template <Scalar T>
 class DistMatrix;

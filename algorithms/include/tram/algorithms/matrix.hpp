@@ -23,6 +23,13 @@ using Complex = std::complex<double>;
 template <class T>
 concept Scalar = std::same_as<T, double> || std::same_as<T, Complex>;
 
+/// Instantiates for both a function template that has one parameter, the element type, and is not overloaded.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define TRAM_INSTANTIATE(function)                      \
+  template decltype(function<double>) function<double>; \
+  template decltype(function<::tram::Complex>) function<::tram::Complex>
+// NOLINTEND(bugprone-macro-parentheses)
+
 /// How a matrix enters a product or a solve: as it is, transposed, or transposed and conjugated.
 enum class Op : unsigned char { none, transpose, adjoint };
 
@@ -89,7 +96,6 @@ using Elements = std::unique_ptr<void, FreeElements>;
 /// rows * columns. Throws Error if a size is negative, or the product is beyond any memory.
 std::size_t count_elements(Index rows, Index columns);
 Elements allocate_elements(Index rows, Index columns, std::size_t element_bytes);
-/// Zeroes what allocate_elements gave. The parts of a large block that are never written then take no memory.
 void clear_lazily(void* elements, std::size_t bytes);
 [[noreturn]] void throw_copy_shapes(Index rows, Index columns, Index to_rows, Index to_columns);
 }  // namespace detail
@@ -128,6 +134,13 @@ class Matrix {
     result.elements_ = detail::allocate_elements(rows, columns, sizeof(T));
     result.rows_ = rows;
     result.columns_ = columns;
+    return result;
+  }
+
+  /// A matrix of zeros in which, if it is large, the pages that are never written take no memory.
+  static Matrix lazy_zeros(Index rows, Index columns) {
+    Matrix result = uninitialized(rows, columns);
+    detail::clear_lazily(result.data(), result.size() * sizeof(T));
     return result;
   }
 

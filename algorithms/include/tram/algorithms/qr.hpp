@@ -10,14 +10,15 @@
 #include <string_view>
 #include <vector>
 
+#include "tram/algorithms/detail/handle.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
 #include "tram/algorithms/report.hpp"
 
 namespace tram {
 
-namespace detail {
+namespace qr_methods {
 template <Scalar T>
-class QrFactors;
+class QrFactors;  // Private, and defined only inside the library.
 }
 
 /// The methods of qr and lstsq.
@@ -69,7 +70,7 @@ class Qr {
   template <Scalar U>
   friend Qr<U> qr(DistMatrix<U> a, const QrOptions& options);
   Qr() = default;
-  std::shared_ptr<const detail::QrFactors<T>> factors_;
+  detail::Handle<const qr_methods::QrFactors<T>> factors_;
   std::vector<int> exponents_;  // Column j was multiplied by 2^exponents_[j] before it was factored.
   bool has_q_ = false;
   Report report_;

@@ -8,14 +8,15 @@
 #include <string_view>
 #include <vector>
 
+#include "tram/algorithms/detail/handle.hpp"
 #include "tram/algorithms/dist_matrix.hpp"
 #include "tram/algorithms/report.hpp"
 
 namespace tram {
 
-namespace detail {
+namespace elimination {
 template <Scalar T>
-class System;
+class System;  // Private, and defined only inside the library.
 }
 
 /// How Gaussian elimination chooses its pivots.
@@ -81,7 +82,7 @@ class Lu {
   template <Scalar U>
   friend Lu<U> lu(DistMatrix<U> a, const FactorOptions& options);
   Lu() = default;
-  std::shared_ptr<detail::System<T>> system_;
+  detail::Handle<elimination::System<T>> system_;
   Report report_;
 };
 
@@ -109,7 +110,7 @@ class Cholesky {
   template <Scalar U>
   friend Cholesky<U> cholesky(DistMatrix<U> a, const FactorOptions& options);
   Cholesky() = default;
-  std::shared_ptr<detail::System<T>> system_;
+  detail::Handle<elimination::System<T>> system_;
   Report report_;
 };
 

@@ -13,3 +13,4 @@
 #include "tram/algorithms/matrix/frame.hpp"
 #include "tram/algorithms/matrix/on_grid.hpp"
 #include "tram/algorithms/matrix/operations.hpp"
+#include "tram/algorithms/names.hpp"

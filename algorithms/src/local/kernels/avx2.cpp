@@ -23,7 +23,8 @@ TRAM_WIDE_INLINE Vector load(const double* from, Index count = lanes) {
   return count >= lanes ? _mm256_loadu_pd(from) : _mm256_maskload_pd(from, first_lanes(count));
 }
 TRAM_WIDE_INLINE void store(double* to, Vector x, Index count = lanes) {
-  count >= lanes ? _mm256_storeu_pd(to, x) : _mm256_maskstore_pd(to, first_lanes(count), x);
+  if (count >= lanes) return _mm256_storeu_pd(to, x);
+  _mm256_maskstore_pd(to, first_lanes(count), x);
 }
 using Singles = __m256;
 TRAM_WIDE_INLINE Singles load(const float* from) { return _mm256_loadu_ps(from); }

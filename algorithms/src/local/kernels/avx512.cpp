@@ -20,7 +20,8 @@ TRAM_WIDE_INLINE Vector load(const double* from, Index count = lanes) {
   return count >= lanes ? _mm512_loadu_pd(from) : _mm512_maskz_loadu_pd(first_lanes(count), from);
 }
 TRAM_WIDE_INLINE void store(double* to, Vector x, Index count = lanes) {
-  count >= lanes ? _mm512_storeu_pd(to, x) : _mm512_mask_storeu_pd(to, first_lanes(count), x);
+  if (count >= lanes) return _mm512_storeu_pd(to, x);
+  _mm512_mask_storeu_pd(to, first_lanes(count), x);
 }
 using Singles = __m512;
 TRAM_WIDE_INLINE Singles load(const float* from) { return _mm512_loadu_ps(from); }

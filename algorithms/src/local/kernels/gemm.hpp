@@ -160,10 +160,10 @@ void complex_gemm(Complex alpha, Op op_a, View<const Complex> a, Op op_b, View<c
       const Range inner = piece(p, depth, k);
       View<const Complex> slab = op_b == Op::none ? b(inner, columns) : b(columns, inner);
       if (op_b != Op::none) {
-        const View<Complex> turned(reinterpret_cast<Complex*>(workspace(1, 2 * depth * width)), inner.size(),
-                                   columns.size());
-        blas::copy<Complex>(op_b, slab, turned);
-        slab = turned;
+        const View<Complex> transposed(reinterpret_cast<Complex*>(workspace(1, 2 * depth * width)), inner.size(),
+                                       columns.size());
+        blas::copy<Complex>(op_b, slab, transposed);
+        slab = transposed;
       }
       const Strided real_b{reinterpret_cast<const double*>(slab.data()), 1, 2 * slab.stride()};
       multiply_packed(

@@ -7,8 +7,8 @@ namespace tram::blas::kernels {
 namespace {
 
 /// Writes the transpose of a block of at most lanes × lanes. `kept` lanes are stored, and are zero past the block.
-TRAM_WIDE_INLINE void turn_block(const double* from, Index from_stride, Index rows, Index columns, double* to,
-                                 Index to_stride, Index kept) {
+TRAM_WIDE_INLINE void transpose_block(const double* from, Index from_stride, Index rows, Index columns, double* to,
+                                      Index to_stride, Index kept) {
   Vector v[lanes];
   TRAM_UNROLL for (int j = 0; j < lanes; ++j) v[j] = j < columns ? load(from + j * from_stride, rows) : splat(0);
   transpose(v);
@@ -36,7 +36,7 @@ TRAM_WIDE inline void pack_rows(Strided from, Index m, Index k, double* strips) 
     const Strided ahead = from.from(i + 2 * lanes <= m ? i + lanes : i, 0);
     for (Index p = 0; p < k; p += lanes) {
       TRAM_UNROLL for (int row = 0; row < lanes; ++row) __builtin_prefetch(ahead.from(row, p).data, 0, 2);
-      turn_block(from.from(i, p).data, from.down, k - p, m - i, to + p * tile_rows, tile_rows, lanes);
+      transpose_block(from.from(i, p).data, from.down, k - p, m - i, to + p * tile_rows, tile_rows, lanes);
     }
   }
 }
@@ -50,20 +50,22 @@ TRAM_WIDE inline void unpack_columns(const double* strip, View<double> to) {
 TRAM_WIDE inline void unpack_rows(const double* strip, View<double> to) {
   for (Index i = 0; i < to.columns(); i += lanes) {
     for (Index p = 0; p < to.rows(); p += lanes) {
-      turn_block(strip + p * tile_rows + i, tile_rows, to.columns() - i, to.rows() - p, &to(p, i), to.stride(),
-                 to.rows() - p);
+      transpose_block(strip + p * tile_rows + i, tile_rows, to.columns() - i, to.rows() - p, &to(p, i), to.stride(),
+                      to.rows() - p);
     }
   }
 }
 
 /// Copies an m×k block, one of whose steps is 1, into strips. The last is padded with zeros to a whole vector.
 inline void pack_strips(Strided from, Index m, Index k, double* strips) {
-  (from.down == 1 ? pack_columns : pack_rows)(from, m, k, strips);
+  if (from.down == 1) return pack_columns(from, m, k, strips);
+  pack_rows(from, m, k, strips);
 }
 
 /// The inverse of pack_strips for one strip, into `to` or into its transpose.
 inline void unpack_strip(const double* strip, Op op, View<double> to) {
-  (op == Op::none ? unpack_columns : unpack_rows)(strip, to);
+  if (op == Op::none) return unpack_columns(strip, to);
+  unpack_rows(strip, to);
 }
 
 }  // namespace

@@ -33,9 +33,9 @@ TRAM_WIDE void substitute(Index n, Strided t, const double* reciprocals, double*
 void trsm(Side side, Uplo uplo, Op op, Diagonal diagonal, View<const double> a, View<double> b) {
   const Index n = a.rows();
   const bool left = side == Side::left;
-  const bool turned = left == (op == Op::none);
-  const bool forward = (uplo == Uplo::lower) == turned;
-  Strided t = Strided::of(turned ? Op::transpose : Op::none, a);
+  const bool transposed = left == (op == Op::none);
+  const bool forward = (uplo == Uplo::lower) == transposed;
+  Strided t = Strided::of(transposed ? Op::transpose : Op::none, a);
   if (!forward) t = {t.from(n - 1, n - 1).data, -t.down, -t.across};
 
   thread_local Matrix<double> space = Matrix<double>::uninitialized(largest_triangle, tile_rows + 1);

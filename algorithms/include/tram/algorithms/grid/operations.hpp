@@ -85,6 +85,10 @@ void gemm(const Processor& self, Coefficient<T> alpha, Op op_a, const ConstPart<
 template <Scalar T>
 void herk(const Processor& self, Uplo uplo, double alpha, Op op, const ConstPart<T>& a, double beta, const Part<T>& c);
 
+/// The lower triangle of C += α AAᴴ, in the mixed precision of blas::gemm_in_single.
+template <Scalar T>
+void herk_in_single(const Processor& self, double alpha, const ConstPart<T>& a, const Part<T>& c);
+
 /// One triangle or trapezoid of C += α op(L) op(R)ᴴ, where op(L) has the rows that go with C's local rows, and op(R)
 /// those for its local columns. It sends nothing.
 template <Scalar T>

@@ -94,7 +94,10 @@ void look_ahead(const Processor& self, const Part<T>& a, const LookAhead& option
       const Parcel panel = arrived.in.receive();
       if (!urgent.empty()) update(*panel, step.k, urgent);
       start(next);
-      if (!alone) set_priority(usual), yield();
+      if (!alone) {
+        set_priority(usual);
+        yield();
+      }
       if (urgent.end < step.rest.end) update(*panel, step.k, Range{urgent.end, step.rest.end});
       finish(*panel, step.k);
     }

@@ -44,7 +44,8 @@ class Transfer {
   std::optional<detail::Lane> lane_;  // Until it is finished.
   Part<const T> a_;
   Part<const T> result_;
-  SharedMatrix<T> held_;
+  SharedMatrix<T> own_copy_;  // Of the elements that stay, unless they are read from A itself.
+  SharedMatrix<T> arrived_;   // What finish returns, unless that is just the elements that stay.
   bool ahead_;
   int exceptions_ = std::uncaught_exceptions();
 };

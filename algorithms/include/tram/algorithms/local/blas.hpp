@@ -20,6 +20,11 @@ template <Scalar T>
 void gemm_yielding(Coefficient<T> alpha, Op op_a, ConstView<T> a, Op op_b, ConstView<T> b, Coefficient<T> beta,
                    View<T> c, double slice_flops = 4e9);
 
+/// C += α A op(B) in mixed precision, with a yield() after each slice. The operands and the sums are rounded to single
+/// precision, and C stays in double. An element below about 2⁻⁶⁰ of its operand's largest counts as zero.
+template <Scalar T>
+void gemm_in_single(double alpha, ConstView<T> a, Op op_b, ConstView<T> b, View<T> c);
+
 /// One triangle of C = α op(A) op(A)ᴴ + β C, where op is none or adjoint.
 template <Scalar T>
 void herk(Uplo uplo, double alpha, Op op, ConstView<T> a, double beta, View<T> c);
@@ -58,10 +63,15 @@ T inner_product(Index length, const T* x, const T* y);
 template <Scalar T>
 double column_norm(ConstView<T> x);
 
+/// charge() for a loop of your own, which a simulation then times as it would a product whose least dimension is
+/// `narrowest`, or work on vectors if that is 1. The loop also copies `moved_words` doubles.
+inline void charge_kernel(double flops, double narrowest, double moved_words = 0) {
+  detail::charge_work({flops, narrowest, moved_words});
+}
 /// Declares that so many elements were moved, which takes time in a simulation whose model has a vector_rate.
 template <Scalar T>
 void charge_moves(Index count) {
-  detail::charge_work({.moves = (is_complex<T> ? 2.0 : 1.0) * static_cast<double>(count)});
+  charge_kernel(0, 0, (is_complex<T> ? 2.0 : 1.0) * static_cast<double>(count));
 }
 /// B = op(A).
 template <Scalar T>

@@ -1,7 +1,9 @@
-// Moves single rows into and out of a local block.
+// Lists of row numbers, and moving such rows into and out of a local block.
 #pragma once
 
+#include <numeric>
 #include <span>
+#include <vector>
 
 #include "tram/algorithms/matrix.hpp"
 
@@ -11,6 +13,21 @@ namespace detail {
 /// How many columns ahead to prefetch. The rows lie in different cache lines, which the hardware cannot foresee.
 inline Index prefetch_distance(Index rows) { return 2 + 64 / (rows + 1); }
 }  // namespace detail
+
+/// 0, 1, ..., size - 1.
+inline std::vector<Index> identity_permutation(Index size) {
+  std::vector<Index> indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+/// The indices of the keys in sorted order: ascending, or descending with std::greater. Equal keys stay in order.
+template <class Compare = std::less<>>
+std::vector<Index> sorted_order(std::span<const double> keys, Compare compare = {}) {
+  std::vector<Index> order = identity_permutation(std::ssize(keys));
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return compare(keys[i], keys[j]); });
+  return order;
+}
 
 /// These rows of A, one below the other. Bounds are not checked.
 template <Scalar T>

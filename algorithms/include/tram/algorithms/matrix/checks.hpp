@@ -14,6 +14,13 @@ inline double ratio(double error, double scale) { return error == 0 ? 0 : error 
 /// Returns the scaled residual if it is below the limit, and otherwise throws Error, naming `what`. NaN fails.
 double require_pass(std::string_view what, double residual, double limit);
 
+/// ‖X − Y‖ in the Frobenius norm, found in X's memory.
+template <Scalar T>
+double distance(DistMatrix<T> x, const DistMatrix<T>& y) {
+  add<T>(-1, y, x);
+  return norm(x, Norm::frobenius);
+}
+
 /// That of the probes.
 inline constexpr std::uint64_t probe_seed = 0x70726f6265;
 

@@ -67,11 +67,9 @@ auto on_grid(Arguments&&... arguments) {
   return GridNetwork(detail::first_matrix(arguments...)).template run<Function>(std::forward<Arguments>(arguments)...);
 }
 
-namespace detail {
-/// Calls run(part, stage) for all the panels of a factorization: at once, or on a machine that keeps checkpoints in
-/// some parts, with the chance of one after each. `part` is as in LookAhead.
+/// Lets a factorization be resumed after a lost node. It calls run(part, stage), which passes `part` to look_ahead, for
+/// successive parts of the columns with checkpoints between; or just once, on a machine that keeps no checkpoints.
 void factor_in_parts(Machine& machine, Index rows, Index columns, const Stage& stage,
-                     FunctionRef<void(Range, const Stage&)> run);
-}  // namespace detail
+                     detail::FunctionRef<void(Range, const Stage&)> run);
 
 }  // namespace tram

@@ -1,4 +1,4 @@
-// The games of the block Hestenes method.
+// The step of the block Hestenes method: making the columns of one block, or of two, orthogonal.
 #pragma once
 
 #include <vector>
@@ -14,19 +14,19 @@ struct Block {
   std::vector<double> norms;  ///< Those of the columns of X; 0 for one that is null.
 };
 
-/// How far from orthogonal some games found their columns, and how much they changed them.
-struct Score {
+/// How far from orthogonal some steps found their columns, and how much they changed them.
+struct SweepStats {
   double cosine = 0;  ///< The largest cosine of two columns.
   double change = 0;  ///< The most of one column that was added to another, relative to the other's norm.
 
-  void include(const Score& other) {
+  void include(const SweepStats& other) {
     cosine = std::max(cosine, other.cosine);
     change = std::max(change, other.change);
   }
 };
 
-/// Where games are played: by the members of a group together, each with its own rows.
-struct Table {
+/// The members of a group take each step together, each with its own rows.
+struct SweepContext {
   const Group& group;
   Index height;      ///< The caller's rows of X.
   double tolerance;  ///< For a cosine.
@@ -34,14 +34,14 @@ struct Table {
 
 /// Finds the block's norms.
 template <Scalar T>
-void measure(const Table& table, Block<T>& block);
+void measure(const SweepContext& context, Block<T>& block);
 
 /// Makes a block's columns orthogonal.
 template <Scalar T>
-Score play_within(const Table& table, Block<T>& block);
+SweepStats orthogonalize_block(const SweepContext& context, Block<T>& block);
 
-/// Makes the columns of two blocks orthogonal. Each should have played within itself.
+/// Makes the columns of two blocks orthogonal. Each should be orthogonal within itself.
 template <Scalar T>
-Score play(const Table& table, Block<T>& a, Block<T>& b);
+SweepStats orthogonalize_pair(const SweepContext& context, Block<T>& a, Block<T>& b);
 
 }  // namespace tram::singular

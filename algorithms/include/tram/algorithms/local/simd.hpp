@@ -10,6 +10,22 @@ using Vector2 = double __attribute__((vector_size(16)));
 using Vector4 = double __attribute__((vector_size(32)));
 using Vector8 = double __attribute__((vector_size(64)));
 
+#ifdef __x86_64__
+template <class Loop>
+[[gnu::target("avx512f,fma")]] void run_with_avx512(const Loop& loop) {
+  loop.template run<Vector8>();
+}
+template <class Loop>
+[[gnu::target("avx2,fma")]] void run_with_avx2(const Loop& loop) {
+  loop.template run<Vector4>();
+}
+#endif
+
+}  // namespace tram::detail
+
+namespace tram::simd {
+
+/// Fills a vector from memory that need not be aligned, or writes it there.
 template <class Vector>
 [[gnu::always_inline]] inline void load(Vector& v, const void* from) {
   std::memcpy(&v, from, sizeof v);
@@ -45,25 +61,14 @@ template <class Vector>
   if constexpr (sizeof v == 64) v *= Vector{-1, 1, -1, 1, -1, 1, -1, 1};
 }
 
-#ifdef __x86_64__
-template <class Loop>
-[[gnu::target("avx512f,fma")]] void run_with_avx512(const Loop& loop) {
-  loop.template run<Vector8>();
-}
-template <class Loop>
-[[gnu::target("avx2,fma")]] void run_with_avx2(const Loop& loop) {
-  loop.template run<Vector4>();
-}
-#endif
-
-/// Calls `loop.run<Vector>()`, which must always be inlined, with this CPU's widest vectors.
+/// Calls `loop.run<Vector>()`, which must always be inlined, with this CPU's widest vectors of doubles.
 template <class Loop>
 void run_with_vectors(const Loop& loop) {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return run_with_avx512(loop);
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return run_with_avx2(loop);
+  if (__builtin_cpu_supports("avx512f")) return detail::run_with_avx512(loop);
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return detail::run_with_avx2(loop);
 #endif
-  loop.template run<Vector2>();
+  loop.template run<detail::Vector2>();
 }
 
-}  // namespace tram::detail
+}  // namespace tram::simd

@@ -1,4 +1,4 @@
-#include "local/turn.hpp"
+#include "local/blas_threads.hpp"
 
 #include <dlfcn.h>
 #include <sys/mman.h>
@@ -119,13 +119,13 @@ int exchange_mkl_threads(int threads) {
 
 }  // namespace
 
-Turn::Turn(const detail::Work& work, bool needed) : taken_(needed) {
+CallGuard::CallGuard(const detail::Work& work, bool needed) : taken_(needed) {
   detail::charge_work(work);
   if (taken_) openmp_threads_ = gate().enter();
   mkl_threads_ = exchange_mkl_threads(1);
 }
 
-Turn::~Turn() {
+CallGuard::~CallGuard() {
   exchange_mkl_threads(mkl_threads_);
   if (taken_) gate().leave(openmp_threads_);
 }
