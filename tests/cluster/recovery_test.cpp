@@ -60,7 +60,7 @@ void require_same_bits_when(const Shell& shell, const std::string& machine, cons
   std::vector<double> times;
   for (int run = 0; run < fault_runs(); ++run) {
     const std::size_t k = run % solvers.size();
-    const std::string command = solvers[k] + " --grid 2x3 --json ";
+    const std::string command = solvers[k] + (solvers[k].starts_with("tram convert") ? "" : " --grid 2x3") + " --json ";
     if (k == times.size()) {
       shell.must(fmt::format("rm -f [xy].npy; {} --threads 1; cat [xy].npy >right-{}", command, k));
       times.push_back(std::max(seconds_of(command) - launch, 0.02));

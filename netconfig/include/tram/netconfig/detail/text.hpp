@@ -18,10 +18,5 @@ std::string count_of(unsigned long long count, std::string_view one, std::string
 
 /// The place of a name among `names`. Throws Error, which calls it a `what`, if it has none.
 std::size_t find_name(std::span<const std::string_view> names, std::string_view name, std::string_view what);
-/// The enumerator that has that place.
-template <class Enum>
-Enum parse_name(std::span<const std::string_view> names, std::string_view name, std::string_view what) {
-  return static_cast<Enum>(find_name(names, name, what));
-}
 
 }  // namespace tram::detail
