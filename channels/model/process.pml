@@ -9,6 +9,7 @@
   assert(len(LINK(ME.worker, home[CHANNEL(g)])) < LINK_ROOM); LINK(ME.worker, home[CHANNEL(g)]) ! kind, g, ME.ticket, v
 #define PAYLOAD(g) (SENDS(g) -> VALUE(a) : 0)
 #define MAY_PUT(g) (SENDS(g) && putter[CHANNEL(g)] == ME.worker && unread[CHANNEL(g)] < capacity[CHANNEL(g)])
+#define IS_HELD_UP(a) (spinning && process[a].worker == 0)
 #define IN_ORDER(place) (ME.reversed -> GUARDS - 1 - (place) : (place))
 
 inline hear(w, kind, g, t, v) {
@@ -126,7 +127,8 @@ inline review() {
   skip
 }
 
-/* Here `guards` is those that were closed from the start. */
+/* Here `guards` is those that were closed from the start. Once begun it goes on while the worker spins, since the
+ * stand-in takes its steps. */
 inline negotiation() {
   next_ticket();
   guards = 0;
@@ -145,7 +147,8 @@ inline negotiation() {
     fi
   }
   do
-  :: d_step { review() }
+  :: FAULT != SILENT_ALT || !IS_HELD_UP(a) ->
+     d_step { review() }
      if
      :: g != NOBODY && ME.claim[g] == closed -> over = HAS(guards, g); break
      :: g != NOBODY && ME.claim[g] == invite ->
@@ -216,7 +219,7 @@ inline pick() {
 inline operate() {
   do
   :: over || ME.cancelled -> break
-  :: else ->
+  :: !over && !ME.cancelled && !IS_HELD_UP(a) ->
      if
      :: prospect == none -> d_step { survey() }
      :: else
@@ -242,7 +245,7 @@ proctype Process(byte a) {
 
   do
   :: atomic {
-       ME.round < ROUNDS && !ME.cancelled;
+       ME.round < ROUNDS && !ME.cancelled && !IS_HELD_UP(a);
        pick();
        operate();
        d_step {
@@ -253,6 +256,7 @@ proctype Process(byte a) {
        }
      }
   :: atomic {
+       !IS_HELD_UP(a);
        for (g : 0 .. GUARDS - 1) {
          if
          :: HAS(ME.holds, g) && AT_HOME(a, g) -> d_step { serve(drop, g, 0, 0); skip }

@@ -10,6 +10,7 @@
  * - A buffer keeps each writer's order, and does not overfill.
  * - An ALT does not time out while a partner that was already waiting when it began still waits.
  * - No deadlock: when nothing can move, no process is blocked that a partner, a buffer or a close should have freed.
+ * - That still holds on the other workers when a process of worker 0 begins to spin, at any moment and for ever.
  * - No livelock: no run goes on for ever.
  *
  * The routines bear the names of the C++ functions that they follow. Barriers, ends that are shared after the start,
@@ -24,6 +25,7 @@ proctype Link(byte from; byte to) {
 end:
   do
   :: d_step {
+       nempty(LINK(from, to)) && (FAULT != NO_STAND_IN || !spinning || to != 0);
        LINK(from, to) ? in_kind, in_guard, in_ticket, in_value;
        if
        :: home[CHANNEL(in_guard)] == to -> serve(in_kind, in_guard, in_ticket, in_value)
@@ -39,6 +41,10 @@ end:
   do
   :: d_step { process[a].timer_set && process[a].outcome == waiting -> try_wake(a, timed_out) }
   od
+}
+
+proctype Spinner() {
+  spinning = true
 }
 
 proctype Canceller() {
@@ -68,7 +74,9 @@ inline check_blocked(a) {
     :: HAS(process[a].wants, j) && !CLOSED_AT_HOME(j) ->
        found = true;
        assert(!BUFFER_READY(j));
-       for (k : 0 .. PROCESSES - 1) { assert(k == a || !HAS(process[k].wants, OTHER(j))) }
+       for (k : 0 .. PROCESSES - 1) {
+         assert(k == a || !HAS(process[k].wants, OTHER(j)) || IS_HELD_UP(k) && REQUEST(k, OTHER(j)).state == none)
+       }
     :: else
     fi
   }
@@ -92,6 +100,9 @@ init {
         fi
       }
     }
+#ifdef SPINS
+    run Spinner();
+#endif
 #ifdef CANCELS
     run Canceller()
 #endif
@@ -101,7 +112,8 @@ init {
   d_step {
     for (i : 0 .. PROCESSES - 1) {
       if
-      :: process[i].wants -> check_blocked(i)
+      :: process[i].wants && IS_HELD_UP(i)
+      :: process[i].wants && !IS_HELD_UP(i) -> check_blocked(i)
       :: else -> for (j : 0 .. GUARDS - 1) { assert(REQUEST(i, j).state == none) }
       fi;
       assert(process[i].fired == 0)

@@ -52,6 +52,26 @@
   PLACE(0, 0, SEND(0) | RECEIVE(0)); PLACE(1, 1, RECEIVE(0)); PLACE(2, 2, SEND(0)); \
   select(b : 0 .. 1); home[0] = b; select(b : 0 .. 1); capacity[0] = b; if :: skip :: serial[0] = 8; serial[1] = 4 fi
 
+#elif defined(SPIN_PAIR)
+/* As PAIR, but the worker of one ALT is taken over by a computation. Either ALT may have the higher ticket. */
+#define PROCESSES 2
+#define WORKERS 2
+#define CHANNELS 2
+#define ROUNDS 1
+#define SPINS
+#define VARIANTS
+#define set_up() \
+  PLACE(0, 0, SEND(1) | RECEIVE(0)); PLACE(1, 1, SEND(0) | RECEIVE(1)); home[1] = 1; if :: skip :: serial[0] = 8 fi
+
+#elif defined(SPIN_SHARED)
+/* Two readers share a channel whose home is the worker that spins. The other reader must still get the value. */
+#define PROCESSES 3
+#define WORKERS 3
+#define CHANNELS 1
+#define ROUNDS 1
+#define SPINS
+#define set_up() PLACE(0, 0, RECEIVE(0)); PLACE(1, 1, RECEIVE(0)); PLACE(2, 2, SEND(0)); select(b : 0 .. 1); capacity[0] = b
+
 #elif defined(BUFFERED)
 /* A buffered channel whose writer may put, in one ALT with a rendezvous in the other direction. */
 #define PROCESSES 2
@@ -75,6 +95,8 @@
 #define HASTY_WITHDRAW 2     /* A cancelled offer does not wait for the answer to its withdraw. */
 #define HASTY_TIMEOUT 3      /* An ALT may time out before every guard is parked. */
 #define STALE_ANSWERS 4      /* A proxy does not compare an answer's ticket. */
+#define NO_STAND_IN 5        /* A worker that spins serves no mail. */
+#define SILENT_ALT 6         /* Its stand-in serves the mail, but does not answer for its ALTs. */
 #ifndef FAULT
 #define FAULT 0
 #endif

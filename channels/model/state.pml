@@ -37,6 +37,7 @@ typedef ProcessState {
 }
 ProcessState process[PROCESSES];
 byte serial[WORKERS];
+bit spinning;              /* Whether some process of worker 0 has begun to compute, and will never stop. */
 
 /* At each channel's home. A process on that worker that does not negotiate is `queued`, which is firm. */
 typedef Request { mtype state; byte ticket; byte value }
