@@ -15,6 +15,7 @@ std::uint64_t& last_served(int descriptor, Readiness readiness) {
 }  // namespace
 
 DescriptorBell::DescriptorBell(int descriptor, Readiness readiness) : descriptor_(descriptor), readiness_(readiness) {
+  const InRuntime in_runtime;
   if (is_ready(descriptor, readiness)) {
     ring_();
   } else {
@@ -26,6 +27,7 @@ DescriptorBell::DescriptorBell(int descriptor, Readiness readiness) : descriptor
 }
 
 bool DescriptorBell::confirm() {
+  const InRuntime in_runtime;
   last_served(descriptor_, readiness_) = scheduler().next_ticket();
   return is_ready(descriptor_, readiness_);
 }

@@ -9,6 +9,7 @@ struct Arrival {};
 
 /// A loop that keeps finding a channel closed must not starve the worker, or it could never be cancelled.
 void yield_after_close() {
+  const InRuntime in_runtime;
   if (this_scheduler && this_scheduler->in_process()) this_scheduler->yield();
 }
 
@@ -33,12 +34,14 @@ Role& make_local(const ValueOps& ops, std::size_t capacity) {
 std::uint16_t barrier_type() { return type_number<Arrival>; }
 
 void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in) {
+  const InRuntime in_runtime;
   Home& channel = make_local<Home>(ops, capacity);
   channel.attach(out);
   channel.attach(in);
 }
 
 bool transfer(End& end, void* value) {
+  const InRuntime in_runtime;
   ChannelState* channel = ChannelState::of(end);
   if (!channel) {
     yield_after_close();
@@ -66,9 +69,13 @@ void leave_queue(Waiter& waiter) {
   if (waiter.process->outcome == interrupted) this_scheduler->throw_interrupt();
 }
 
-void End::drop() noexcept { std::exchange(core_, nullptr)->state->drop_end(kind); }
+void End::drop() noexcept {
+  const InRuntime in_runtime;
+  std::exchange(core_, nullptr)->state->drop_end(kind);
+}
 
 void End::share_into(End& other) const {
+  const InRuntime in_runtime;
   ChannelState* channel = ChannelState::of(*this);
   if (!channel) throw_closed();
   channel->add_end(kind);
@@ -87,6 +94,7 @@ Status End::transfer_for(void* value, Timeout timeout) {
 }
 
 void End::throw_closed() const {
+  const InRuntime in_runtime;
   const std::string action = kind == sending ? "send on " : "receive from ";
   const ChannelState* channel = ChannelState::of(*this);
   if (!channel) throw Error(ErrorKind::closed, "cannot " + action + "an end that was closed or moved from");
@@ -124,6 +132,7 @@ Barrier Barrier::share() const {
 }
 
 Barrier barrier() {
+  const detail::InRuntime in_runtime;
   Barrier result;
   detail::make_local<detail::BarrierHome>(detail::local_ops<detail::Arrival>, 0).attach(result);
   return result;

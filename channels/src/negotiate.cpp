@@ -1,4 +1,6 @@
 // An ALT whose guards are tentative: it watches them all, and accepts one invitation at a time. See protocol.hpp.
+//
+// Other ALTs wait for the answer to an invitation, so it is an Errand: if the worker is busy, its stand-in answers.
 #include <algorithm>
 #include <set>
 
@@ -7,9 +9,10 @@
 namespace tram::detail {
 namespace {
 
-class Negotiation {
+class Negotiation final : public Errand {
  public:
   Negotiation(std::span<Choice> choices, bool fair) : blocker_{{Blocker::choice}, choices} {
+    process_.outcome = 0;
     std::vector<Choice*> order;
     std::set<std::pair<ChannelState*, Side>> seen;  // The home knows a guard by its channel, side and ticket.
     for (Choice& choice : choices) {
@@ -34,29 +37,31 @@ class Negotiation {
   }
   Negotiation(const Negotiation&) = delete;
   Negotiation& operator=(const Negotiation&) = delete;
-  ~Negotiation() {
-    for (Guard& guard : guards_) guard.channel->close_claim(guard.claim, guard.side);
+  ~Negotiation() override {
+    if (!decided_) decide(std::nullopt);
   }
 
   std::optional<Selection> run(Time deadline) {
     for (;;) {
-      // A guard that has not been answered may yet be ready, and it comes before all that follow it.
-      const auto first = std::find_if(guards_.begin(), guards_.end(), [](const Guard& guard) {
-        return guard.claim.state != Claim::parked && guard.claim.state != Claim::pending;
-      });
-      const bool settled = std::all_of(guards_.begin(), guards_.end(),
-                                       [](const Guard& guard) { return guard.claim.state == Claim::parked; });
-      if (first != guards_.end() && first->claim.state == Claim::closed) {
-        if (!first->closed_before) return std::nullopt;
-        return Selection{first->choice, true};
+      while (advance()) continue;
+      if (error_) std::rethrow_exception(error_);
+      if (decided_) return selection_;
+      if (accepted_) {
+        const Shield shield;
+        scheduler_.wait(blocker_);
+      } else {
+        const auto is_parked = [](const Guard& guard) { return guard.claim.state == Claim::parked; };
+        scheduler_.wait_until(blocker_, std::ranges::all_of(guards_, is_parked) ? deadline : Time::max());
       }
-      if (first != guards_.end() && first->claim.state == Claim::invited) {
-        if (accept(*first)) return Selection{first->choice, false};
-        continue;
-      }
-      const int outcome = scheduler_.wait_until(blocker_, settled ? deadline : Time::max());
-      if (outcome == interrupted) return std::nullopt;
-      if (outcome == timed_out) return Selection{};
+    }
+  }
+
+  bool advance() noexcept override {
+    try {
+      return !decided_ && step();
+    } catch (...) {
+      error_ = std::current_exception();  // The value's Serializer threw.
+      return decide(std::nullopt);
     }
   }
 
@@ -69,16 +74,43 @@ class Negotiation {
     bool closed_before;
   };
 
-  bool accept(Guard& guard) {
-    const Shield shield;
-    guard.channel->accept(guard.claim, guard.side);
-    while (guard.claim.state == Claim::asked) scheduler_.wait(blocker_);
-    return guard.claim.state == Claim::done;
+  bool step() {
+    if (accepted_) {
+      if (accepted_->claim.state == Claim::asked) return false;
+      if (accepted_->claim.state == Claim::done) return decide(Selection{accepted_->choice, false});
+      accepted_ = nullptr;
+    }
+    if (process_.outcome == interrupted) return decide(std::nullopt);
+    if (process_.outcome == timed_out) return decide(Selection{});
+    // A guard that has not been answered may yet be ready, and it comes before all that follow it.
+    const auto first = std::ranges::find_if(guards_, [](const Guard& guard) {
+      return guard.claim.state != Claim::parked && guard.claim.state != Claim::pending;
+    });
+    if (first == guards_.end()) return false;
+    if (first->claim.state == Claim::closed)
+      return decide(first->closed_before ? std::optional(Selection{first->choice, true}) : std::nullopt);
+    if (first->claim.state != Claim::invited) return false;
+    accepted_ = &*first;
+    first->channel->accept(first->claim, first->side);
+    return true;
+  }
+
+  /// Ends the ALT, and withdraws its guards. That is always a step, so it returns true.
+  bool decide(std::optional<Selection> selection) {
+    decided_ = true;
+    selection_ = selection;
+    for (Guard& guard : guards_) guard.channel->close_claim(guard.claim, guard.side);
+    return true;
   }
 
   Scheduler& scheduler_ = *this_scheduler;
+  Process& process_ = scheduler_.current();
   Alternatives blocker_;
   std::vector<Guard> guards_;
+  Guard* accepted_ = nullptr;  ///< The one that is held, until its home answers.
+  bool decided_ = false;
+  std::optional<Selection> selection_;
+  std::exception_ptr error_;
 };
 
 }  // namespace

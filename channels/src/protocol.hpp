@@ -26,6 +26,9 @@
 // cycle. After an invite it sends nothing but closed until the accept comes, so no answer is ambiguous. An ALT times
 // out only when every guard is parked or closed, so a zero timeout still takes a ready value.
 //
+// None of this needs a process to run. While a worker computes, its stand-in answers as the home, and accepts and
+// withdraws for the worker's ALTs.
+//
 // If all writers of a buffered channel are on one worker, they `put` values without waiting for as long as they
 // know of room, and the home sends `taken` with a count of values that have left the buffer. Otherwise they offer.
 // A writer that knows of too little room only has to ask, so the home may gather its credits before it sends them.

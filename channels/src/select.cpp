@@ -122,6 +122,7 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
 
 // Every return that follows a switch is mispredicted, so the wait is inlined all the way.
 [[gnu::flatten]] Selection select(std::span<Choice> choices, const Timeout* timeout, bool fair) {
+  const InRuntime in_runtime;
   Scheduler& own = this_scheduler ? *this_scheduler : scheduler();
   const Selection selection = choose(own, choices, timeout, fair);
   if (fair && selection.choice) {

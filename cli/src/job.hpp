@@ -8,11 +8,11 @@
 #include "command.hpp"
 #include "elapsed.hpp"
 #include "input.hpp"
-#include "progress_bar.hpp"
 #include "summary.hpp"
 #include "text.hpp"
 #include "tram/algorithms/report.hpp"
 #include "tram/netconfig/detail/notices.hpp"
+#include "tram/netconfig/detail/progress_bar.hpp"
 
 namespace tram::cli {
 
@@ -98,7 +98,7 @@ class Job final : private detail::NoticeBoard {
   std::optional<Error> failure_;
   Json::List inputs_;
   Summary summary_;
-  ProgressBar bar_;
+  detail::ProgressBar bar_;
   std::optional<detail::Announcement> working_;
   std::vector<double> busy_before_;  ///< When the first stage began.
 };

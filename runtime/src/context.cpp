@@ -73,7 +73,10 @@ void Scheduler::start(Handover arrival) {
   } else {
     std::exception_ptr error;
     try {
-      if (!self.cancelled) self.task->run(self);
+      if (!self.cancelled) {
+        const InOwnCode own_code;
+        self.task->run(self);
+      }
     } catch (const Cancelled&) {
     } catch (...) {
       error = std::current_exception();
@@ -87,6 +90,7 @@ void Scheduler::start(Handover arrival) {
 }
 
 void Scheduler::switch_carefully(Process& self, Process& next, bool for_good) {
+  if (!this_gate.inside) std::abort();  // Some way into the runtime lacks its InRuntime. Sanitized builds check all.
   current_ = &next;
   const Exceptions own = std::exchange(*cold_->exceptions, Exceptions{});
   const int unwinding = own.uncaught > 0 ? 1 : 0;  // Throwing Cancelled then would end the program.

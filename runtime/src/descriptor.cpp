@@ -8,6 +8,7 @@
 #include <sys/epoll.h>
 
 #include <csignal>
+#include <mutex>
 #include <thread>
 #include <utility>
 // Asio 1.74 needs <utility> first.
@@ -15,7 +16,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
 
-#include "scheduler_state.hpp"
+#include "tram/runtime/detail/scheduler.hpp"
 
 namespace tram {
 namespace detail {
@@ -46,6 +47,7 @@ asio::io_context& reactor() {
 }
 
 bool wait_for(int descriptor, Readiness readiness, Time deadline) {
+  const InRuntime in_runtime;
   Scheduler& own = process_scheduler();
   Process& self = own.current();
   if (is_ready(descriptor, readiness)) {
@@ -81,8 +83,9 @@ struct DescriptorWatch::State {
   asio::posix::stream_descriptor holder{reactor()};
 };
 
-DescriptorWatch::DescriptorWatch(int descriptor, Readiness readiness, FunctionRef<void()> on_ready)
-    : state_(new State{on_ready, &process_scheduler()}) {
+DescriptorWatch::DescriptorWatch(int descriptor, Readiness readiness, FunctionRef<void()> on_ready) {
+  const InRuntime in_runtime;
+  state_.reset(new State{on_ready, &process_scheduler()});
   const int holder = epoll_create1(EPOLL_CLOEXEC);
   if (holder < 0) refuse_descriptor(descriptor, errno);
   state_->holder.assign(holder);
@@ -90,18 +93,17 @@ DescriptorWatch::DescriptorWatch(int descriptor, Readiness readiness, FunctionRe
   if (epoll_ctl(holder, EPOLL_CTL_ADD, descriptor, &interest) != 0) refuse_descriptor(descriptor, errno);
   state_->holder.async_wait(asio::posix::stream_descriptor::wait_read, [state = state_](boost::system::error_code) {
     const std::lock_guard lock(state->mutex);
-    if (!state->scheduler) return;
-    state->scheduler->cold_->announce(&state->on_ready);
-    state->scheduler->environment().rouse();
+    if (state->scheduler) state->scheduler->announce(state->on_ready);
   });
-  ++state_->scheduler->cold_->calls_running;
+  state_->scheduler->count_call(1);
 }
 
 DescriptorWatch::~DescriptorWatch() {
+  const InRuntime in_runtime;
   const std::lock_guard lock(state_->mutex);
-  Scheduler::Cold& cold = *std::exchange(state_->scheduler, nullptr)->cold_;
-  cold.withdraw(&state_->on_ready);
-  --cold.calls_running;
+  Scheduler& own = *std::exchange(state_->scheduler, nullptr);
+  own.withdraw(state_->on_ready);
+  own.count_call(-1);
   boost::system::error_code ignored;
   state_->holder.close(ignored);
 }

@@ -103,6 +103,7 @@ class Children : public Task {
 };
 
 void par(std::size_t count, FunctionRef<void(std::size_t)> body) {
+  const InRuntime in_runtime;
   Children children(body);
   children.spawn(count);
   children.join();
@@ -110,9 +111,13 @@ void par(std::size_t count, FunctionRef<void(std::size_t)> body) {
 
 }  // namespace detail
 
-void Forks::start(std::unique_ptr<detail::Forked> call) { children_->fork(std::move(call)); }
+void Forks::start(std::unique_ptr<detail::Forked> call) {
+  const detail::InRuntime in_runtime;
+  children_->fork(std::move(call));
+}
 
 void detail::forking(detail::FunctionRef<void(Forks&)> body) {
+  const detail::InRuntime in_runtime;
   Forks forks;
   const auto first = [&](std::size_t /*index*/) { body(forks); };
   detail::Children children(first);

@@ -6,7 +6,10 @@ namespace tram {
 
 Priority set_priority(Priority priority) { return std::exchange(detail::scheduler().current().priority, priority); }
 
-void yield() { detail::process_scheduler().yield(); }
+void yield() {
+  const detail::InRuntime in_runtime;
+  detail::process_scheduler().yield();
+}
 
 void charge(double flops) { detail::charge_work({flops}); }
 
@@ -14,9 +17,15 @@ void detail::charge_work(const Work& work) {
   if (this_scheduler) this_scheduler->environment().charge(work);
 }
 
-Shield::Shield() { ++detail::scheduler().current().shields; }
+Shield::Shield() {
+  const detail::InRuntime in_runtime;
+  ++detail::scheduler().current().shields;
+}
 
-Shield::~Shield() { --detail::this_scheduler->current().shields; }
+Shield::~Shield() {
+  const detail::InRuntime in_runtime;
+  --detail::this_scheduler->current().shields;
+}
 
 Phase::Phase(const char* name) : name_(name), start_(now()) {}
 
@@ -25,9 +34,9 @@ Phase::~Phase() {
 }
 
 void detail::run_on_spare_thread(FunctionRef<void()> call) {
+  const InRuntime in_runtime;
   Scheduler& own = process_scheduler();
   own.check_interrupt();
-  Scheduler::Cold& state = *own.cold_;
   std::exception_ptr error;
   Process& self = own.current();
   bool ended = false;
@@ -43,14 +52,12 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
     } catch (...) {
       error = std::current_exception();
     }
-    state.announce(&news);
-    own.environment().rouse();
+    own.announce(news);
   });
-  ++state.calls_started;
-  ++state.calls_running;
+  own.begin_blocking_call();
   own.environment().record_call(self, CallStep::began);
   // The call's end may be announced while the process is awake for another reason, so the announcement is withdrawn.
-  const auto has_ended = [&] { return ended || state.withdraw(&news); };
+  const auto has_ended = [&] { return ended || own.withdraw(news); };
   const Blocker blocker{Blocker::call};
   if (own.wait(blocker) == interrupted && !has_ended()) {
     const Shield shield;
@@ -60,7 +67,7 @@ void detail::run_on_spare_thread(FunctionRef<void()> call) {
     }
   }
   own.environment().record_call(self, CallStep::ended);
-  --state.calls_running;
+  own.count_call(-1);
   thread.join();
   if (error) std::rethrow_exception(error);
 }

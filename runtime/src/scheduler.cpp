@@ -63,6 +63,12 @@ void Scheduler::yield() {
   check_interrupt();
 }
 
+void Scheduler::suspend() {
+  Process& self = *current_;
+  high_.push_front(self);
+  switch_to(self, *loop_);
+}
+
 void Scheduler::cancel(Process& process) {
   process.cancelled = true;
   interrupt(process, nullptr);
@@ -133,6 +139,44 @@ void Scheduler::poll() {
     for (const FunctionRef<void()>* news : cold_->calls_finished) (*news)();
     cold_->calls_finished.clear();
   }
+}
+
+Errand::Errand() : next_(this_scheduler->cold_->errands), link_(&this_scheduler->cold_->errands) {
+  *link_ = this;
+  if (next_) next_->link_ = &next_;
+}
+
+Errand::~Errand() {
+  *link_ = next_;
+  if (next_) next_->link_ = link_;
+}
+
+// One errand's step may give another a step to take.
+void Scheduler::run_errands() {
+  for (bool moved = true; std::exchange(moved, false);) {
+    for (Errand* errand = cold_->errands; errand; errand = errand->next_) moved |= errand->advance();
+  }
+}
+
+void Scheduler::count_call(int change) { cold_->calls_running += change; }
+
+void Scheduler::begin_blocking_call() {
+  ++cold_->calls_started;
+  count_call(1);
+}
+
+void Scheduler::announce(const FunctionRef<void()>& news) {
+  {
+    const std::lock_guard lock(cold_->calls_mutex);
+    cold_->calls_finished.push_back(&news);
+    cold_->any_call_finished = true;
+  }
+  environment_->rouse();
+}
+
+bool Scheduler::withdraw(const FunctionRef<void()>& news) {
+  const std::lock_guard lock(cold_->calls_mutex);
+  return std::erase(cold_->calls_finished, &news) > 0;
 }
 
 bool Scheduler::has_finished_calls() const { return cold_->any_call_finished.load(); }

@@ -28,6 +28,7 @@ struct Scheduler::Cold {
   boost::intrusive::multiset<Timer> timers;
   std::size_t spawned = 0;
   Process caller;
+  Errand* errands = nullptr;
   int exceptions_in_transit = 0;
   std::map<const Process*, Time> swallowing_since;  ///< When it was first thrown Cancelled for the second time.
 
@@ -36,18 +37,6 @@ struct Scheduler::Cold {
   std::atomic<bool> any_call_finished = false;
   std::mutex calls_mutex;
   std::vector<const FunctionRef<void()>*> calls_finished;
-
-  /// From any thread: has the worker's loop call `news`, unless that is withdrawn first.
-  void announce(const FunctionRef<void()>* news) {
-    const std::lock_guard lock(calls_mutex);
-    calls_finished.push_back(news);
-    any_call_finished = true;
-  }
-  /// Returns whether it was still to be called.
-  bool withdraw(const FunctionRef<void()>* news) {
-    const std::lock_guard lock(calls_mutex);
-    return std::erase(calls_finished, news) > 0;
-  }
 };
 
 }  // namespace tram::detail

@@ -14,6 +14,7 @@ Time detail::deadline_after(Timeout timeout) {
 void sleep_for(Timeout length) { sleep_until(detail::deadline_after(length)); }
 
 void sleep_until(Time moment) {
+  const detail::InRuntime in_runtime;
   detail::Scheduler& scheduler = detail::process_scheduler();
   if (scheduler.wait_until(detail::Blocker{detail::Blocker::timer}, moment) == detail::interrupted) {
     scheduler.throw_interrupt();

@@ -1,1 +1,1 @@
-target_sources(${target} PRIVATE cluster/shell.cpp "${PROJECT_SOURCE_DIR}/cli/src/progress_bar.cpp")
+target_sources(${target} PRIVATE cluster/shell.cpp)

@@ -32,8 +32,6 @@ constexpr int chunk_tag = 1;
 /// MPI counts in an int.
 constexpr std::size_t longest_mpi_chunk = std::size_t{1} << 30;
 constexpr std::size_t longest_frame = 2 * wire::batch_limit + 1024;
-/// In place of a chunk's length, it says that the frame is the text of a failure.
-constexpr std::int64_t failure_mark = -1;
 constexpr auto longest_spin = 10ms;
 constexpr auto shortest_nap = 200us;
 constexpr auto longest_nap = 10ms;
@@ -94,12 +92,6 @@ class RankLink final : public MpiLink, private wire::MessageSink {
         if (poll_once()) return;
       }
     }
-  }
-
-  void relay(const Error& failure) override {
-    const std::string text = failure.process() + '\0' + std::string(failure.what()).substr(0, 1000);
-    const std::lock_guard lock(mutex_);
-    if (!closing_) send_frame(0, std::as_bytes(std::span(text)), failure_mark);
   }
 
   void await_close() override {
@@ -232,12 +224,6 @@ class RankLink final : public MpiLink, private wire::MessageSink {
     std::int64_t trailer = 0;
     std::memcpy(&trailer, frame.last(sizeof trailer).data(), sizeof trailer);
     frame = frame.first(frame.size() - sizeof trailer);
-    if (trailer == failure_mark) {
-      const std::string text(reinterpret_cast<const char*>(frame.data()), frame.size());
-      if (listener_ != nullptr)
-        listener_->fail(Error(ErrorKind::process, text.substr(text.find('\0') + 1), text.c_str()));
-      return;
-    }
     wire::Prefix prefix;
     std::memcpy(&prefix, frame.data(), sizeof prefix);
     const auto source = static_cast<int>(prefix.source);

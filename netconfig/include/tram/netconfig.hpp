@@ -6,6 +6,7 @@
 #include "tram/channels/channel.hpp"
 #include "tram/channels/serialize.hpp"
 #include "tram/netconfig/collectives.hpp"
+#include "tram/netconfig/farm.hpp"
 #include "tram/netconfig/machine.hpp"
 #include "tram/netconfig/map.hpp"
 #include "tram/netconfig/model.hpp"

@@ -111,7 +111,6 @@ class DriverMembership final : public LinkedMembership {
     });
   }
   void kill_nodes() override { supervisor_->kill_all(); }
-  void relay(const Error& /*failure*/) override {}
   void wait_for_stop() override {}
 
  private:

@@ -116,8 +116,7 @@ Packet run_on_ranks(const void* communicator, MachineOptions options, const std:
   const std::string failure = port->all_gather(error ? flattened(encode(Failure::of(error, {}))) : "")[0];
   if (error) std::rethrow_exception(error);
   if (failure.empty()) return as_packet(port->all_gather(result)[0]);
-  const auto cause = decode<Failure>(as_packet(failure));
-  throw Error(cause.kind, cause.message);
+  throw decode<Failure>(as_packet(failure)).to_error();
 }
 
 }  // namespace tram::detail

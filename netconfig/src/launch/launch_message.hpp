@@ -9,8 +9,8 @@
 //   node: ready      whom it has not heard from
 //                                                     driver, over the link: go, and in the end stop
 //
-// A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, `paused` in answer to
-// that signal, and `failure` when worker 0 does not answer an exception. Its messages begin with a mark chosen by the
+// A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, and `paused` in answer
+// to that signal. Its messages begin with a mark chosen by the
 // driver, which tells them from the program's own output.
 #pragma once
 

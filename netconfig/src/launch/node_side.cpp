@@ -150,9 +150,6 @@ class NodeMembership final : public LinkedMembership {
     listener_ = &listener;
     listener.pause(paused_);
   }
-  void relay(const Error& failure) override {
-    lifeline_.say(LaunchMessage("failure", std::string(failure.what()).substr(0, 1000), failure.process()));
-  }
   void wait_for_stop() override {
     await(LinkSignal::stop);
     link_->deliver_to(nullptr);

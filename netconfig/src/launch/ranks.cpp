@@ -98,7 +98,6 @@ class RankMembership final : public Membership {
   void start(LinkListener& listener) override {
     if (link_) link_->start(listener);
   }
-  void relay(const Error& failure) override { link_->relay(failure); }
   void wait_for_stop() override { link_->await_close(); }
 
  private:

@@ -252,11 +252,6 @@ void Supervisor::take_message(int node, LaunchMessage message) {
     } else if (message.kind() == "fault") {
       message.take(peer, text);
       report(node, peer, text);
-    } else if (message.kind() == "failure") {
-      std::string process;
-      message.take(text, process);
-      const std::lock_guard lock(mutex_);
-      if (listener_ != nullptr && !stopping_) listener_->fail(Error(ErrorKind::process, text, process));
     } else if (message.kind() == "paused") {
       const std::lock_guard lock(mutex_);
       members_[node].paused = true;

@@ -3,16 +3,14 @@
 //     start (a Plan)  ->
 //                     <- failure   a process threw; its worker holds back the closes that this caused
 //     cancel          ->           only after the driver's own channels are broken off, so it learns the cause first
-//                     <- cancelled the worker has heard, but its processes have yet to end
-//                     <- overdue   one of them has still not ended, after the grace
+//                     <- overdue   a cancelled process has still not ended, after the grace
 //                     <- done      all the worker's processes have ended
 //     end             ->           all workers are done
 //
 // Networks are numbered as they start, so a worker can tell an early message from a late one.
 //
-// On a large machine, a network that has every worker and runs alone is started down a binomial tree. All are idle
-// then, so none holds up the others. Later orders could overtake that start, so they carry its number as their ticket,
-// and a worker keeps them until it has had it.
+// On a large machine, a network that has every worker and runs alone is started down a binomial tree. Later orders
+// could overtake that start, so they carry its number as their ticket, and a worker keeps them until it has had it.
 #pragma once
 
 #include <cstdint>
@@ -30,7 +28,6 @@ enum class Control : std::uint8_t {
   failure,
   cancel,
   abandon,  ///< Like cancel, but other nodes will not answer.
-  cancelled,
   done,
   end,
   release,  ///< Of a Resident.

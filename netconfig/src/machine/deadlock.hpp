@@ -2,7 +2,7 @@
 //
 // A round asks every worker whether it can go on by itself, and how many messages it has sent and received. If two
 // rounds in a row find nobody busy, nothing in flight and the same totals, then between them all was still at once,
-// and it will stay so. A worker answers only between processes, so a long computation merely delays the round.
+// and it will stay so. A worker that is computing counts as busy.
 #pragma once
 
 #include <optional>

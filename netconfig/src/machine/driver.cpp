@@ -49,6 +49,7 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
       lost_(nodes().size()),
       busy_seconds_(workers()),
       detector_(worker(), living_workers(), 0) {
+  const InRuntime in_runtime;
   if (options.restarts > 0 && !simulated_ && nodes().size() > 1)
     recovery_ = RecoveryHooks::create(*this, options.restarts);
   may_reread() = recovery_ != nullptr;
@@ -62,6 +63,7 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
 }
 
 Driver::~Driver() {
+  const InRuntime in_runtime;
   insist_on_driver();
   try {
     for (const std::string& trouble : write_observations())
@@ -129,9 +131,13 @@ bool Driver::has_running_network() const {
 }
 
 void Driver::await_abandoned_networks() {
+  const InRuntime in_runtime;
   const Shield shield;
   awaiting_networks_ = &scheduler().current();
-  while (has_running_network()) scheduler().wait(Blocker{Blocker::children});
+  const auto is_ending = [](const auto& entry) {
+    return entry.second->is_at_work() && !entry.second->is_independent();
+  };
+  while (std::ranges::any_of(networks_, is_ending)) scheduler().wait(Blocker{Blocker::children});
   awaiting_networks_ = nullptr;
 }
 
@@ -157,11 +163,13 @@ void Driver::release_resident(std::uint64_t number) {
 }
 
 void Driver::drop_values(std::uint64_t number) const {
+  const InRuntime in_runtime;
   for (int other = 1; other < workers(); ++other) worker().tell(other, Control::release, 0, encode(number));
   worker().release_resident(number);
 }
 
 std::vector<std::string> Driver::write_observations() {
+  const InRuntime in_runtime;
   if (!observer_ || held_up_) return {};
   std::vector<int> answering = living_workers();
   if (loss_) answering.resize(nodes()[0].threads);
@@ -177,7 +185,6 @@ void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet&
   NetworkState* const about = found == networks_.end() ? nullptr : found->second;
   if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
   if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
-  if (kind == Control::cancelled && about && about->stragglers()) about->stragglers()->on_cancelled(sender);
   if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
   if (kind == Control::probed && network == epoch) detector_.on_probed(decode<Activity>(body));
   if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
@@ -220,7 +227,10 @@ void Driver::do_without(int node, const Error& error) {
   for (int other = 1; other < workers(); ++other) worker().tell(other, Control::forget, abandoned_, encode(node));
   detector_ = {worker(), living_workers(), static_cast<std::uint32_t>(++losses_)};
   recovery_->on_loss(error);
-  for (const auto& [number, network] : networks_) network->on_lost_node(std::make_exception_ptr(error), true);
+  for (const auto& [number, network] : networks_) {
+    if (!network->is_independent() || network->has_lost_worker())
+      network->on_lost_node(std::make_exception_ptr(error), true);
+  }
   if (observer_) observer_->stop_collecting(worker());
 }
 
@@ -272,7 +282,10 @@ bool is_simulated(const Machine& machine) { return driver_of(machine)->is_simula
 
 const Map& map_of(const Machine& machine) { return driver_of(machine)->map(); }
 
-const std::vector<double>& busy_seconds(const Machine& machine) { return driver_of(machine)->busy_seconds(); }
+std::vector<double> busy_seconds(const Machine& machine) {
+  const InRuntime in_runtime;
+  return driver_of(machine)->busy_seconds();
+}
 
 MachineRef::MachineRef(Machine& machine) : machine_(&machine), life_(machine.life_) {}
 
@@ -300,6 +313,9 @@ std::vector<int> Machine::assign(const Topology& topology) const { return driver
 
 int Machine::restarts() const { return driver_->losses(); }
 
-Traffic Machine::traffic() const { return driver_->traffic(); }
+Traffic Machine::traffic() const {
+  const detail::InRuntime in_runtime;
+  return driver_->traffic();
+}
 
 }  // namespace tram

@@ -57,6 +57,8 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   [[nodiscard]] int losses() const { return losses_; }
   [[nodiscard]] bool is_lost(int worker) const { return lost_[workers_[worker].node]; }
   [[nodiscard]] std::vector<int> living_workers() const;
+  /// Whether the run could go on after one more.
+  [[nodiscard]] bool survives_a_loss() const { return recovery_ && recovery_->is_armed(); }
   /// Whether a loss has ended the run.
   [[nodiscard]] bool has_ended() const { return loss_ != nullptr; }
   /// Ends the run, on the driver's process, when no network is running.
@@ -68,7 +70,7 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   void require_driver(const char* what) const;
   std::uint32_t add_network(NetworkState& network);
   [[nodiscard]] bool has_running_network() const;
-  /// Blocks until the processes of all networks have ended, as they soon do after a loss.
+  /// Blocks until the processes of all networks have ended, but for independent ones. After a loss they soon do.
   void await_abandoned_networks();
   void on_network_done();
   void remove_network(std::uint32_t number);

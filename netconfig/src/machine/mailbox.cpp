@@ -35,8 +35,10 @@ Message MessageQueue::pop() {
   return message;
 }
 
-Mailbox::Mailbox(int senders)
-    : queues_(senders), bell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot start a worker") {}
+Mailbox::Mailbox(int senders, int stand_in_bell)
+    : queues_(senders),
+      bell_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "cannot start a worker"),
+      stand_in_bell_(stand_in_bell) {}
 
 Mailbox::~Mailbox() {
   for (const auto& queue : queues_) delete queue.load();
@@ -48,11 +50,17 @@ void Mailbox::post(int sender, Message message, std::memory_order order) {
 }
 
 void Mailbox::wake() {
-  if (sleeping_) wake_surely();
+  if (listener_ != Listener::nobody) wake_surely();
 }
 
 void Mailbox::wake_surely() {
-  if (sleeping_.exchange(false)) eventfd_write(bell_.get(), 1);
+  const Listener listener = listener_.exchange(Listener::nobody);
+  if (listener != Listener::nobody) eventfd_write(listener == Listener::worker ? bell_.get() : stand_in_bell_, 1);
+}
+
+void Mailbox::listen_as_stand_in() {
+  listener_.exchange(Listener::stand_in);
+  if (!empty()) wake_surely();
 }
 
 bool Mailbox::empty() const {

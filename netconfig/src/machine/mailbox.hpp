@@ -3,10 +3,12 @@
 // Each sender has a queue of its own, so nothing is locked, and a message is one cache line that moves once. Queues
 // grow as needed, so that a sender never waits for a worker that is computing; the channels' capacities bound them.
 //
-// No wake-up is lost: a sender publishes and then looks at `sleeping_`, the worker sets `sleeping_` and then looks
+// No wake-up is lost: a sender publishes and then looks at `listener_`, the worker sets `listener_` and then looks
 // for mail, and all four are sequentially consistent. That makes the sender wait for the cache line, so one that is
 // likely to send again at once may publish with a mere release. Its look can then miss a worker that is falling asleep,
 // and it must follow up with a sequentially consistent post and wake(), or with wake_surely().
+//
+// The stand-in listens in the same way while the worker computes, and has a bell of its own.
 #pragma once
 
 #include <array>
@@ -53,7 +55,7 @@ class MessageQueue {
 
 class Mailbox {
  public:
-  explicit Mailbox(int senders);
+  Mailbox(int senders, int stand_in_bell);
   Mailbox(const Mailbox&) = delete;
   Mailbox& operator=(const Mailbox&) = delete;
   ~Mailbox();
@@ -63,7 +65,13 @@ class Mailbox {
   void wake();
   void wake_surely();
 
-  // For the worker.
+  /// Any thread may ask these.
+  [[nodiscard]] bool worker_sleeps() const { return listener_ == Listener::worker; }
+  [[nodiscard]] bool stand_in_listens() const { return listener_ == Listener::stand_in; }
+
+  // For the worker, or its stand-in.
+  /// Has the next message ring the stand-in's bell. It rings at once if there is one already.
+  void listen_as_stand_in();
   [[nodiscard]] bool empty() const;
   /// Passes messages to `take`: a bounded number, so that a flood does not starve the processes.
   template <class Take>
@@ -76,19 +84,21 @@ class Mailbox {
   /// Calls `sleep(descriptor)`, which must return if the descriptor is readable, unless `ready()` holds.
   template <class Ready, class Sleep>
   void sleep_unless(Ready ready, Sleep sleep) {
-    sleeping_.exchange(true);  // Reads what wake_surely wrote.
+    listener_.exchange(Listener::worker);  // Reads what wake_surely wrote.
     const bool slept = !ready();
     if (slept) sleep(bell_.get());
-    sleeping_ = false;
+    listener_ = Listener::nobody;
     if (slept) silence();
   }
 
  private:
+  enum class Listener : unsigned char { nobody, worker, stand_in };
   void silence();
 
   std::vector<std::atomic<MessageQueue*>> queues_;  ///< Each is made by its sender, on first use.
   Descriptor bell_;
-  alignas(64) std::atomic<bool> sleeping_ = false;
+  int stand_in_bell_;
+  alignas(64) std::atomic<Listener> listener_ = Listener::nobody;
 };
 
 }  // namespace tram::detail

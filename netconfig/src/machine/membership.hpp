@@ -39,9 +39,6 @@ class Membership {
   virtual void start(LinkListener& listener) = 0;
   /// On the driver: gives up a run that has lost a node, and cannot go on after all.
   virtual void kill_nodes() {}
-  /// On other nodes: tells the driver's listener of a failure, by a way that needs no worker. It arrives as an Error
-  /// that names a process.
-  virtual void relay(const Error& failure) = 0;
   /// On other nodes: blocks the calling thread until the driver stops the run in good order.
   virtual void wait_for_stop() = 0;
 };

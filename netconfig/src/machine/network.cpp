@@ -13,6 +13,7 @@ Network::Network(std::unique_ptr<detail::NetworkState> state)
 
 // NOLINTNEXTLINE(bugprone-exception-escape): like a PAR, the scope of a network passes its failure on.
 Network::~Network() noexcept(false) {
+  const detail::InRuntime in_runtime;
   if (std::uncaught_exceptions() > exceptions_at_start_) {
     cancel_for_exception();
     return;
@@ -47,9 +48,13 @@ Mesh Network::mesh(const std::string& name, std::size_t capacity) {
   return mesh;
 }
 
-void Network::start() { state_->start(); }
+void Network::start() {
+  const detail::InRuntime in_runtime;
+  state_->start();
+}
 
 void Network::wait() {
+  const detail::InRuntime in_runtime;
   state_->require_own_thread();
   start();
   try {
@@ -63,6 +68,7 @@ void Network::wait() {
 }
 
 void Network::cancel() {
+  const detail::InRuntime in_runtime;
   if (!state_->started()) return state_->cancel();
   state_->require_own_thread();
   const Shield shield;

@@ -22,6 +22,18 @@ NetworkState::NetworkState(std::shared_ptr<Driver> driver, const Plan& plan) : d
   session_ = std::make_shared<Session>(driver_->worker(), plan_.get());
 }
 
+std::unique_ptr<NetworkState> NetworkState::make_independent(std::shared_ptr<Driver> driver,
+                                                             const std::vector<int>& workers) {
+  const Plan plan{.arrays = {{Linear(static_cast<int>(workers.size()))}}, .workers = {workers.begin(), workers.end()}};
+  auto network = std::make_unique<NetworkState>(std::move(driver), plan);
+  network->is_independent_ = network->covered = true;
+  return network;
+}
+
+bool NetworkState::has_lost_worker() const {
+  return std::ranges::any_of(plan_->workers, [this](int worker) { return driver_->is_lost(worker); });
+}
+
 void NetworkState::assign_again() {
   plan_->workers.clear();
   for (const Array& array : plan_->arrays) {

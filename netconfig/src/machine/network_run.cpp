@@ -6,6 +6,7 @@
 namespace tram::detail {
 
 NetworkState::~NetworkState() {
+  const InRuntime in_runtime;
   stragglers_.reset();
   if (started()) driver_->remove_network(number_);
 }
@@ -18,8 +19,12 @@ void NetworkState::start() {
   if (started()) return;
   if (cancelled_) refuse("a network that was cancelled cannot be started");
   driver_->require_driver("a network");
-  if (RecoveryHooks* const recovery = driver_->recovery()) recovery->before_start(*this);
-  if (assigned_after_ != driver_->losses()) assign_again();
+  if (is_independent_) {
+    if (has_lost_worker()) throw Error(ErrorKind::lost_node, "the node was lost before its work began");
+  } else {
+    if (RecoveryHooks* const recovery = driver_->recovery()) recovery->before_start(*this);
+    if (assigned_after_ != driver_->losses()) assign_again();
+  }
   settle_channels();
   // A lost node would cut the tree.
   const bool alone = !driver_->has_running_network() && !driver_->recovery();
@@ -68,7 +73,7 @@ void NetworkState::on_failure(const Failure& failure) {
 
 void NetworkState::watch_for_stragglers(std::optional<Failure> cause) {
   if (!started() || cancelled_ || ended_) return;
-  stragglers_ = std::make_unique<Stragglers>(*driver_, *plan_, session_->domain(), std::move(cause), at_work_);
+  stragglers_ = std::make_unique<Stragglers>(*driver_, session_->domain(), std::move(cause), at_work_);
 }
 
 void NetworkState::on_done(int worker, const Done& done) {

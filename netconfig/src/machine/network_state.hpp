@@ -24,6 +24,10 @@ class NetworkState final : public NetworkBuilder {
   NetworkState(std::shared_ptr<Driver> driver, const Topology& topology);
   /// Another run of a plan that has no single channels.
   NetworkState(std::shared_ptr<Driver> driver, const Plan& plan);
+  /// A line of processors on these workers, whatever the map. It must use no resident data, and so takes no part in
+  /// recovery: only the loss of one of its own workers ends it, and its owner answers that.
+  static std::unique_ptr<NetworkState> make_independent(std::shared_ptr<Driver> driver,
+                                                        const std::vector<int>& workers);
   NetworkState(const NetworkState&) = delete;
   NetworkState& operator=(const NetworkState&) = delete;
   ~NetworkState() override;
@@ -53,6 +57,8 @@ class NetworkState final : public NetworkBuilder {
   std::uint64_t claim_resident(const std::shared_ptr<ResidentHandle>& handle, bool read_only) override;
 
   // For recovery.
+  [[nodiscard]] bool is_independent() const { return is_independent_; }
+  [[nodiscard]] bool has_lost_worker() const;
   /// Puts processor p on worker p, or on worker 0 if that is lost.
   void place_on_every_worker();
   void describe_family(std::uint16_t family, std::string_view purpose);
@@ -123,6 +129,7 @@ class NetworkState final : public NetworkBuilder {
   bool error_is_effect_ = false;
   bool cancelled_ = false;
   bool ended_ = false;
+  bool is_independent_ = false;
   bool finished_ = false;
   bool seen_ = false;
 };

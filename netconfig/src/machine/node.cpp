@@ -28,7 +28,9 @@ class Node final : public LinkListener {
       refuse(fmt::format("a machine has at most {} workers", max_workers));
     }
     const NodeInfo& own = nodes()[state_.node];
-    for (int thread = 0; thread < own.threads; ++thread) state_.mailboxes.emplace_back(own.threads + 1);
+    for (int thread = 0; thread < own.threads; ++thread)
+      state_.mailboxes.emplace_back(own.threads + 1, state_.stand_in.bell());
+    state_.stand_in.start(state_.node_of_worker.size() == 1);
     state_.link = membership_->link();
     state_.may_spin = !own.oversubscribed;
     state_.recording = membership_->settings();
@@ -74,19 +76,14 @@ class Node final : public LinkListener {
     if (!this_scheduler || this_scheduler->worker() != worker) state_.mailboxes[thread].wake();
   }
 
+  /// Only the driver's node raises these.
   void on_holdup(const Holdup& holdup) {
-    if (state_.node != 0) {
-      if (holdup.cause) membership_->relay(Error(holdup.cause->kind, holdup.cause->message, holdup.cause->process));
-    } else if (alarms_.holdup(holdup)) {
-      state_.held_up = true;
-      state_.mailboxes[0].wake();
-    }
+    if (!alarms_.holdup(holdup)) return;
+    state_.held_up = true;
+    state_.mailboxes[0].wake();
   }
 
   void fail(const Error& error) override {
-    if (error.kind() == ErrorKind::process) {
-      return watchdog_.suspect_first_worker({error.kind(), error.what(), error.process()});
-    }
     std::call_once(failed_, [&] {
       {
         const std::lock_guard lock(state_.mutex);
@@ -128,6 +125,7 @@ class RealFabric final : public Fabric, private Task {
     worker_.scheduler().adopt_caller(*this);
   }
   ~RealFabric() override {
+    const InRuntime in_runtime;
     node_.stop();
     worker_.scheduler().release_caller();
   }

@@ -15,6 +15,8 @@ class RecoveryHooks {
   static std::unique_ptr<RecoveryHooks> create(Driver& driver, int restarts);
   virtual ~RecoveryHooks() = default;
 
+  /// Whether another loss could be survived.
+  [[nodiscard]] virtual bool is_armed() const = 0;
   /// `codec` is that of ResidentCodec, or 0 if the values cannot go into a checkpoint.
   virtual void add_resident(std::uint64_t number, const Topology& topology, std::uint32_t codec, double bytes) = 0;
   /// It has the workers drop the values, now or later.

@@ -41,16 +41,20 @@ ThreadWorker::ThreadWorker(NodeState& node, int thread, Process& loop)
       node_(&node),
       thread_(thread),
       mailbox_(&node.mailboxes[thread]),
-      keeps_watch_(node.link && node.mailboxes.size() == 1 && node.link->is_cheap_to_watch() &&
-                   node.link->take_watch()) {
+      wants_watch_(node.link && node.mailboxes.size() == 1 && node.link->is_cheap_to_watch()) {
   this_scheduler = &scheduler();
+  stand_in_service_ = node.stand_in.add(*this);
 }
 
-ThreadWorker::~ThreadWorker() { this_scheduler = nullptr; }
+ThreadWorker::~ThreadWorker() {
+  stand_in_service_.reset();
+  this_scheduler = nullptr;
+}
 
 void ThreadWorker::charge(const Work& work) {
   constexpr double long_step = 2e5;
   if (work.flops < long_step) return;
+  const InRuntime in_runtime;
   scheduler().end_slice();
   end_batches(true);
 }
@@ -97,8 +101,26 @@ void ThreadWorker::report_losses() {
   if (loss) driver_events()->lose_node(*loss);
 }
 
+void ThreadWorker::serve_as_stand_in() {
+  if (node_->stopping) return;
+  this_scheduler = &scheduler();
+  {
+    const StandingIn standing_in(*this);
+    if (std::exchange(keeps_watch_, false)) node_->link->release_watch();
+    mailbox_->drain([&](Message message) { receive(std::move(message)); });
+    finish_standing_in();
+  }
+  end_batches(true);
+  if (node_->link) node_->link->flush();
+  mailbox_->listen_as_stand_in();
+  this_scheduler = nullptr;
+}
+
 void ThreadWorker::serve() {
+  const InRuntime in_runtime;
   while (!node_->stopping.load(std::memory_order_relaxed)) {
+    catch_up();
+    if (wants_watch_ && !keeps_watch_) keeps_watch_ = node_->link->take_watch();
     if (keeps_watch_) node_->link->watch(-1, 0ns);
     mailbox_->drain([&](Message message) { receive(std::move(message)); });
     if (driver_events() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) report_losses();
@@ -149,11 +171,12 @@ void ThreadWorker::idle() {
   const Time until = std::min(scheduler().next_deadline(), next_chore_);
   const bool watching = keeps_watch_ || (link && link->take_watch());
   const bool sockets_are_busy = std::exchange(bytes_for_sockets_, 0) >= bulk_bytes;
-  const bool woke =
-      worked && node_->may_spin && !sockets_are_busy && spin(std::min(until, start + yielding_spin), watching);
+  const bool woke = worked && node_->may_spin && !sockets_are_busy && !has_task_threads() &&
+                    spin(std::min(until, start + yielding_spin), watching);
   if (!woke) {
     sleep(until, watching);
-    awake_since_ += now() - start;
+    node_->stand_in.on_worker_woke();
+    if (!has_task_threads()) awake_since_ += now() - start;
   }
   if (watching && !keeps_watch_) link->release_watch();
 }

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "machine/mailbox.hpp"
+#include "machine/stand_in.hpp"
 #include "machine/worker.hpp"
 #include "tram/channels/detail/node_link.hpp"
 
@@ -31,6 +32,7 @@ struct NodeState {
   std::vector<std::pair<int, Error>>
       casualties;  ///< Lost nodes that the run may do without. `lost` tells of these too.
   std::atomic<bool> paused = false;
+  StandIn stand_in;
 };
 
 /// It must be made, run and destroyed on one thread.
@@ -41,6 +43,9 @@ class ThreadWorker final : public Worker {
 
   /// The worker's loop. It returns when the node is stopping.
   void serve();
+  /// On the stand-in's thread, which has borrowed the worker's state.
+  void serve_as_stand_in();
+  [[nodiscard]] const Mailbox& mailbox() const { return *mailbox_; }
 
  private:
   Time now() override { return std::chrono::steady_clock::now(); }
@@ -68,13 +73,15 @@ class ThreadWorker final : public Worker {
   Mailbox* mailbox_;
   std::vector<Mailbox*> perhaps_asleep_;  ///< Posted to in this round, with wake-ups that may have missed.
   std::optional<Time> batch_began_;       ///< When the link was first given a message to hold for others.
-  bool keeps_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
+  bool wants_watch_;  ///< Only this worker could use what arrives, so nothing is gained by waking the I/O thread.
+  bool keeps_watch_ = false;  ///< The stand-in hands the watch to the I/O thread, and the loop takes it back.
   int budget_ = 1;
   Time awake_since_ = std::chrono::steady_clock::now();  ///< As if it had done all its sleeping first.
   std::size_t bytes_for_sockets_ = 0;                    ///< Since it was last idle.
   std::optional<Time> full_slice_ended_;
   std::uint64_t progress_when_idle_ = UINT64_MAX;  ///< No real value, so that the first idleness sets a chore.
   Time next_chore_ = Time::max();
+  std::shared_ptr<void> stand_in_service_;
 };
 
 }  // namespace tram::detail

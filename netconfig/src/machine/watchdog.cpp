@@ -51,15 +51,6 @@ std::shared_ptr<void> Watchdog::watch(Check check) {
           }};
 }
 
-void Watchdog::suspect_first_worker(Failure cause) {
-  const std::lock_guard lock(mutex_);
-  start();
-  remote_case_ = Case{[cause = std::move(cause)](const std::vector<StuckProcess>& stuck) -> std::optional<Holdup> {
-    const auto first = std::ranges::find(stuck, 0, &StuckProcess::worker);
-    return first == stuck.end() ? std::nullopt : std::optional(Holdup{cause, {first->text}});
-  }};
-}
-
 // The current process is read without the worker's leave, but it has been the same for seconds.
 std::vector<StuckProcess> Watchdog::find_stuck() {
   std::vector<StuckProcess> stuck;
@@ -81,18 +72,15 @@ std::vector<StuckProcess> Watchdog::find_stuck() {
 void Watchdog::run() {
   std::unique_lock lock(mutex_);
   for (;;) {
-    changed_.wait(lock, [this] { return stopping_ || !cases_.empty() || remote_case_; });
+    changed_.wait(lock, [this] { return stopping_ || !cases_.empty(); });
     if (changed_.wait_for(lock, tick, [this] { return stopping_; })) return;
     const std::vector<StuckProcess> stuck = find_stuck();
-    const auto judge = [&](Case& each) {
-      if (++each.ticks < ticks_of_grace || each.raised) return;
+    for (Case& each : cases_) {
+      if (++each.ticks < ticks_of_grace || each.raised) continue;
       const std::optional<Holdup> holdup = each.check(stuck);
       each.raised = holdup.has_value();
       if (holdup) alarm_(*holdup);
-    };
-    for (Case& each : cases_) judge(each);
-    if (remote_case_) judge(*remote_case_);
-    if (remote_case_ && remote_case_->ticks >= ticks_of_grace) remote_case_.reset();
+    }
   }
 }
 

@@ -57,8 +57,6 @@ class Watchdog {
   [[nodiscard]] std::shared_ptr<void> watch(Check check);
 
   void raise(const Holdup& holdup) const { alarm_(holdup); }
-  /// Raises the alarm for a failure that another node could not hand to worker 0, if that worker is stuck.
-  void suspect_first_worker(Failure cause);
 
  private:
   struct Case {
@@ -75,7 +73,6 @@ class Watchdog {
   std::condition_variable changed_;
   std::list<Heartbeat*> workers_;
   std::list<Case> cases_;
-  std::optional<Case> remote_case_;
   bool stopping_ = false;
   std::thread thread_;
 };

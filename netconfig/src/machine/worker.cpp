@@ -96,8 +96,9 @@ void Worker::pass_on(std::uint32_t network, const Payload& plan) {
 
 void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t network, std::shared_ptr<const Plan> plan) {
   newest_network_ = network;
-  sessions_.push_back(std::move(session));
-  sessions_.back()->start(network, std::move(plan));
+  sessions_.push_back(session);
+  session->open(network, std::move(plan));
+  on_own_thread([session] { session->start_processes(); });
   if (auto early = early_.extract(network)) {
     for (Message& message : early.mapped()) dispatch(std::move(message));
   }
@@ -160,20 +161,20 @@ void Worker::obey(Control kind, Message message) {
     case Control::cancel:
     case Control::abandon:
       if (session) session->cancel();
-      if (session && session->is_running()) tell(0, Control::cancelled, network);
       if (session && kind == Control::abandon) session->domain().abandon_other_nodes();
       return;
     case Control::end:
       if (session) session->domain().close_all();
       return end_session(network);
-    case Control::release: return release_resident(decode<std::uint64_t>(payload.packet));
+    case Control::release:
+      return on_own_thread([this, number = decode<std::uint64_t>(payload.packet)] { release_resident(number); });
     case Control::let_go:
       for (const auto& each : sessions_) each->domain().make_late_closes();
       return;
     case Control::forget: return forget(decode<int>(payload.packet), network);
     case Control::probe: {
       Activity activity = activity_;
-      activity.busy = !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
+      activity.busy = standing_in_ || !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
       activity.holding = std::ranges::any_of(sessions_, [](auto& each) { return each->domain().has_late_closes(); });
       return tell(0, Control::probed, network, encode(activity));
     }
@@ -184,12 +185,35 @@ void Worker::obey(Control kind, Message message) {
   }
 }
 
-int Worker::run_round(int budget) {
+void Worker::on_own_thread(std::function<void()> work) {
+  if (!standing_in_) return work();
+  left_by_stand_in_.push_back(std::move(work));
+}
+
+void Worker::catch_up() {
+  if (left_by_stand_in_.empty()) return;
+  for (const std::function<void()>& work : std::exchange(left_by_stand_in_, {})) work();
+}
+
+void Worker::finish_standing_in() {
+  do {
+    receive_own_mail();
+    scheduler_.run_errands();
+    for (const auto& session : sessions_) session->report_if_done();
+  } while (!own_mail_.empty());
+  scheduler_.end_slice();
+}
+
+void Worker::receive_own_mail() {
   while (!own_mail_.empty()) {
     Message message = std::move(own_mail_.front());
     own_mail_.pop_front();
     receive(std::move(message));
   }
+}
+
+int Worker::run_round(int budget) {
+  receive_own_mail();
   scheduler_.poll();
   int ran = 0;
   const std::uint64_t beats = heartbeat_.beats.load(std::memory_order_relaxed) | 1;
@@ -256,16 +280,6 @@ void Worker::report_done(std::uint32_t network, const ChannelTraffic& traffic, s
   tell(0, Control::done, network, encode(Done{traffic, balance, busy_seconds()}));
 }
 
-// Until worker 0 has heard of the failure, it cannot keep watch itself. Another node cannot see it, and has to ask.
-std::shared_ptr<void> Worker::watch_failure(const Failure& failure) {
-  return watchdog_->watch(
-      [failure, sees_first = shares_addresses(0)](const std::vector<StuckProcess>& stuck) -> std::optional<Holdup> {
-        const auto first = std::ranges::find(stuck, 0, &StuckProcess::worker);
-        if (first != stuck.end()) return Holdup{failure, {first->text}};
-        return sees_first ? std::nullopt : std::optional(Holdup{failure});
-      });
-}
-
 std::shared_ptr<void> Worker::watch_cancelled(std::uint32_t network) {
   if (shares_addresses(0)) return nullptr;  // The driver's own watch sees this worker.
   return watchdog_->watch([this, network, told = false](const std::vector<StuckProcess>& stuck) mutable {
@@ -280,7 +294,7 @@ std::shared_ptr<void> Worker::watch_cancelled(std::uint32_t network) {
   });
 }
 
-void Worker::report_overdue(const Process& process, const char* doing) {
+void Worker::report_overdue(const Process& process, const std::string& doing) {
   std::array<char, 256> name{};
   describe(process, name);
   Overdue overdue{std::string(name.data()) + ", which " + doing};
@@ -298,7 +312,9 @@ void Worker::record_transfer(TransferStep step, std::uint64_t channel, int worke
 }
 
 void Worker::record_phase(const char* name, Time start) {
-  if (recorder_) recorder_->phase(*this, name, start);
+  if (!recorder_) return;
+  const InRuntime in_runtime;
+  recorder_->phase(*this, name, start);
 }
 
 }  // namespace detail

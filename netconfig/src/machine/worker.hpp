@@ -3,6 +3,7 @@
 
 #include <any>
 #include <deque>
+#include <functional>
 #include <map>
 #include <memory>
 #include <unordered_map>
@@ -19,7 +20,10 @@ class Recorder;
 /// A ticket and a header have 16 bits for the worker.
 constexpr std::size_t max_workers = 65535;
 
-/// The driver, as worker 0 sees it. All calls come from that worker's loop.
+/// A worker that has been away from its loop for this long has its mail served by a stand-in.
+constexpr std::chrono::milliseconds stand_in_delay{1};
+
+/// The driver, as worker 0 sees it. All calls come from that worker's loop, and the first from its stand-in too.
 class DriverEvents {
  public:
   virtual ~DriverEvents() = default;
@@ -63,6 +67,19 @@ class Worker : public Environment, public SessionHost {
   /// For how long it has been awake, where that is known.
   [[nodiscard]] virtual float busy_seconds() { return 0; }
 
+  // For a farm's labourers.
+  [[nodiscard]] virtual bool is_simulated() const { return false; }
+  /// In a simulation: calls `work`, and lets the worker's other processes run during the time that it declares.
+  virtual void simulate_beside(FunctionRef<void()> work) { work(); }
+  /// Counts the threads that compute beside this worker, and will wake a process: +1 as one begins, -1 as it ends.
+  void count_task_thread(int change) {
+    task_threads_ += change;
+    scheduler_.count_call(change);
+  }
+  [[nodiscard]] bool has_task_threads() const { return task_threads_ > 0; }
+  /// Tells the driver that a cancelled process has not ended within the grace, and what it is `doing`.
+  void report_overdue(const Process& process, const std::string& doing);
+
   void post(int worker, Message message, Urgency urgency) final;
   void tell(int worker, Control kind, std::uint32_t network = 0, Packet body = {});
   void send_plan(int worker, std::uint32_t network, const std::shared_ptr<const Plan>& plan);
@@ -89,8 +106,32 @@ class Worker : public Environment, public SessionHost {
   void receive(Message message);
   /// Serves timers and the worker's messages to itself, and runs at most `budget` processes. Returns how many ran.
   int run_round(int budget);
+  /// What the stand-in does after it has called receive() for the mail, within a StandingIn.
+  void finish_standing_in();
+  /// Does what the stand-in left for the worker. It comes before any further mail.
+  void catch_up();
+  /// Odd while the worker runs processes, and different for each slice. Any thread may ask.
+  [[nodiscard]] std::uint64_t beats() const { return heartbeat_.beats.load(std::memory_order_acquire); }
+
+  /// While it exists, the worker is in the middle of a process, and the caller acts for it.
+  class StandingIn {
+   public:
+    explicit StandingIn(Worker& worker) : worker_(&worker), interlude_(worker.scheduler_) {
+      worker.standing_in_ = true;
+    }
+    StandingIn(const StandingIn&) = delete;
+    StandingIn& operator=(const StandingIn&) = delete;
+    ~StandingIn() { worker_->standing_in_ = false; }
+
+   private:
+    Worker* worker_;
+    Scheduler::Interlude interlude_;
+  };
+
   /// Whether another round would do something, even if no message comes and no timer ends.
-  [[nodiscard]] bool has_work() const { return scheduler_.has_ready() || !own_mail_.empty(); }
+  [[nodiscard]] bool has_work() const {
+    return scheduler_.has_ready() || !own_mail_.empty() || !left_by_stand_in_.empty();
+  }
   /// Grows with everything that the worker does, except answering probes.
   [[nodiscard]] std::uint64_t progress() const { return activity_.received + activity_.dispatches; }
 
@@ -104,17 +145,18 @@ class Worker : public Environment, public SessionHost {
  private:
   void report_failure(std::uint32_t network, const Failure& failure) final;
   void report_done(std::uint32_t network, const ChannelTraffic& traffic, std::uint64_t balance) final;
-  std::shared_ptr<void> watch_failure(const Failure& failure) final;
   std::shared_ptr<void> watch_cancelled(std::uint32_t network) final;
   void record_phase(const char* name, Time start) final;
   void record_transfer(TransferStep step, std::uint64_t channel, int worker, Time start) final;
   void record_call(const Process& process, CallStep step) final;
   void record_swallowing(const Process& process) final;
-  void report_overdue(const Process& process, const char* doing);
   Session* find_session(std::uint32_t network);
   void dispatch(Message message);
   void obey(Control kind, Message message);
   void pass_on(std::uint32_t network, const Payload& plan);
+  void receive_own_mail();
+  /// Does it now, unless the caller is the stand-in. It is for work that runs the user's code.
+  void on_own_thread(std::function<void()> work);
   void tidy();
   [[nodiscard]] bool counts_as_activity(const Header& header) const;
   std::vector<Wait> list_waits();
@@ -138,6 +180,9 @@ class Worker : public Environment, public SessionHost {
   KnownTables tables_;
   std::deque<Message> own_mail_;
   Activity activity_;
+  std::vector<std::function<void()>> left_by_stand_in_;
+  int task_threads_ = 0;
+  bool standing_in_ = false;
   bool heard_ = false;
 };
 

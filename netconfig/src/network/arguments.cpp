@@ -48,7 +48,10 @@ Ports find_ports(Reader& reader, std::uint16_t family, Domain*& owner) {
   return ports;
 }
 
-void release_ports(Domain& owner) noexcept { owner.release(); }
+void release_ports(Domain& owner) noexcept {
+  const InRuntime in_runtime;
+  owner.release();
+}
 
 void open_port(Reader& reader, std::uint16_t family, int port, End& out, End& in) {
   Session& session = Session::of(reader);
@@ -97,6 +100,7 @@ int Mesh::address() const { return address_ >= 0 ? address_ : driver(); }
 int Mesh::driver() const { return detail::running_session(family_)->plan()->driver_address(); }
 
 detail::End& Mesh::open(const detail::ChannelKey& key, detail::Side side, MakeEnd make_end) const {
+  const detail::InRuntime in_runtime;
   const auto session = detail::running_session(family_);
   const int last = session->plan()->driver_address();
   if (const auto peer = static_cast<int>(key.to); peer < 0 || peer > last) {

@@ -19,10 +19,15 @@ ProcessId Session::id_of(const Process& root) const {
 
 std::string Session::name(const ChannelKey& key) const { return (plan_ ? plan_.get() : draft_)->name(key); }
 
-void Session::start(std::uint32_t number, std::shared_ptr<const Plan> plan) {
+void Session::open(std::uint32_t number, std::shared_ptr<const Plan> plan) {
   plan_ = std::move(plan);
   domain_->start(number);
   wiring_.emplace(*domain_, *plan_, host_->scheduler().worker());
+}
+
+void Session::start_processes() {
+  has_started_ = true;
+  if (cancelled_) return;
   const Placed* culprit = nullptr;
   try {
     read_calls();
@@ -98,10 +103,7 @@ void Session::fail(const std::exception_ptr& error, const Placed* culprit) {
   // A closed channel is often the effect of another failure, which may be noticed later.
   if (failure_ && (*failure_ != ErrorKind::closed || failure.kind == ErrorKind::closed)) return;
   failure_ = failure.kind;
-  if (!cancelled_) {
-    domain_->hold_closes();
-    watch_ = host_->watch_failure(failure);
-  }
+  if (!cancelled_) domain_->hold_closes();
   host_->report_failure(number(), failure);
 }
 
@@ -120,8 +122,13 @@ bool Session::closes_due() const {
 
 void Session::tidy() {
   if (closes_due()) domain_->make_late_closes();
-  if (running_ > 0 || std::exchange(reported_, true)) return;
-  if (cancelled_) watch_.reset();
+  report_if_done();
+}
+
+void Session::report_if_done() {
+  if (!done_is_due() || closes_due()) return;
+  reported_ = true;
+  watch_.reset();
   host_->report_done(number(), domain_->traffic(), balance_);
 }
 

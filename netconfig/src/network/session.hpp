@@ -29,8 +29,6 @@ class SessionHost : public Transport {
   virtual void report_failure(std::uint32_t network, const Failure& failure) = 0;
   /// All the network's processes here have ended. `balance` is that of Session::add_to_balance.
   virtual void report_done(std::uint32_t network, const ChannelTraffic& traffic, std::uint64_t balance) = 0;
-  /// Watches that the failure is shown, even if the driver is too busy to hear of it.
-  [[nodiscard]] virtual std::shared_ptr<void> watch_failure(const Failure& failure) = 0;
   /// Watches for a process that does not yield, and so keeps a cancelled network from ending.
   [[nodiscard]] virtual std::shared_ptr<void> watch_cancelled(std::uint32_t network) = 0;
 };
@@ -54,17 +52,21 @@ class Session final : public Directory,
   [[nodiscard]] Wiring& wiring() { return *wiring_; }
   [[nodiscard]] ProcessId id_of(const Process& root) const;
 
-  void start(std::uint32_t number, std::shared_ptr<const Plan> plan);
+  /// From now on its channels answer. That runs none of the user's code, so the stand-in may do it.
+  void open(std::uint32_t number, std::shared_ptr<const Plan> plan);
+  /// Reads the arguments, and makes the processes.
+  void start_processes();
   void handle(Message message);
   /// With an `error`, the driver's ends throw it.
   void cancel(std::exception_ptr error = nullptr);
-  [[nodiscard]] bool is_running() const { return running_ > 0; }
   /// The sum over all workers must be 0 when the network ends: that is how members of a group show that they agreed.
   void add_to_balance(std::uint64_t amount) { balance_ += amount; }
   /// Whether tidy() has something to do.
-  [[nodiscard]] bool untidy() const { return closes_due() || (running_ == 0 && !reported_); }
+  [[nodiscard]] bool untidy() const { return closes_due() || done_is_due(); }
   /// Makes late closes, and tells the driver once the processes have ended.
   void tidy();
+  /// The second part of that. The first is not for the stand-in, which cannot tell whether an exception is on its way.
+  void report_if_done();
 
   // For the arguments of the process that is being started.
   static Session& of(const Reader& reader) { return static_cast<Session&>(Wire::context(reader)); }
@@ -91,6 +93,7 @@ class Session final : public Directory,
   void describe(const Process& self, std::span<char> name) const noexcept override;
 
   [[nodiscard]] bool closes_due() const;
+  [[nodiscard]] bool done_is_due() const { return (has_started_ || cancelled_) && running_ == 0 && !reported_; }
   void read_calls();
   void describe(const Placed& placed, std::span<char> name) const noexcept;
   /// `culprit` may be null.
@@ -103,10 +106,11 @@ class Session final : public Directory,
   std::optional<Wiring> wiring_;
   Site site_;
   const Plan* draft_;
-  std::shared_ptr<void> watch_;  ///< From a failure until the driver answers it, and then until the processes end.
+  std::shared_ptr<void> watch_;  ///< From a cancellation until the processes end.
   std::uint64_t balance_ = 0;
   std::size_t running_ = 0;
   std::optional<ErrorKind> failure_;
+  bool has_started_ = false;
   bool cancelled_ = false;
   bool reported_ = false;
 };

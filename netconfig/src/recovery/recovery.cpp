@@ -43,6 +43,7 @@ class Recovery::Upkeep {
   Upkeep(const Upkeep&) = delete;
   Upkeep& operator=(const Upkeep&) = delete;
   ~Upkeep() {
+    const InRuntime in_runtime;
     recovery_->state_ = recovery_->driver_->losses() == recovery_->keeper_losses_ ? State::working : State::damaged;
     recovery_->keeper_ = nullptr;
     for (Process* waiter : recovery_->waiters_) scheduler().try_wake(*waiter, 0);
@@ -114,6 +115,7 @@ void Recovery::note_changes(const NetworkState& network, Step* step) {
 }
 
 void Recovery::await_working() {
+  const InRuntime in_runtime;
   Scheduler& own = scheduler();
   while (state_ != State::working) {
     if (state_ == State::damaged) {
@@ -168,7 +170,9 @@ bool Recovery::can_encode_all() const {
 }
 
 std::string Recovery::why_not_save() const {
-  const auto is_open = [](const auto& entry) { return !entry.second->has_finished(); };
+  const auto is_open = [](const auto& entry) {
+    return !entry.second->has_finished() && !entry.second->is_independent();
+  };
   const auto uses_data = [](const Step& step) { return !step.used.empty(); };
   if (std::ranges::any_of(driver_->networks(), is_open) || std::ranges::any_of(steps_, uses_data))
     return "another network or step was running when a checkpoint was due";

@@ -41,8 +41,7 @@ class Recovery final : public RecoveryHooks {
  public:
   Recovery(Driver& driver, int restarts) : driver_(&driver), restarts_(restarts), checkpoints_(driver) {}
 
-  /// Whether another loss could be survived.
-  [[nodiscard]] bool is_armed() const;
+  [[nodiscard]] bool is_armed() const override;
   [[nodiscard]] const Checkpoints& checkpoints() const { return checkpoints_; }
 
   void add_resident(std::uint64_t number, const Topology& topology, std::uint32_t codec, double bytes) override {

@@ -2,7 +2,10 @@
 //
 // Each worker has a clock, which its processes advance by declaring arithmetic. The earliest event always happens
 // next: a worker runs one process until it blocks, or a message crosses a link. A worker may so get ahead of the rest,
-// but only by computing, which no message could have disturbed.
+// but only by computing.
+//
+// A computation that is long enough for a stand-in does not end until its time has come: its process is suspended where
+// it next enters the runtime, and mail that arrives meanwhile is served as a stand-in would.
 #include <list>
 #include <queue>
 #include <random>
@@ -50,9 +53,19 @@ class SimulatedWorker final : public Worker {
   Time clock;
   Time due = Time::max();  ///< Of its next round.
   std::vector<Message> inbox;
+  Time slice_began;
+  Time resumed;               ///< When its process last got the thread, which a suspension makes later than that.
+  Time stand_in_free;         ///< When its stand-in has finished the last mail.
+  bool is_computing = false;  ///< Whether a process is suspended until `clock`.
 
  private:
-  void charge(const Work& work) override { spend(speed_.seconds(work)); }
+  void charge(const Work& work) override {
+    spend(speed_.seconds(work));
+    if (!this_gate.inside && clock - slice_began > stand_in_delay) this_gate.borrowed = 1;
+  }
+  void wait_for_stand_in() override;
+  [[nodiscard]] bool is_simulated() const override { return true; }
+  void simulate_beside(FunctionRef<void()> work) override;
   void rouse() override {}
   [[nodiscard]] bool shares_memory(int worker) const override { return node_of(worker) == node(); }
   [[nodiscard]] int node_of(int worker) const override { return worker / model_->threads; }
@@ -84,6 +97,7 @@ class Simulator final : public Fabric, private Task {
     this_scheduler->adopt_caller(*this);
   }
   ~Simulator() override {
+    const InRuntime in_runtime;
     stopping_ = true;
     workers_[0].scheduler().release_caller();
     this_scheduler = nullptr;
@@ -105,6 +119,12 @@ class Simulator final : public Fabric, private Task {
     schedule(later(leaves, jitter(2 * model_.c0 + 1e-6)), to, &flights.back());
   }
 
+  /// Has the stand-in come at that time, or as soon after as it would, unless the computation has ended by then.
+  void call_stand_in(SimulatedWorker& worker, Time time) {
+    time = std::max({time, worker.slice_began + stand_in_delay, worker.stand_in_free});
+    if (worker.is_computing && time < worker.clock) events_.push({time, ++scheduled_, worker.number(), nullptr, true});
+  }
+
  private:
   struct Flight {
     Message message;
@@ -116,6 +136,7 @@ class Simulator final : public Fabric, private Task {
     std::uint64_t order;
     int worker;
     Flight* flight;  ///< Null for the worker's round.
+    bool is_for_stand_in = false;
     bool operator<(const Event& other) const { return std::tie(time, order) > std::tie(other.time, other.order); }
   };
 
@@ -151,6 +172,8 @@ class Simulator final : public Fabric, private Task {
       events_.pop();
       if (event.flight) {
         fly(*event.flight, event.worker, event.time);
+      } else if (event.is_for_stand_in) {
+        stand_in(workers_[event.worker], event.time);
       } else if (workers_[event.worker].due == event.time) {
         run_round(workers_[event.worker]);
       }
@@ -172,22 +195,46 @@ class Simulator final : public Fabric, private Task {
     for (auto& flights = pair->second; !flights.empty() && flights.front().landed; flights.pop_front()) {
       workers_[to].inbox.push_back(std::move(flights.front().message));
       wake(workers_[to], time);
+      call_stand_in(workers_[to], time);
     }
     if (pair->second.empty()) flights_.erase(pair);
+  }
+
+  void receive_inbox(SimulatedWorker& worker) const {
+    for (Message& message : worker.inbox) {
+      if (message.header.sender / model_.threads != worker.node()) worker.copy_words(words_in(message));
+      worker.receive(std::move(message));
+    }
+    worker.inbox.clear();
+  }
+
+  /// The stand-in shares the worker's processor, so the time that it spends is added to the computation.
+  void stand_in(SimulatedWorker& worker, Time time) {
+    time = std::max(time, worker.stand_in_free);
+    if (!worker.is_computing || time >= worker.clock) return;
+    this_scheduler = &worker.scheduler();
+    const auto still_to_compute = worker.clock - time;
+    worker.clock = time;
+    const Worker::StandingIn standing_in(worker);
+    receive_inbox(worker);
+    worker.finish_standing_in();
+    worker.stand_in_free = worker.clock;
+    worker.clock += still_to_compute;
   }
 
   void run_round(SimulatedWorker& worker) {
     Scheduler& scheduler = worker.scheduler();
     this_scheduler = &scheduler;
     worker.clock = std::max(worker.clock, std::exchange(worker.due, Time::max()));
-    for (Message& message : worker.inbox) {
-      if (message.header.sender / model_.threads != worker.node()) worker.copy_words(words_in(message));
-      worker.receive(std::move(message));
+    worker.catch_up();
+    receive_inbox(worker);
+    if (!std::exchange(worker.is_computing, false)) {
+      worker.slice_began = worker.clock;
+      if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
     }
-    worker.inbox.clear();
-    if (perturbed_) scheduler.rotate(static_cast<int>(random_() % 8));
+    worker.resumed = worker.clock;
     const std::uint64_t calls_before = scheduler.calls_started();
-    if (worker.run_round(1) > 0) worker.spend(dispatch_seconds + jitter(1e-6));
+    if (worker.run_round(1) > 0 && !worker.is_computing) worker.spend(dispatch_seconds + jitter(1e-6));
     if (scheduler.calls_started() > calls_before) await_call(worker);
     if (scheduler.calls_running() > 0 && std::ranges::count(slow_calls_, &worker) == 0) slow_calls_.push_back(&worker);
     wake(worker, worker.has_work() ? worker.clock : scheduler.next_deadline());
@@ -224,6 +271,28 @@ class Simulator final : public Fabric, private Task {
   std::vector<SimulatedWorker*> slow_calls_;
   bool stopping_ = false;
 };
+
+void SimulatedWorker::wait_for_stand_in() {
+  this_gate.borrowed = 0;
+  is_computing = true;
+  simulator_->call_stand_in(*this, {});
+  scheduler().suspend();
+}
+
+// The clock is put back to where the work began, or last blocked, and the process sleeps for the difference.
+void SimulatedWorker::simulate_beside(FunctionRef<void()> work) {
+  const Time start = clock;
+  std::exception_ptr error;
+  try {
+    work();
+  } catch (...) {
+    error = std::current_exception();
+  }
+  const Time end = std::exchange(clock, std::max(start, resumed));
+  this_gate.borrowed = 0;
+  if (end > clock) sleep_until(end);
+  if (error) std::rethrow_exception(error);
+}
 
 void SimulatedWorker::carry(int worker, Message message, Urgency urgency) {
   simulator_->send(*this, worker, std::move(message), urgency);

@@ -19,6 +19,8 @@ NoticeBoard::NoticeBoard() : previous_(std::exchange(board, this)) {}
 
 NoticeBoard::~NoticeBoard() { board = previous_; }
 
+bool has_notice_board() { return board != nullptr; }
+
 void post_warning(const std::string& warning) {
   if (board != nullptr) return board->warn(warning);
   std::fprintf(stderr, "warning: %s\n", printable_lines(warning).c_str());

@@ -30,7 +30,7 @@ class MachineRef {
 bool is_simulated(const Machine& machine);
 const Map& map_of(const Machine& machine);
 /// For each worker, the seconds for which it had been awake when it last ended a network.
-const std::vector<double>& busy_seconds(const Machine& machine);
+std::vector<double> busy_seconds(const Machine& machine);
 
 /// Writes the trace, the graph and the statistics now, and returns what went wrong with them.
 std::vector<std::string> write_observations(const Machine& machine);

@@ -245,6 +245,7 @@ template <class T, Side side>
 
 template <class T, Side side>
 [[gnu::always_inline]] inline bool transfer_inline(End& end, void* value) {
+  const InRuntime in_runtime;
   Core* const core = EndAccess::core(end);
   Scheduler* const scheduler = this_scheduler;
   if (core && scheduler && is_inline(core->path, scheduler->current())) [[likely]] {

@@ -15,8 +15,6 @@ class MpiLink : public NodeLink {
 
   /// Nothing is received before this.
   virtual void start(LinkListener& listener) = 0;
-  /// Has the listener of rank 0 hear of a process's failure.
-  virtual void relay(const Error& failure) = 0;
   /// Blocks until another rank has begun to close.
   virtual void await_close() = 0;
   /// Ends delivery, and returns once all ranks have done so, and nothing is left on its way. Every rank must call it.

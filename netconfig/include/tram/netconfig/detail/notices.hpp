@@ -22,6 +22,7 @@ class NoticeBoard {
   NoticeBoard* previous_;
 };
 
+bool has_notice_board();
 /// Without a board, it goes to standard error.
 void post_warning(const std::string& warning);
 

@@ -30,6 +30,10 @@ class Fifo {
   [[nodiscard]] std::uint32_t size() const { return size_; }
   [[nodiscard]] Process& operator[](std::uint32_t place) const { return *ring_[(head_ + place) & mask_]; }
   [[gnu::always_inline]] void push(Process& process) { ring_[(head_ + size_++) & mask_] = &process; }
+  void push_front(Process& process) {
+    ++size_;
+    ring_[--head_ & mask_] = &process;
+  }
   [[gnu::always_inline]] Process& pop() {
     --size_;
     return *ring_[head_++ & mask_];

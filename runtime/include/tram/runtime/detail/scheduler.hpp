@@ -1,7 +1,7 @@
 // One worker's processes, and the one way in which they wait.
 //
 // Invariants:
-// - A scheduler and its processes are touched by one thread only, so nothing here is atomic.
+// - A scheduler and its processes are touched by one thread at a time, so nothing here is atomic. See gate.hpp.
 // - A process is running, in a run queue, or waiting (outcome == waiting). The first wake() decides the outcome.
 //   Whatever else still refers to it (the other guards of an ALT, a timer) is stale until it runs and tidies up.
 // - Processes switch straight to one another. The worker's loop gets the thread back when none is ready or the
@@ -14,20 +14,9 @@
 #include <memory>
 #include <span>
 
+#include "tram/runtime/detail/gate.hpp"
 #include "tram/runtime/detail/run_queue.hpp"
 #include "tram/runtime/process.hpp"
-
-#if defined(__SANITIZE_ADDRESS__)
-#define TRAM_ASAN 1
-#elif defined(__SANITIZE_THREAD__)
-#define TRAM_TSAN 1
-#elif defined(__has_feature)
-#if __has_feature(address_sanitizer)
-#define TRAM_ASAN 1
-#elif __has_feature(thread_sanitizer)
-#define TRAM_TSAN 1
-#endif
-#endif
 
 namespace tram::detail {
 
@@ -117,10 +106,29 @@ class Environment {
   virtual void record_call(const Process& /*process*/, CallStep /*step*/) {}
   /// The process has been catching its cancellation, and going on, for the length of the grace.
   virtual void record_swallowing(const Process& /*process*/) {}
+  /// The current process wants to enter the runtime, whose state is borrowed. Returns once it has entered.
+  virtual void wait_for_stand_in();
   /// Ends the worker's sleep. The only call that may come from another thread.
   virtual void rouse() = 0;
 
   bool tracing = false;  ///< If so, channels keep off the inline path, which records nothing.
+};
+
+/// Steps of a protocol that a process takes when it wakes, and that other workers wait for. While one exists, the
+/// stand-in takes those steps if the process cannot run.
+class Errand {
+ public:
+  Errand();
+  Errand(const Errand&) = delete;
+  Errand& operator=(const Errand&) = delete;
+  virtual ~Errand();
+  /// Takes a step without blocking. False if there is none to take yet.
+  virtual bool advance() noexcept = 0;
+
+ private:
+  friend class Scheduler;
+  Errand* next_;
+  Errand** link_;  ///< What points to this one.
 };
 
 struct Handover {
@@ -188,6 +196,8 @@ class Scheduler {
   /// The same with a deadline; Time::max() is none.
   int wait_until(const Blocker& blocker, Time deadline);
   void yield();
+  /// Gives the loop the thread, and goes on before any other process does. It is how a simulation lets time pass.
+  void suspend();
 
   /// Makes the process throw Cancelled wherever it would block, from now on.
   void cancel(Process& process);
@@ -210,6 +220,16 @@ class Scheduler {
   void rotate(int times);
   /// Wakes the processes whose timers or blocking calls have ended.
   void poll();
+  /// Advances all errands as far as they can go.
+  void run_errands();
+  /// Counts work on another thread that will wake a process: +1 as it begins, and -1 as it ends.
+  void count_call(int change);
+  /// The same for a blocking call, as it begins. A simulation waits for those.
+  void begin_blocking_call();
+  /// From any thread: has poll() call `news`, unless that is withdrawn first.
+  void announce(const FunctionRef<void()>& news);
+  /// Returns whether it was still to be called.
+  bool withdraw(const FunctionRef<void()>& news);
   /// Whether poll() has a blocking call's end to report.
   [[nodiscard]] bool has_finished_calls() const;
   [[nodiscard]] int calls_running() const;
@@ -238,8 +258,7 @@ class Scheduler {
     unsigned uncaught = 0;
   };
   struct Cold;
-  friend class DescriptorWatch;
-  friend void run_on_spare_thread(FunctionRef<void()> call);
+  friend class Errand;
 
   void enqueue(Process& process) { process.priority == Priority::low ? low_.push(process) : high_.push(process); }
   [[gnu::always_inline]] void enqueue_in_any_order(Process& process) {

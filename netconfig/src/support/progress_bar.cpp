@@ -1,4 +1,4 @@
-#include "progress_bar.hpp"
+#include "tram/netconfig/detail/progress_bar.hpp"
 
 #include <fmt/format.h>
 #include <sys/ioctl.h>
@@ -12,7 +12,7 @@
 #include "tram/channels/detail/posix.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
-namespace tram::cli {
+namespace tram::detail {
 namespace {
 
 using namespace std::chrono_literals;
@@ -41,7 +41,7 @@ std::string time_left(double seconds) {
 
 ProgressBar::ProgressBar() {
   if (!terminal_can_redraw()) return;
-  thread_ = detail::service_thread("tram-bar", [this] {
+  thread_ = service_thread("tram-bar", [this] {
     std::unique_lock lock(mutex_);
     for (auto pause = 500ms; !stopped_.wait_for(lock, pause, [&] { return stopping_; }); pause = 100ms) draw();
   });
@@ -69,7 +69,7 @@ void ProgressBar::update(std::string_view stage, double fraction) {
 void ProgressBar::warn(const std::string& warning) {
   const std::lock_guard lock(mutex_);
   erase();
-  std::fprintf(stderr, "warning: %s\n", detail::printable_lines(warning).c_str());
+  std::fprintf(stderr, "warning: %s\n", printable_lines(warning).c_str());
 }
 
 void ProgressBar::stop() {
@@ -95,7 +95,7 @@ void ProgressBar::draw() {
       line += "  " + time_left(elapsed * (1 - fraction_) / (fraction_ - first_fraction_));
   }
   // A line that wrapped could not be erased.
-  std::fputs((erase_line + detail::printable(line).substr(0, terminal_columns() - 1)).c_str(), stderr);
+  std::fputs((erase_line + printable(line).substr(0, terminal_columns() - 1)).c_str(), stderr);
   visible_ = true;
 }
 
@@ -103,4 +103,4 @@ void ProgressBar::erase() {
   if (std::exchange(visible_, false)) std::fputs(erase_line, stderr);
 }
 
-}  // namespace tram::cli
+}  // namespace tram::detail

@@ -1,4 +1,4 @@
-#include "progress_bar.hpp"
+#include "tram/netconfig/detail/progress_bar.hpp"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -21,7 +21,7 @@ std::string drawn(int writer, int reader) {
   dup2(writer, STDERR_FILENO);
   setenv("TERM", "xterm", 1);
   {
-    tram::cli::ProgressBar bar;
+    tram::detail::ProgressBar bar;
     bar.update("factor", 0);
     bar.update("factor", 0.5);
     // Only a terminal gets anything, and however long that takes.

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <thread>
 
-namespace tram::cli {
+namespace tram::detail {
 
 /// It draws on standard error, only if that is a terminal, and only once the run has lasted half a second. A thread of
 /// its own does so, since the driver may be waiting or computing.
@@ -47,4 +47,4 @@ class ProgressBar {
   std::thread thread_;
 };
 
-}  // namespace tram::cli
+}  // namespace tram::detail
