@@ -34,3 +34,8 @@ tram_peer(scalapack Tram::blas PkgConfig::PEER_SCALAPACK "${PEER_ELPA}")
 add_executable(messages programs/messages.cpp)
 tram_configure(messages)
 target_link_libraries(messages PRIVATE Tram::algorithms)
+
+add_executable(farms programs/farms.cpp)
+tram_configure(farms)
+target_link_libraries(farms PRIVATE Tram::netconfig fmt::fmt)
+add_dependencies(peers farms)

@@ -1,20 +1,7 @@
-// A farm that counts the primes below 200,000. The driver hands a job to whichever labourer is free, takes results
-// as they come, and says so when nothing has happened for a while.
-//
-//     driver --jobs, one channel each--> labourers --results, one shared channel--> driver
+// Counts the primes below 2,000,000 on all the cores of a machine.
 #include <iostream>
+#include <numeric>
 #include <tram/netconfig.hpp>
-
-using namespace std::chrono_literals;
-
-constexpr int labourers = 4;
-constexpr int job_size = 10'000;
-constexpr int limit = 200'000;
-
-struct Job {
-  int first = 0;
-  int end = 0;
-};
 
 bool is_prime(int n) {
   for (int d = 2; d * d <= n; ++d) {
@@ -23,50 +10,19 @@ bool is_prime(int n) {
   return n >= 2;
 }
 
-void labourer(tram::In<Job> jobs, tram::Out<int> results) {
-  for (Job job : jobs) {
-    if (job.first == 0) tram::sleep_for(300ms);  // One job is slow, as if it waited for a device.
-    int primes = 0;
-    for (int n = job.first; n < job.end; ++n) primes += is_prime(n) ? 1 : 0;
-    results.send(primes);
-  }
-}
-
-int farmer(std::vector<tram::Out<Job>> jobs, tram::In<int> results) {
-  int next = 0;
-  int pending = 0;
-  int total = 0;
-  const auto handed_out = [&](std::size_t /*labourer*/) {
-    next += job_size;
-    ++pending;
-  };
-  const auto finished = [&](int primes) {
-    total += primes;
-    --pending;
-  };
-  while (next < limit || pending > 0) {
-    tram::alt(tram::on_send_any(jobs, Job{next, next + job_size}, handed_out).when(next < limit),
-              tram::on_receive(results, finished),
-              tram::on_timeout(100ms, [&] { std::cerr << "still waiting for " << pending << '\n'; }));
-  }
-  return total;
+int count_primes(int first, int length) {
+  int primes = 0;
+  for (int n = first; n < first + length; ++n) primes += is_prime(n) ? 1 : 0;
+  return primes;
 }
 
 int main(int argc, char** argv) {
   return tram::run(argc, argv, [](tram::Machine& machine) {
-    tram::Network net(machine, tram::Linear(labourers));
-    auto results = net.channel<int>("results");
-    auto report = results.out();
-    std::vector<tram::Out<Job>> jobs;
-    for (int k = 0; k < labourers; ++k) {
-      auto channel = net.channel<Job>("jobs " + std::to_string(k));
-      net.place<labourer>(k, channel.in(), report.share());
-      jobs.push_back(channel.out());
-    }
-    report.close();
-    auto counts = results.in();
-    net.start();
-    const int primes = farmer(std::move(jobs), std::move(counts));
-    std::cout << primes << " primes below " << limit << '\n';
+    constexpr int limit = 2'000'000;
+    constexpr int length = 10'000;
+    std::vector<int> firsts;
+    for (int first = 0; first < limit; first += length) firsts.push_back(first);
+    const std::vector<int> counts = tram::farm<count_primes>(machine, firsts, length);
+    std::cout << std::accumulate(counts.begin(), counts.end(), 0) << " primes below " << limit << '\n';
   });
 }

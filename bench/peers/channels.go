@@ -6,7 +6,9 @@ import (
 	"log"
 	"math"
 	"os"
+	"runtime"
 	"strconv"
+	"sync"
 	"time"
 )
 
@@ -154,6 +156,45 @@ func array(processes, messages int) (time.Duration, int) {
 	return elapsed, 4 * cells * steps
 }
 
+func scramble(task int) uint64 {
+	x := uint64(task + 1)
+	for step := 0; step < 1200; step++ {
+		x ^= x << 13
+		x ^= x >> 7
+		x ^= x << 17
+	}
+	return x
+}
+
+// A worker pool, with the tasks of programs/farms.cpp. Each message on its channel stands for `batch` of them.
+func pool(tasks, batch int) (time.Duration, int) {
+	start := time.Now()
+	results := make([]uint64, tasks)
+	firsts := make(chan int, 4096)
+	var workers sync.WaitGroup
+	for k := 0; k < runtime.GOMAXPROCS(0); k++ {
+		workers.Add(1)
+		go func() {
+			defer workers.Done()
+			for first := range firsts {
+				for task := first; task < first+batch && task < tasks; task++ {
+					results[task] = scramble(task)
+				}
+			}
+		}()
+	}
+	for first := 0; first < tasks; first += batch {
+		firsts <- first
+	}
+	close(firsts)
+	workers.Wait()
+	elapsed := time.Since(start)
+	if results[tasks-1] != scramble(tasks-1) {
+		log.Fatal("pool: wrong result")
+	}
+	return elapsed, tasks
+}
+
 func number(index int) int {
 	n, err := strconv.Atoi(os.Args[index])
 	if err != nil || n < 1 {
@@ -174,8 +215,10 @@ func main() {
 		elapsed, messages = ring(number(2), number(3))
 	case len(os.Args) == 4 && os.Args[1] == "array":
 		elapsed, messages = array(number(2), number(3))
+	case len(os.Args) == 4 && os.Args[1] == "pool":
+		elapsed, messages = pool(number(2), number(3))
 	default:
-		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES | array PROCESSES MESSAGES")
+		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES | array PROCESSES MESSAGES | pool TASKS BATCH")
 	}
 	fmt.Printf("{\"seconds\": %g, \"ns_per_message\": %g}\n",
 		elapsed.Seconds(), float64(elapsed.Nanoseconds())/float64(messages))

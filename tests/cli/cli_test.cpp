@@ -360,3 +360,13 @@ TEST_CASE_METHOD(Cli, "a picture that cannot be drawn costs neither the result n
   CHECK_THAT(said["warnings"].at(0).get<std::string>(), contains("g.svg was not written"));
   CHECK(numbers("x.csv") == Numbers{1, 2});
 }
+
+TEST_CASE_METHOD(LocalShell, "the Mandelbrot demo writes a picture, and each host's share") {
+  const std::string machine = GENERATE("--threads 2", "--nodes 2 --threads 1", "--simulate processors=3");
+  const auto report = json::parse(must("tram demo mandelbrot --width 100 -o set.png --json " + machine));
+  CHECK(report.at("shares").at(0).at("rows") == 80);
+  // The signature, and the header's width with the margin, and its height.
+  CHECK(must("head -c 4 set.png | tail -c 3; od -An -tu1 -j 16 -N 8 set.png | tr -s ' '") ==
+        "PNG 0 0 0 104 0 0 0 80\n");
+  CHECK_THAT(run("tram demo ring -o ring.png").errors, contains("does not take -o"));
+}

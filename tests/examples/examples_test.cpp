@@ -32,7 +32,8 @@ std::string flush_left(const std::string& path) {
 TEST_CASE_METHOD(LocalShell, "each example gives the right answer, unchanged, on every machine") {
   const auto [line, answer] = GENERATE(table<std::string, std::string>({
       {"pipeline", "1\n4\n9\n16\n25\n"},
-      {"farm", "17984 primes below 200000\n"},
+      {"farm", "148933 primes below 2000000\n"},
+      {"choosing", "148933 primes below 2000000\n"},
       {"deadlock fixed", "swapped\n"},
       {"solver", "column 200 of the inverse: ... -0.666667 1.666667 -0.666667 ...\n"},
       {"conjugate_gradients", "as Cholesky finds\n"},
@@ -44,10 +45,6 @@ TEST_CASE_METHOD(LocalShell, "each example gives the right answer, unchanged, on
   const std::string first = must(example(line, machines[0]));
   CHECK_THAT(first, contains(answer));
   for (std::size_t k = 1; k < machines.size(); ++k) CHECK(must(example(line, machines[k])) == first);
-}
-
-TEST_CASE_METHOD(LocalShell, "the farm's timeout fires while the slow job is out") {
-  CHECK_THAT(run(example("farm", "--threads 2")).errors, contains("still waiting for"));
 }
 
 TEST_CASE_METHOD(LocalShell, "the deadlock example ends with its cycle on every machine") {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "demos/mandelbrot.hpp"
 #include "job.hpp"
 
 namespace tram::cli {
@@ -52,18 +53,22 @@ void require_memory(const Machine& machine, const demos::Settings& settings) {
   }
 }
 
+/// Returns whether the option applies to this demo. Throws Error if it does not, and was given.
+bool allow(const Arguments& arguments, const char* option, bool applies) {
+  if (!applies && arguments.has(option))
+    refuse(fmt::format("the demo {} does not take {}", arguments.text("NAME"), option));
+  return applies;
+}
+
 demos::Settings read_settings(const Job& job, const Demo& demo) {
   const Arguments& arguments = job.arguments();
-  const auto allow = [&](const char* option, bool applies) {
-    if (!applies && arguments.has(option)) refuse(fmt::format("the demo {} does not take {}", demo.name, option));
-    return applies;
-  };
   demos::Settings settings;
-  if (allow("--processes", demo.default_processes > 0)) {
+  if (allow(arguments, "--processes", demo.default_processes > 0)) {
     settings.processes = arguments.integer("--processes", 2, demo.most_processes).value_or(demo.default_processes);
   }
-  if (allow("--bytes", demo.run == demos::pingpong)) settings.bytes = arguments.integer("--bytes", 0).value_or(8);
-  if (allow("--messages", demo.takes_messages)) {
+  if (allow(arguments, "--bytes", demo.run == demos::pingpong))
+    settings.bytes = arguments.integer("--bytes", 0).value_or(8);
+  if (allow(arguments, "--messages", demo.takes_messages)) {
     const std::int64_t usual = demo.run == demos::array ? default_array_messages(job.machine(), settings.processes)
                                                         : default_messages(job.machine(), settings.bytes);
     settings.messages = arguments.integer("--messages", 1, 1'000'000'000'000).value_or(usual);
@@ -73,6 +78,10 @@ demos::Settings read_settings(const Job& job, const Demo& demo) {
 
 void run(Job& job) {
   const std::string name = job.arguments().text("NAME");
+  const bool is_farm = name == "mandelbrot";
+  for (const char* option : {"-o", "--width"}) allow(job.arguments(), option, is_farm);
+  for (const char* option : {"--processes", "--bytes", "--messages"}) allow(job.arguments(), option, !is_farm);
+  if (is_farm) return demos::mandelbrot(job);
   const Demo& demo =
       *std::find_if(std::begin(all_demos), std::end(all_demos), [&](const Demo& d) { return d.name == name; });
   const demos::Settings settings = read_settings(job, demo);
@@ -99,6 +108,7 @@ void run(Job& job) {
 std::vector<std::string> demo_names() {
   std::vector<std::string> names;
   for (const Demo& demo : all_demos) names.emplace_back(demo.name);
+  names.emplace_back("mandelbrot");
   return names;
 }
 
@@ -109,14 +119,18 @@ const Registration registration({
     .description = "In commstime four processes count; in ring a token circulates; in array the cells of a square "
                    "torus trade a number with four neighbours; in alt one reader chooses among "
                    "four writers; pingpong plays between the first worker and the last; sieve is a pipeline with a "
-                   "process for each prime; and deadlock ends with the report of one, and status 3. Each checks its "
+                   "process for each prime; deadlock ends with the report of one, and status 3; and mandelbrot is a "
+                   "farm that draws the set. Each checks its "
                    "own answer.",
     .examples = {"tram demo commstime --threads 1", "tram demo ring --processes 100000",
-                 "tram demo array --processes 16384", "tram demo pingpong --bytes 4194304 --nodes 2"},
+                 "tram demo array --processes 16384", "tram demo pingpong --bytes 4194304 --nodes 2",
+                 "tram demo mandelbrot -o set.png"},
     .operands = {{"NAME", "The demo", true, demo_names()}},
     .options = {{"--processes", "N", "The size of ring, sieve, deadlock or array (rounded down to a square)"},
                 {"--bytes", "N", "The size of pingpong's message (default: 8)"},
-                {"--messages", "N", "About how many messages to time (default: fewer, the slower the channels)"}},
+                {"--messages", "N", "About how many messages to time (default: fewer, the slower the channels)"},
+                {"--width", "N", "The width of mandelbrot's picture in pixels (default: 1200)"},
+                {"-o", "FILE", "Write mandelbrot's picture, as PNG"}},
     .run = run,
 });
 
