@@ -76,7 +76,9 @@ class Job final : private detail::NoticeBoard {
   void warn(const std::string& warning) override;
   void show(std::string_view activity, double fraction) override;
   /// Whether hosts were named, and the run has them all.
-  [[nodiscard]] bool judges_balance() const { return !machine_options_.hosts.empty() && machine().restarts() == 0; }
+  [[nodiscard]] bool judges_balance() const {
+    return !machine_options_.hosts.empty() && detail::membership_changes(machine()) == 0;
+  }
   void begin_report();
   void refuse_schedules(const std::string& stream) const;
   void open_outputs();

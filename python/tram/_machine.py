@@ -17,19 +17,20 @@ class Machine:
 
     With no argument it has a thread for each core. `hosts` are named as for ssh, each as "[user@]host[:threads]", and
     need no Python. `cluster` is a cluster file. The rest are the tram command's options of those names. Leaving a
-    `with` block closes the machine, and so does the end of the interpreter.
+    `with` block closes the machine, and so does the end of the interpreter. `workers` and `nodes` are those at launch.
     """
 
     def __init__(self, *, hosts: str | Sequence[str] | None = None, nodes: int | None = None,
                  threads: int | None = None, cluster: str | os.PathLike[str] | None = None,
                  min_hosts: int | None = None, restarts: int | None = None, node_timeout: float | None = None,
-                 launch_timeout: float | None = None, encrypt: bool = True) -> None:
+                 launch_timeout: float | None = None, encrypt: bool = True, elastic: bool = False) -> None:
         given = {"hosts": hosts if hosts is None or isinstance(hosts, str) else ",".join(hosts), "nodes": nodes,
                  "threads": threads, "cluster": None if cluster is None else os.fspath(cluster),
                  "min-hosts": min_hosts, "restarts": restarts, "node-timeout": node_timeout,
                  "launch-timeout": launch_timeout}
         words = [f"--{name}={value}" for name, value in given.items() if value is not None]
         words += [] if encrypt else ["--no-encryption"]
+        words += ["--elastic"] if elastic else []
         self._session = _core.Session([*map(os.fsencode, words)], os.fsencode(Path(__file__).with_name("tram-node")))
         try:
             workers, count, _ = heard(self._session.size()).indices

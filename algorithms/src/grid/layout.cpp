@@ -134,7 +134,7 @@ Axis Layout::row_axis(Index rows) const { return deal(rows, tile_rows_, grid_row
 Axis Layout::column_axis(Index columns) const { return deal(columns, tile_columns_, grid_columns_); }
 
 Layout choose_layout(const Machine& machine, Index rows, Index columns, const LayoutOptions& options) {
-  return detail::layout_for(machine.nodes(), detail::map_of(machine), rows, columns, options);
+  return detail::layout_for(detail::nodes_for_layouts(machine), detail::map_of(machine), rows, columns, options);
 }
 
 Layout detail::layout_for(std::span<const NodeInfo> nodes, const Map& map, Index rows, Index columns,

@@ -16,13 +16,13 @@ namespace tram {
 struct detail::Account {
   std::vector<double> in_use;
   std::set<Reservation*> entries;
-  int restarts = 0;
+  int changes = 0;
   std::mutex mutex;  ///< Any thread may drop a matrix.
 
   /// After a loss, the matrices lie elsewhere.
   void update(const Machine& machine) {
     if (in_use.size() < machine.nodes().size()) in_use.resize(machine.nodes().size());
-    if (std::exchange(restarts, machine.restarts()) == machine.restarts() || restarts == 0) return;
+    if (std::exchange(changes, membership_changes(machine)) == membership_changes(machine) || changes == 0) return;
     for (Reservation* const entry : entries) {
       add(entry->bytes_, -1);
       entry->bytes_ = entry->bytes_on(machine);

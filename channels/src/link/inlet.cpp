@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <memory>
 
 #include "tram/channels/detail/posix.hpp"
@@ -13,8 +14,9 @@ Inlet::Inlet(const SocketFactory& factory, const LinkOptions& options)
       options_(options),
       socket_(factory.open(zmq::socket_type::pull)),
       descriptor_(socket_.get(zmq::sockopt::fd)),
-      decoder_(options.nodes, options.workers, *this),
-      frames_(options.nodes) {}
+      decoder_(std::max(options.nodes, options.most_nodes), options.most_nodes > 0 ? UINT16_MAX : options.workers,
+               *this),
+      frames_(std::max(options.nodes, options.most_nodes)) {}
 
 std::string Inlet::listen_on_file(const std::string& path) {
   std::string endpoint = "ipc://" + path;
@@ -31,6 +33,7 @@ std::string Inlet::listen_on_file(const std::string& path) {
 std::string Inlet::listen_on_port(const std::string& address, int first_port, int last_port) {
   const bool ipv6 = address.find(':') != std::string::npos;
   const std::string stem = ipv6 ? "tcp://[" + address + "]:" : "tcp://" + address + ":";
+  const std::lock_guard lock(mutex_);
   factory_.demand_secret(socket_);
   limit_chunks(socket_, wire::chunk_limit);
   socket_.set(zmq::sockopt::ipv6, ipv6);
@@ -95,7 +98,12 @@ void Inlet::put(std::span<const std::byte> frame, Segment chunk) {
 }
 
 void Inlet::on_message(int worker, Message message) {
-  if (listener_ != nullptr) {
+  if (message.header.kind == wire::note_kind && message.payload && options_.on_note) {
+    std::string note;
+    for (const Segment& part : message.payload->packet)
+      note.append(reinterpret_cast<const char*>(part.data), part.size);
+    options_.on_note(note);
+  } else if (listener_ != nullptr) {
     listener_->deliver(worker, std::move(message));
   } else {
     kept_.emplace_back(worker, std::move(message));

@@ -57,6 +57,17 @@ void Outlet::send(LinkSignal signal) {
   socket_only_ = false;
 }
 
+void Outlet::send_note(const std::string& note) {
+  const auto text = std::make_shared<const std::string>(note);
+  Message message{{.kind = wire::note_kind}, std::make_unique<Payload>()};
+  message.payload->packet.push_back({reinterpret_cast<const std::byte*>(text->data()), text->size(), text});
+  const std::lock_guard lock(mutex_);
+  socket_only_ = true;
+  encoder_.add(0, message);
+  flush_locked();
+  socket_only_ = false;
+}
+
 void Outlet::flush() {
   if (!holding_) return;
   const std::lock_guard lock(mutex_);

@@ -21,6 +21,7 @@ class Outlet final : wire::FrameSink {
   /// Returns whether anything is now held back.
   bool send(int worker, const Message& message, bool hold);
   void send(LinkSignal signal);
+  void send_note(const std::string& note);
   void flush();
   /// Gives the connection up, with what has not been written.
   void close();

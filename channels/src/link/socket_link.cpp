@@ -56,7 +56,8 @@ class ZeroMqLink final : public SocketLink {
         tick_(std::clamp<std::chrono::milliseconds>(options_.timeout / 10, 1ms, 1s)),
         factory_(options_.secret, options_.encrypt),
         inlet_(factory_, options_),
-        peers_(options_.nodes),
+        peers_(std::max(options_.nodes, options_.most_nodes)),
+        nodes_(options_.nodes),
         gate_(io_, Descriptor(epoll_create1(EPOLL_CLOEXEC), "epoll_create").release()),
         delay_(io_, Descriptor(timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK), "timerfd").release()) {
     options_.on_signal = [this, pass_on = options_.on_signal](LinkSignal signal) {
@@ -72,7 +73,9 @@ class ZeroMqLink final : public SocketLink {
 
   std::string listen_on_file(const std::string& path) override { return inlet_.listen_on_file(path); }
   std::string listen_on_port(const std::string& address, int first_port, int last_port) override {
-    return set_up([&] { return inlet_.listen_on_port(address, first_port, last_port); });
+    std::string endpoint = set_up([&] { return inlet_.listen_on_port(address, first_port, last_port); });
+    asio::post(io_, [this] { drain_all(); });  // Binding may have consumed the socket's wake-up.
+    return endpoint;
   }
 
   void connect(const std::vector<std::string>& endpoints) override {
@@ -106,6 +109,16 @@ class ZeroMqLink final : public SocketLink {
   void signal(int node, LinkSignal signal) override {
     if (peers_[node].outlet) peers_[node].outlet->send(signal);
   }
+  void tell(int node, const std::string& note) override {
+    if (peers_[node].outlet) peers_[node].outlet->send_note(note);
+  }
+  void add_peer(int node, const std::string& endpoint) override {
+    peers_.at(node).outlet = set_up([&] { return std::make_unique<Outlet>(factory_, options_, endpoint); });
+    nodes_ = node + 1;
+  }
+  bool await_peer(int node, std::chrono::milliseconds patience) override {
+    return inlet_.await_peers({node}, patience).empty();
+  }
   void deliver_to(LinkListener* listener) override { inlet_.deliver_to(listener); }
 
   void send(int node, int worker, Message message, Urgency urgency) override {
@@ -120,13 +133,13 @@ class ZeroMqLink final : public SocketLink {
 
   void flush() override {
     if (!holding_ || !holding_.exchange(false)) return;
-    for (Peer& peer : peers_) {
+    for (Peer& peer : std::span(peers_).first(nodes_)) {
       if (peer.outlet) peer.outlet->flush();
     }
   }
 
   void forget(int node) override {
-    if (!peers_[node].forgotten.exchange(true)) peers_[node].outlet->close();
+    if (!peers_[node].forgotten.exchange(true) && peers_[node].outlet) peers_[node].outlet->close();
   }
 
   bool take_watch() override {
@@ -244,7 +257,7 @@ class ZeroMqLink final : public SocketLink {
       flush();
       drain_all();
       const std::vector<std::uint64_t> frames = inlet_.frame_counts();
-      for (int node = 0; node < options_.nodes; ++node) {
+      for (int node = 0; node < nodes_; ++node) {
         if (peers_[node].outlet) check_on(node, frames[node]);
       }
       await_tick();
@@ -275,6 +288,7 @@ class ZeroMqLink final : public SocketLink {
   SocketFactory factory_;
   Inlet inlet_;
   std::vector<Peer> peers_;
+  std::atomic<int> nodes_;  ///< The peers below this are complete, and any thread may look at them.
 
   asio::io_context io_;
   asio::posix::stream_descriptor gate_;

@@ -35,6 +35,9 @@ struct Record {
 };
 static_assert(std::has_unique_object_representations_v<Record>);
 
+/// The kind of a message that is a note for the node, and not for a worker.
+constexpr std::uint8_t note_kind = UINT8_MAX;
+
 /// Segments up to this size are copied into the frame.
 constexpr std::size_t copy_limit = 4096;
 /// A frame is sent as soon as it is this long, so none is twice as long.

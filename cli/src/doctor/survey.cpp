@@ -126,6 +126,7 @@ void time_links(Machine& machine, std::vector<LinkSurvey>& links) {
 Survey take_survey(MachineOptions options) {
   options.map = Map::cyclic();
   options.min_hosts = options.restarts = 0;
+  options.elastic = false;
   Machine machine(options);
   Survey survey{list_hosts(machine)};
   survey.links = list_links(survey.hosts);

@@ -230,14 +230,16 @@ MachineOptions read_toml(const std::string& path, std::string_view text) {
       options.min_hosts = setting.integer(1, detail::max_nodes);
     } else if (key == "restarts") {
       options.restarts = setting.integer(0, detail::max_nodes);
+    } else if (key == "elastic") {
+      options.elastic = setting.boolean();
     } else if (key == "defaults") {
       for (const Setting& inner : setting.table()) read_host_setting(inner, defaults);
     } else if (key == "host") {
       hosts = &setting;
     } else if (key != "version") {
       setting.unknown(
-          "a cluster file has version, encrypt, node_timeout, launch_timeout, min_hosts, restarts, [defaults] and "
-          "[[host]]");
+          "a cluster file has version, encrypt, node_timeout, launch_timeout, min_hosts, restarts, elastic, "
+          "[defaults] and [[host]]");
     }
   }
   if (!hosts) detail::refuse(path + ": the file names no hosts; begin each with [[host]]");

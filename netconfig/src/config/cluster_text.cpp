@@ -47,6 +47,7 @@ std::string cluster_text(const MachineOptions& options) {
     text += fmt::format("launch_timeout = {}\n", seconds(options.launch_timeout));
   if (options.min_hosts != 0) text += fmt::format("min_hosts = {}\n", options.min_hosts);
   if (options.restarts != 0) text += fmt::format("restarts = {}\n", options.restarts);
+  if (options.elastic) text += "elastic = true\n";
   if (options.threads != 0) text += fmt::format("\n[defaults]\nthreads = {}\n", options.threads);
   for (const Host& host : options.hosts) text += host_text(host);
   return text;

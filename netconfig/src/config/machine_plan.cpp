@@ -28,7 +28,12 @@ std::vector<WorkerInfo> sharing_workers(const Map& map, std::span<const NodeInfo
     if (!nodes[node].drives_only)
       workers.insert(workers.end(), nodes[node].threads, {node, map.name() == "weighted" ? nodes[node].weight : 1});
   }
+  if (workers.empty()) workers.push_back({0, 1});  // No host has joined the driver yet.
   return workers;
+}
+
+bool suits_any_workers(const Map& map) {
+  return map.name() == "block" || map.name() == "weighted" || map.name() == "cyclic";
 }
 
 std::vector<int> assign_workers(const Map& map, const Topology& topology, std::span<const NodeInfo> nodes,
@@ -44,7 +49,7 @@ std::vector<int> assign_workers(const Map& map, const Topology& topology, std::s
   }
   if (numbers.empty()) numbers = {0};
 
-  if (map.name() != "block" && map.name() != "weighted" && map.name() != "cyclic") {
+  if (!suits_any_workers(map)) {
     std::vector<int> places = map.assign(topology, all);
     for (std::size_t moved = 0; int& worker : places) {
       if (is_lost(worker)) worker = numbers[moved++ % numbers.size()];

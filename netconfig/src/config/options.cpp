@@ -91,6 +91,8 @@ constexpr Flag flags[] = {
      [](MachineOptions& options, const Given& given) { options.min_hosts = given.count(detail::max_nodes); }},
     {{"--restarts", "N", "Keep checkpoints, and go on after up to N lost nodes"},
      [](MachineOptions& options, const Given& given) { options.restarts = given.count(detail::max_nodes, 0); }},
+    {{"--elastic", "", "Try hosts that are down or lost again, and let them join when they answer"},
+     [](MachineOptions& options, const Given&) { options.elastic = true; }},
     {{"--no-encryption", "", "Leave links between hosts unencrypted; only for a trusted network"},
      [](MachineOptions& options, const Given&) { options.encrypt = false; }},
     {{"--trace", "FILE", "Write a timeline of the run, in the JSON that Perfetto opens"},
@@ -163,6 +165,8 @@ MachineOptions take_machine_options(std::vector<std::string>& arguments) {
     if (given.contains("--mpi") && given.contains(other))
       refuse(fmt::format("--mpi and {} conflict: MPI's launcher says where the nodes run", other));
   }
+  if (given.contains("--mpi") && given.contains("--elastic"))
+    refuse("--mpi and --elastic conflict: no rank can join a run of MPI");
   MachineOptions options;
   for (const Flag& flag : flags) {
     if (const auto found = given.find(flag.about.name); found != given.end()) flag.apply(options, found->second);

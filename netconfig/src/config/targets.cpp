@@ -19,9 +19,6 @@ namespace tram::detail {
 
 namespace {
 
-constexpr int most_nodes = 1024;
-constexpr int most_workers = 65535;
-
 void require(bool holds, const std::string& complaint) {
   if (!holds) refuse(complaint);
 }

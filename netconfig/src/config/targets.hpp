@@ -9,6 +9,9 @@
 
 namespace tram::detail {
 
+constexpr int most_nodes = 1024;
+constexpr int most_workers = 65535;
+
 enum class Route : unsigned char { direct, ssh, slurm };
 
 /// A host, and the way to start a process on it.
@@ -17,6 +20,7 @@ struct LaunchTarget {
   Route route = Route::direct;
   int slurm_cpus = 0;  ///< What the allocation holds there.
   bool drives_only = false;
+  int place = 0;  ///< Its index in a launch's first list, which tells it from others when some are left out.
 
   [[nodiscard]] NodeInfo node() const {
     return {.host = host.name, .threads = host.threads, .weight = host.weight, .drives_only = drives_only};

@@ -110,8 +110,7 @@ std::vector<bool> probe_endpoints(const std::vector<std::string>& endpoints, std
   std::vector<bool> answered;
   for (const Descriptor& probe : sockets) {
     pollfd wait{probe.get(), POLLOUT, 0};
-    answered.push_back(probe.is_open() && poll(&wait, 1, milliseconds_until(deadline)) == 1 &&
-                       (wait.revents & POLLERR) == 0);
+    answered.push_back(probe.is_open() && poll_until({&wait, 1}, deadline) == 1 && (wait.revents & POLLERR) == 0);
   }
   return answered;
 }

@@ -26,6 +26,9 @@ struct TcpEndpoint {
   std::string port;
 };
 
+/// Enough for one lost packet.
+constexpr std::chrono::milliseconds probe_patience{1500};
+
 /// Whether each TCP endpoint accepts a connection in time.
 std::vector<bool> probe_endpoints(const std::vector<std::string>& endpoints, std::chrono::milliseconds patience);
 

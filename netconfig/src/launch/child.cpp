@@ -13,6 +13,8 @@ namespace tram::detail {
 
 namespace {
 
+thread_local const std::atomic<bool>* deadlines_are_cut = nullptr;
+
 struct Pipe {
   Pipe() {
     std::array<int, 2> ends{};
@@ -72,7 +74,7 @@ bool write_until(int descriptor, std::string_view bytes, Deadline deadline) {
       bytes.remove_prefix(written);
     } else if (errno == EAGAIN) {
       pollfd room{descriptor, POLLOUT, 0};
-      if (poll(&room, 1, milliseconds_until(deadline)) == 0) return false;
+      if (poll_until({&room, 1}, deadline) == 0) return false;
     } else if (errno != EINTR) {
       return false;
     }
@@ -82,7 +84,20 @@ bool write_until(int descriptor, std::string_view bytes, Deadline deadline) {
 
 }  // namespace
 
+void cut_deadlines_short_on(const std::atomic<bool>& flag) { deadlines_are_cut = &flag; }
+
+int poll_until(std::span<pollfd> waits, Deadline deadline) {
+  constexpr int look_at_flag_ms = 20;  // Too short for a person to notice at the end of a run.
+  const int slice_ms = deadlines_are_cut != nullptr ? look_at_flag_ms : INT_MAX;
+  for (;;) {
+    const int left_ms = milliseconds_until(deadline);
+    const int ready = poll(waits.data(), waits.size(), std::min(left_ms, slice_ms));
+    if (ready != 0 || left_ms <= slice_ms) return ready;
+  }
+}
+
 int milliseconds_until(Deadline deadline) {
+  if (deadlines_are_cut != nullptr && *deadlines_are_cut) return 0;
   const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - std::chrono::steady_clock::now());
   return static_cast<int>(std::clamp<std::int64_t>(left.count(), 0, INT_MAX));
 }

@@ -1,11 +1,14 @@
 // A child OS process, with pipes to its three standard streams.
 #pragma once
 
+#include <poll.h>
 #include <sys/types.h>
 
+#include <atomic>
 #include <chrono>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +21,11 @@ using Deadline = std::chrono::steady_clock::time_point;
 
 /// The time left, for poll().
 int milliseconds_until(Deadline deadline);
+/// Like poll(). It returns 0 at the deadline.
+int poll_until(std::span<pollfd> waits, Deadline deadline);
+/// Once the flag is set, those two take every deadline of the calling thread to have passed. It must outlive the
+/// thread.
+void cut_deadlines_short_on(const std::atomic<bool>& flag);
 
 struct Command {
   std::vector<std::string> words;                  ///< The first is looked up on the PATH.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "admissions.hpp"
 #include "config/host_facts.hpp"
 #include "config/targets.hpp"
 #include "introductions.hpp"
@@ -19,6 +20,7 @@
 #include "support/refuse.hpp"
 #include "suspension.hpp"
 #include "tram/netconfig/detail/notices.hpp"
+#include "tram/netconfig/detail/option_names.hpp"
 #include "tunnel.hpp"
 
 namespace tram::detail {
@@ -59,16 +61,15 @@ class DriverMembership final : public LinkedMembership {
 
   ~DriverMembership() override {
     suspension_.reset();
+    if (admissions_) admissions_->stop();
     if (link_) link_->deliver_to(nullptr);
     if (supervisor_ && supervisor_->expect_exits()) {
-      for (const int node : others_) link_->signal(node, LinkSignal::stop);
+      for (const int node : supervisor_->running_nodes()) link_->signal(node, LinkSignal::stop);
       supervisor_->await_exits(steady_clock::now() + 3s);
     }
     link_.reset();
     supervisor_.reset();
-    tunnels_.clear();
-    for (const std::string& directory : {seats_[0].listening.directory, tunnel_directory_})
-      remove_socket_directory(directory);
+    remove_socket_directory(seats_[0].listening.directory);
   }
 
   /// After a failed launch. What the supervisor saw comes first, since other trouble follows when it kills the nodes.
@@ -78,7 +79,9 @@ class DriverMembership final : public LinkedMembership {
   }
 
   void launch(const MachineOptions& options, LaunchPlan& plan) {
-    if (count() == 1) {
+    const bool is_alone = plan.wanted().size() == 1 && plan.wanted()[0].host.nodes == 1;
+    elastic_ = options.elastic && !is_alone;
+    if (count() == 1 && !elastic_) {
       share_resources({measure_host()}, nodes_);
       return;
     }
@@ -91,22 +94,29 @@ class DriverMembership final : public LinkedMembership {
     spawn(options, program, plan);
     meet(program, plan);
     choose_addresses(seats_);
-    set_up(options);
+    const RunSetup setup = set_up(options);
     dig_tunnels();
     connect(std::max<std::chrono::milliseconds>(node_timeout_, 10s));
     remove_socket_directory(seats_[0].listening.directory);
-    supervisor_->mark_running(plan.restarts_left());
+    supervisor_->mark_running(plan.restarts_left(), setup.link.survives);
     for (const int node : others_) link_->signal(node, LinkSignal::go);
     link_->supervise();
+    if (elastic_) {
+      admissions_ = std::make_unique<Admissions>(
+          Admissions::Run{link_.get(), supervisor_.get(), program, setup, bounded(options.launch_timeout)},
+          plan.wanted(), seats_, nodes_);
+    }
   }
 
   void start(LinkListener& listener) override {
     if (!link_) return;
     link_->deliver_to(&listener);
     supervisor_->report_to(listener);
+    if (admissions_) admissions_->start(on_arrival_);
     suspension_.emplace([this, &listener](bool paused) {
       listener.pause(paused);
-      for (const int node : others_) link_->signal(node, paused ? LinkSignal::pause : LinkSignal::resume);
+      for (const int node : supervisor_->running_nodes())
+        link_->signal(node, paused ? LinkSignal::pause : LinkSignal::resume);
       if (paused) supervisor_->await_pause(steady_clock::now() + node_timeout_);
     });
   }
@@ -132,7 +142,7 @@ class DriverMembership final : public LinkedMembership {
     make_room_for_links(count());
     const std::string mark = "tram-" + random_name() + ":";
     auto children = spawn_nodes(plan, program, mark, options.node_timeout, deadline_, blame_);
-    supervisor_ = std::make_unique<Supervisor>(plan, std::move(children), mark);
+    supervisor_ = std::make_unique<Supervisor>(plan, std::move(children), mark, elastic_ ? most_nodes : count());
   }
 
   void meet(const NodeProgram& program, LaunchPlan& plan) {
@@ -145,23 +155,8 @@ class DriverMembership final : public LinkedMembership {
     for (const int node : others_) {
       LaunchMessage hello = supervisor_->await(node, "hello", deadline_);
       on_behalf_of(node, [&] {
-        std::string build;
-        hello.take(build);
-        if (target_of(node).route != Route::direct && build != wanted) {
-          throw Error(ErrorKind::launch,
-                      fmt::format("{} there is another build ({}) than the driver's ({}); replace it, or "
-                                  "drop the host's 'program' to have this one copied",
-                                  target_of(node).host.program, build, wanted));
-        }
-        HostFacts& host = facts[node];
-        hello.take(host.identity, host.cores, host.free_bytes, host.process_limit);
-        plan.remember(node, host);
-        Seat& seat = seats_[node];
-        hello.take(seat.folder, seat.address);
-        // Something other than OpenSSH may not tell the node how it was reached.
-        if (seat.address.empty() && target_of(node).route != Route::direct) {
-          seat.address = host.identity == facts[0].identity ? "127.0.0.1" : look_up(target_of(node).host.name);
-        }
+        facts[node] = take_hello(hello, seats_[node], wanted, facts[0]);
+        plan.remember(node, facts[node]);
       });
     }
     for (int node = 1; node < count(); ++node) {
@@ -170,22 +165,20 @@ class DriverMembership final : public LinkedMembership {
     share_resources(facts, nodes_);
   }
 
-  void set_up(const MachineOptions& options) {
-    const RegisteredNames registered =
-        options.node_program.empty() ? RegisteredNames() : RegisteredNames::of_this_program();
+  RunSetup set_up(const MachineOptions& options) {
     LinkOptions link{.secret = random_bytes(32),
                      .encrypt = options.encrypt,
                      .timeout = node_timeout_,
-                     .survives = options.restarts > 0};
-    for (const int node : others_) {
-      const Listening& listening = seats_[node].listening;
-      LaunchMessage setup("setup", node, count(), link.secret, link.encrypt, link.survives, link.timeout.count(),
-                          settings_);
-      setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
-      for (const NodeInfo& n : nodes_) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
-      setup.put(registered.types, registered.entries, registered.codecs);
-      supervisor_->tell(node, setup, deadline_);
-    }
+                     .survives = options.restarts > 0 || elastic_};
+    RunSetup setup{link, elastic_, settings_,
+                   options.node_program.empty() ? RegisteredNames() : RegisteredNames::of_this_program()};
+    for (const int node : others_)
+      supervisor_->tell(node, setup.message(node, seats_[node].listening, nodes_), deadline_);
+    link.on_note = [this](const std::string& note) {
+      int node = 0;
+      LaunchMessage::parse(note).take(node);
+      supervisor_->let_leave(node);
+    };
     link.on_signal = [](LinkSignal) {};
     link.on_fault = [this](int peer, const std::string& seen) { supervisor_->report(0, peer, seen); };
     open_link(std::move(link));
@@ -194,6 +187,7 @@ class DriverMembership final : public LinkedMembership {
     for (const int node : others_) {
       supervisor_->await(node, "listening", deadline_).take(seats_[node].endpoints);
     }
+    return setup;
   }
 
   [[nodiscard]] std::string endpoint(int node, int caller) const { return endpoint_of(seats_[node], seats_[caller]); }
@@ -201,16 +195,16 @@ class DriverMembership final : public LinkedMembership {
   /// Tries TCP each way between the driver and every node that it started by ssh, and goes through ssh where that
   /// fails.
   void dig_tunnels() {
-    constexpr std::chrono::milliseconds patience = 1500ms;  // Enough for one lost packet.
     std::vector<int> remote;
     std::vector<std::string> endpoints;
     for (const int node : others_) {
       if (target_of(node).route != Route::ssh) continue;
       remote.push_back(node);
       endpoints.push_back(endpoint(node, 0));
-      supervisor_->tell(node, LaunchMessage("probe", std::vector{endpoint(0, node)}, patience.count()), deadline_);
+      supervisor_->tell(node, LaunchMessage("probe", std::vector{endpoint(0, node)}, probe_patience.count()),
+                        deadline_);
     }
-    const std::vector<bool> reached = probe_endpoints(endpoints, patience);
+    const std::vector<bool> reached = probe_endpoints(endpoints, probe_patience);
     for (std::size_t k = 0; k < remote.size(); ++k) {
       const int node = remote[k];
       bool reaches_driver = false;
@@ -223,18 +217,10 @@ class DriverMembership final : public LinkedMembership {
         }
       });
     }
-    remove_socket_directory(tunnel_directory_);
+    tunnels_.seal();
   }
 
-  Tunnel& tunnel_to(int node) {
-    if (tunnel_directory_.empty())
-      make_socket_directory(tunnel_directory_ = seats_[0].folder + "/tram-" + random_name().substr(0, 12));
-    const Announcement announcement("opening a tunnel to " + target_of(node).host.name);
-    return tunnels_
-        .try_emplace(&target_of(node), target_of(node), fmt::format("{}/{}", tunnel_directory_, node), node_timeout_,
-                     deadline_)
-        .first->second;
-  }
+  Tunnel& tunnel_to(int node) { return tunnels_.to(target_of(node), node_timeout_, deadline_); }
 
   /// Returns the nodes that the driver has not heard from by then. It does not go on waiting for one that has died.
   std::vector<int> await_callers(Deadline limit) {
@@ -298,15 +284,19 @@ class DriverMembership final : public LinkedMembership {
   Deadline deadline_;
   std::chrono::milliseconds node_timeout_{};
   Blame blame_;
-  std::string tunnel_directory_;
-  std::map<const LaunchTarget*, Tunnel> tunnels_;
+  Tunnels tunnels_;
   std::unique_ptr<Supervisor> supervisor_;
+  std::unique_ptr<Admissions> admissions_;
   std::optional<Suspension> suspension_;
 };
 
 }  // namespace
 
 std::unique_ptr<Membership> Membership::launch(const MachineOptions& options, const std::string& settings) {
+  if (options.mpi && options.elastic) {
+    refuse(fmt::format("{} and {} conflict: no rank can join a run of MPI", spell({"MachineOptions", "mpi"}),
+                       spell({"MachineOptions", "elastic"})));
+  }
   if (options.mpi) return lead_ranks(options, settings);
   std::vector<LaunchTarget> targets = choose_targets(options, serves_as_node() || !options.node_program.empty(), true);
   warn_of_ignored_variables(targets[0].host);

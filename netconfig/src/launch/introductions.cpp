@@ -10,10 +10,44 @@ namespace tram::detail {
 namespace {
 
 /// Nodes that the driver started itself, or that share a target, talk through socket files.
-bool are_neighbours(const Seat& a, const Seat& b) { return a.target == b.target || (a.is_direct() && b.is_direct()); }
+bool are_neighbours(const Seat& a, const Seat& b) {
+  return !a.is_late && !b.is_late && (a.target == b.target || (a.is_direct() && b.is_direct()));
+}
 
-/// The address at which `caller`, which is no neighbour, reaches `node`.
+/// The place among a node's endpoints of the one for `address`.
+std::size_t slot_of(const Seat& node, const std::string& address) {
+  return 1 + (std::ranges::find(node.listening.addresses, address) - node.listening.addresses.begin());
+}
+
+}  // namespace
+
+HostFacts take_hello(LaunchMessage hello, Seat& seat, const std::string& build, const HostFacts& drivers_host) {
+  std::string its_build;
+  hello.take(its_build);
+  if (!seat.is_direct() && its_build != build) {
+    throw Error(ErrorKind::launch, fmt::format("{} there is another build ({}) than the driver's ({}); replace it, or "
+                                               "drop the host's 'program' to have this one copied",
+                                               seat.target->host.program, its_build, build));
+  }
+  HostFacts host;
+  hello.take(host.identity, host.cores, host.free_bytes, host.process_limit, seat.folder, seat.address);
+  // Something other than OpenSSH may not tell the node how it was reached.
+  if (seat.address.empty() && !seat.is_direct())
+    seat.address = host.identity == drivers_host.identity ? "127.0.0.1" : look_up(seat.target->host.name);
+  return host;
+}
+
+LaunchMessage RunSetup::message(int node, const Listening& listening, const std::vector<NodeInfo>& nodes) const {
+  LaunchMessage setup("setup", node, nodes.size(), link.secret, link.encrypt, link.survives, elastic,
+                      link.timeout.count(), settings);
+  setup.put(listening.directory, listening.addresses, listening.first_port, listening.last_port);
+  for (const NodeInfo& n : nodes) setup.put(n.host, n.threads, n.weight, n.memory_bytes, n.oversubscribed);
+  setup.put(registered.types, registered.entries, registered.codecs);
+  return setup;
+}
+
 std::string address_of(const Seat& node, const Seat& caller) {
+  if (node.is_direct() && caller.is_direct()) return "127.0.0.1";
   // A node that was started on the driver's host by ssh or srun may have been reached by loopback.
   const auto is_local = [](const std::string& address) {
     return address.empty() || address.starts_with("127.") || address == "::1";
@@ -28,13 +62,6 @@ std::string address_of(const Seat& node, const Seat& caller) {
                 fmt::format("cannot start a node on {}: {}", caller.target->host.name, error.what()));
   }
 }
-
-/// The place among a node's endpoints of the one for `address`.
-std::size_t slot_of(const Seat& node, const std::string& address) {
-  return 1 + (std::ranges::find(node.listening.addresses, address) - node.listening.addresses.begin());
-}
-
-}  // namespace
 
 void choose_addresses(std::vector<Seat>& seats) {
   const std::string name = random_name();

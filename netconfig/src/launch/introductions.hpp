@@ -6,6 +6,9 @@
 #include <vector>
 
 #include "addresses.hpp"
+#include "config/host_facts.hpp"
+#include "launch_message.hpp"
+#include "network/registered_names.hpp"
 
 namespace tram::detail {
 
@@ -18,10 +21,28 @@ struct Seat {
   std::vector<std::string> endpoints;
   /// Endpoints that lead to it through ssh, by the caller's target; null stands for the driver's host.
   std::map<const LaunchTarget*, std::string> detours;
-  bool lost = false;  ///< In an earlier attempt, so that it is not started.
+  bool lost = false;     ///< In an earlier attempt, so that it is not started.
+  bool is_late = false;  ///< Whether it joins a running machine, whose socket files are gone, and so uses only TCP.
 
   [[nodiscard]] bool is_direct() const { return target->route == Route::direct; }
 };
+
+/// Takes a node's greeting into its seat, and returns the facts of its host. Throws Error unless it has that `build`,
+/// or was started directly.
+HostFacts take_hello(LaunchMessage hello, Seat& seat, const std::string& build, const HostFacts& drivers_host);
+
+/// What the nodes of a run are all told.
+struct RunSetup {
+  LinkOptions link;
+  bool elastic = false;
+  std::string settings;
+  RegisteredNames registered;
+
+  [[nodiscard]] LaunchMessage message(int node, const Listening& listening, const std::vector<NodeInfo>& nodes) const;
+};
+
+/// The address at which `caller` reaches `node`, if not by a socket file. Throws Error.
+std::string address_of(const Seat& node, const Seat& caller);
 
 /// Fills in every `listening`. Throws Error.
 void choose_addresses(std::vector<Seat>& seats);

@@ -26,7 +26,7 @@ LaunchMessage LaunchMessage::parse(std::string_view line) {
   return message;
 }
 
-std::string LaunchMessage::line() const {
+std::string LaunchMessage::text() const {
   std::string line = kind_;
   for (const std::string& word : words_) {
     line += ' ';
@@ -38,7 +38,7 @@ std::string LaunchMessage::line() const {
       }
     }
   }
-  return line + '\n';
+  return line;
 }
 
 std::string LaunchMessage::next_word() {

@@ -9,6 +9,14 @@
 //   node: ready      whom it has not heard from
 //                                                     driver, over the link: go, and in the end stop
 //
+// A node that joins later has the same dialogue. Meanwhile the driver sends the running nodes notes over the link,
+// since any further input would kill them. Each note begins with the kind of the answer that it wants.
+//
+//   listen  an address and ports: the endpoint, or nothing    heard   the new node: whether it has been heard from
+//   meet    the new node, its workers and its endpoint        forget  a node that failed to join
+//
+// The only note of a node is `leaving`, with its number, on SIGTERM.
+//
 // A node may also send `error` when it cannot start, `fault` when it sees trouble with a peer, and `paused` in answer
 // to that signal. Its messages begin with a mark chosen by the
 // driver, which tells them from the program's own output.
@@ -38,8 +46,9 @@ class LaunchMessage {
   static LaunchMessage parse(std::string_view line);
 
   [[nodiscard]] const std::string& kind() const { return kind_; }
-  /// Ends with a newline.
-  [[nodiscard]] std::string line() const;
+  /// What parse() takes.
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] std::string line() const { return text() + '\n'; }
 
   template <class... Values>
   void put(const Values&... values) {

@@ -12,7 +12,16 @@
 namespace tram::detail {
 
 LaunchPlan::LaunchPlan(std::vector<LaunchTarget> targets, const MachineOptions& options)
-    : targets_(std::move(targets)), restarts_left_(options.restarts), min_hosts_(options.min_hosts) {
+    : targets_(std::move(targets)),
+      restarts_left_(options.restarts),
+      min_hosts_(options.min_hosts),
+      elastic_(options.elastic) {
+  for (int place = 0; LaunchTarget & target : targets_) {
+    target.place = place++;
+    // A host that is down must not hold up the launch, nor a stale attempt its joining. The host's own options win.
+    if (elastic_ && target.route == Route::ssh) target.host.ssh_options.emplace_back("-oConnectTimeout=3");
+  }
+  wanted_ = targets_;
   for (const LaunchTarget& target : targets_) losses_.resize(losses_.size() + target.host.nodes);
 }
 
@@ -30,7 +39,7 @@ HostFacts LaunchPlan::recall(int node, const HostFacts& own) const {
 }
 
 void LaunchPlan::amend(const Error& failure, const Blame& blame) {
-  const bool may_go_on = failure.kind() == ErrorKind::launch && (restarts_left_ > 0 || min_hosts_ > 0);
+  const bool may_go_on = failure.kind() == ErrorKind::launch && (restarts_left_ > 0 || min_hosts_ > 0 || elastic_);
   if (may_go_on && (try_again(failure, blame) || count_as_lost(failure, blame) || leave_out(failure, blame))) return;
   throw Error(failure);
 }
@@ -46,7 +55,7 @@ bool LaunchPlan::try_again(const Error& failure, const Blame& blame) {
 bool LaunchPlan::count_as_lost(const Error& failure, const Blame& blame) {
   const auto was_retried = [&](int node) { return node > 0 && retried_hosts_.contains(target_of(node).host.name); };
   const int count = static_cast<int>(blame.nodes.size());
-  if (count == 0 || count > restarts_left_ || !std::ranges::all_of(blame.nodes, was_retried)) return false;
+  if (elastic_ || count == 0 || count > restarts_left_ || !std::ranges::all_of(blame.nodes, was_retried)) return false;
   restarts_left_ -= count;
   for (const int node : blame.nodes) losses_[node].emplace(ErrorKind::lost_node, failure.what());
   return true;
@@ -54,7 +63,7 @@ bool LaunchPlan::count_as_lost(const Error& failure, const Blame& blame) {
 
 // Another host goes as a whole. The driver's cannot, and gives up only the nodes that died.
 bool LaunchPlan::leave_out(const Error& failure, const Blame& blame) {
-  if (min_hosts_ == 0) return false;
+  if (min_hosts_ == 0 && !elastic_) return false;
   std::set<std::string> hosts;
   for (const int node : blame.nodes) hosts.insert(target_of(node).host.name);
 
@@ -80,7 +89,8 @@ bool LaunchPlan::leave_out(const Error& failure, const Blame& blame) {
                 fmt::format("{}\nthat leaves {}, and {} is {}", failure.what(), count_of(count_hosts(kept), "host"),
                             spell({"MachineOptions", "min_hosts"}), min_hosts_));
   }
-  post_warning(fmt::format("going on without {}: {}", fmt::join(left_out, ", "), failure.what()));
+  post_warning(
+      fmt::format("going on without {}{}: {}", fmt::join(left_out, ", "), elastic_ ? " for now" : "", failure.what()));
   const auto is_loss = [](const std::optional<Error>& loss) { return loss.has_value(); };
   restarts_left_ +=
       static_cast<int>(std::ranges::count_if(losses_, is_loss) - std::ranges::count_if(kept_losses, is_loss));

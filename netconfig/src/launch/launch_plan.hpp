@@ -21,7 +21,8 @@ struct Blame {
 
 /// With --restarts or --min-hosts, a host on which a node dies gets one more attempt. If it fails that too, its nodes
 /// count as lost while restarts are left. Either way the machine keeps its size, and so its default grid and the bits
-/// of its results. The last resort, which --min-hosts allows, is a smaller machine.
+/// of its results. The last resort, which --min-hosts allows, is a smaller machine. With --elastic that is the only
+/// one.
 class LaunchPlan {
  public:
   LaunchPlan(std::vector<LaunchTarget> targets, const MachineOptions& options);
@@ -31,6 +32,9 @@ class LaunchPlan {
   [[nodiscard]] const std::vector<std::optional<Error>>& losses() const { return losses_; }
   [[nodiscard]] bool is_lost(int node) const { return losses_[node].has_value(); }
   [[nodiscard]] int restarts_left() const { return restarts_left_; }
+
+  /// The targets as they were asked for, with any nodes that have been left out.
+  [[nodiscard]] const std::vector<LaunchTarget>& wanted() const { return wanted_; }
 
   void remember(int node, const HostFacts& facts) { facts_[target_of(node).host.name] = facts; }
   /// What a lost node's host has reported. One that never did is taken to be like the driver's.
@@ -46,9 +50,11 @@ class LaunchPlan {
   bool leave_out(const Error& failure, const Blame& blame);
 
   std::vector<LaunchTarget> targets_;
+  std::vector<LaunchTarget> wanted_;
   std::vector<std::optional<Error>> losses_;
   int restarts_left_;
   int min_hosts_;
+  bool elastic_;
   std::set<std::string> retried_hosts_;
   std::map<std::string, HostFacts> facts_;
 };

@@ -4,14 +4,17 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <deque>
 #include <mutex>
 
 #include "addresses.hpp"
+#include "admissions.hpp"
 #include "child.hpp"
 #include "config/host_facts.hpp"
+#include "farewell.hpp"
 #include "launch_message.hpp"
 #include "linked_membership.hpp"
 #include "network/registered_names.hpp"
@@ -87,13 +90,13 @@ class Lifeline {
     changed_.notify_all();
   }
 
-  /// Has the kernel kill this process at the end of its input, which works even if the process is stopped. Any further
-  /// input would do the same.
-  void pull_tight() const {
+  /// Has the kernel send this process the signal at the end of its input, so that it ends even if it is stopped. Any
+  /// further input would do the same.
+  void pull_tight(int signal) const {
     struct stat facts {};
     if (fstat(input_.get(), &facts) != 0 || !S_ISFIFO(facts.st_mode)) return;
     fcntl(input_.get(), F_SETOWN, getpid());
-    fcntl(input_.get(), F_SETSIG, SIGKILL);
+    fcntl(input_.get(), F_SETSIG, signal);
     fcntl(input_.get(), F_SETFL, O_ASYNC);
   }
 
@@ -115,6 +118,7 @@ class Lifeline {
         changed_.notify_all();
       }
     }
+    allow_for_farewell();
     give_up();
   }
 
@@ -125,6 +129,25 @@ class Lifeline {
   std::deque<LaunchMessage> messages_;
   std::string directory_;
   bool started_ = false;
+};
+
+/// The way for the note `leaving`, which may be due when the link has gone.
+class FarewellRoute {
+ public:
+  void set(SocketLink* link, int node) {
+    const std::lock_guard lock(mutex_);
+    link_ = link;
+    node_ = node;
+  }
+  void say() {
+    const std::lock_guard lock(mutex_);
+    if (link_ != nullptr) link_->tell(0, LaunchMessage("leaving", node_).text());
+  }
+
+ private:
+  std::mutex mutex_;
+  SocketLink* link_ = nullptr;
+  int node_ = 0;
 };
 
 class NodeMembership final : public LinkedMembership {
@@ -139,10 +162,15 @@ class NodeMembership final : public LinkedMembership {
     lifeline_.mark_started();
     remove_socket_directory(directory);
     // The driver has read `ready` by now, so whoever relays its messages has quite finished writing them.
-    lifeline_.pull_tight();
+    const bool says_farewell = survives_ && arguments.route != Route::direct;
+    lifeline_.pull_tight(says_farewell ? SIGCONT : SIGKILL);
+    if (says_farewell) say_farewell_on_sigterm([farewell = farewell_] { farewell->say(); });
     link_->supervise();
   }
-  ~NodeMembership() override { link_.reset(); }
+  ~NodeMembership() override {
+    farewell_->set(nullptr, node_);
+    link_.reset();
+  }
 
   void start(LinkListener& listener) override {
     link_->deliver_to(&listener);
@@ -151,7 +179,7 @@ class NodeMembership final : public LinkedMembership {
     listener.pause(paused_);
   }
   void wait_for_stop() override {
-    await(LinkSignal::stop);
+    while (std::optional<LaunchMessage> note = await_note()) obey(std::move(*note));
     link_->deliver_to(nullptr);
   }
 
@@ -169,7 +197,9 @@ class NodeMembership final : public LinkedMembership {
     LinkOptions options;
     Listening listening;
     std::int64_t timeout_ms = 0;
-    setup.take(node_, options.nodes, options.secret, options.encrypt, options.survives, timeout_ms, settings_);
+    setup.take(node_, options.nodes, options.secret, options.encrypt, options.survives, elastic_, timeout_ms,
+               settings_);
+    survives_ = options.survives;
     setup.take(listening.directory, listening.addresses, listening.first_port, listening.last_port);
     nodes_.resize(options.nodes);
     for (NodeInfo& node : nodes_)
@@ -192,7 +222,13 @@ class NodeMembership final : public LinkedMembership {
       lifeline_.say(LaunchMessage("fault", peer, seen));
       if (peer == 0) lifeline_.give_up();
     };
+    options.on_note = [this](const std::string& note) {
+      const std::lock_guard lock(mutex_);
+      notes_.push_back(LaunchMessage::parse(note));
+      signalled_.notify_all();
+    };
     open_link(std::move(options));
+    farewell_->set(link_.get(), node_);
     const auto endpoints =
         lifeline_.with_directory(listening.directory, [&] { return listen(*link_, node_, listening); });
     lifeline_.say(LaunchMessage("listening", endpoints));
@@ -219,9 +255,35 @@ class NodeMembership final : public LinkedMembership {
     signalled_.wait(lock, [&] { return signals_ > static_cast<int>(signal); });
   }
 
+  /// Empty once the run has stopped.
+  std::optional<LaunchMessage> await_note() {
+    std::unique_lock lock(mutex_);
+    const auto has_stopped = [this] { return signals_ > static_cast<int>(LinkSignal::stop); };
+    signalled_.wait(lock, [&] { return has_stopped() || !notes_.empty(); });
+    if (has_stopped()) return std::nullopt;
+    LaunchMessage note = std::move(notes_.front());
+    notes_.pop_front();
+    return note;
+  }
+
+  void obey(LaunchMessage note) {
+    std::string kind;
+    note.take(kind);
+    LaunchMessage answer(kind);
+    try {
+      answer = obey_note(*link_, std::move(note), kind, on_arrival_);
+    } catch (const Error&) {
+      // The driver finds the answer empty, and gives up that attempt. The run goes on.
+    }
+    lifeline_.say(answer);
+  }
+
   Lifeline& lifeline_ = Lifeline::get();
   std::mutex mutex_;
   std::condition_variable signalled_;
+  std::deque<LaunchMessage> notes_;
+  std::shared_ptr<FarewellRoute> farewell_ = std::make_shared<FarewellRoute>();
+  bool survives_ = false;
   int signals_ = 0;
   bool paused_ = false;
   LinkListener* listener_ = nullptr;

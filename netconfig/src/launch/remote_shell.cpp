@@ -128,7 +128,7 @@ std::string RemoteShell::await_mark(std::string& rest) {
     }
     if (output_.size() + errors_.size() > most_output) throw Error(ErrorKind::launch, "its shell prints without end");
     std::array<pollfd, 2> waits{{{child_->output().get(), POLLIN, 0}, {child_->errors().get(), POLLIN, 0}}};
-    if (!child_->output().is_open() || poll(waits.data(), waits.size(), milliseconds_until(deadline_)) == 0) give_up();
+    if (!child_->output().is_open() || poll_until(waits, deadline_) == 0) give_up();
     read_available(child_->output(), output_);
     answered_ = answered_ || !output_.empty();
     read_available(child_->errors(), errors_);
@@ -140,8 +140,7 @@ void RemoteShell::give_up() {
   const bool late = milliseconds_until(deadline_) == 0;
   const Deadline limit = std::chrono::steady_clock::now() + (late ? 0s : 1s);
   pollfd last_words{child_->errors().get(), POLLIN, 0};
-  while (child_->errors().is_open() && errors_.size() < most_output &&
-         poll(&last_words, 1, milliseconds_until(limit)) != 0) {
+  while (child_->errors().is_open() && errors_.size() < most_output && poll_until({&last_words, 1}, limit) != 0) {
     read_available(child_->errors(), errors_);
   }
   const std::string said = one_line(errors_.empty() ? output_ : errors_);

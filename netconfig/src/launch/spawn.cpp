@@ -113,6 +113,11 @@ class Spawner {
 
 }  // namespace
 
+ChildList spawn_nodes(const LaunchTarget& target, int count, const NodeProgram& program, const std::string& mark,
+                      std::chrono::milliseconds patience, Deadline deadline) {
+  return Spawner(target, program, mark, patience, deadline).spawn(count);
+}
+
 ChildList spawn_nodes(const LaunchPlan& plan, const NodeProgram& program, const std::string& mark,
                       std::chrono::milliseconds patience, Deadline deadline, Blame& blame) {
   struct Start {
@@ -128,7 +133,7 @@ ChildList spawn_nodes(const LaunchPlan& plan, const NodeProgram& program, const 
     }
     if (nodes.empty()) continue;
     const auto spawn = [&, count = static_cast<int>(nodes.size())] {
-      return Spawner(target, program, mark, patience, deadline).spawn(count);
+      return spawn_nodes(target, count, program, mark, patience, deadline);
     };
     const std::launch policy = target.route == Route::direct ? std::launch::deferred : std::launch::async;
     starts.push_back({target.host.name, std::move(nodes), std::async(policy, spawn)});

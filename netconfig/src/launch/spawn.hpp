@@ -19,4 +19,9 @@ std::vector<std::unique_ptr<Child>> spawn_nodes(const LaunchPlan& plan, const No
                                                 const std::string& mark, std::chrono::milliseconds patience,
                                                 Deadline deadline, Blame& blame);
 
+/// The same for so many nodes of one target.
+std::vector<std::unique_ptr<Child>> spawn_nodes(const LaunchTarget& target, int count, const NodeProgram& program,
+                                                const std::string& mark, std::chrono::milliseconds patience,
+                                                Deadline deadline);
+
 }  // namespace tram::detail

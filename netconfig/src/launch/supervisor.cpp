@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstring>
 
 #include "tram/netconfig/detail/notices.hpp"
@@ -20,14 +21,23 @@ using namespace std::chrono_literals;
 /// A line that grows longer than this is passed on in parts.
 constexpr std::size_t longest_line = std::size_t{1} << 20;
 
-/// A remote node runs under a shell, which reports a signal as 128 plus its number.
-std::string describe_exit(int status, Route route) {
-  int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+/// When a host is shut down, sshd may end before the node has said over the link that it leaves.
+constexpr auto farewell_patience = 750ms;
+
+/// 0 if there was none. A remote node runs under a shell, which reports a signal as 128 plus its number.
+int fatal_signal(int status, Route route) {
+  if (WIFSIGNALED(status)) return WTERMSIG(status);
   const int code = WEXITSTATUS(status);
-  if (route == Route::ssh && code == 255) return "lost its ssh connection";
-  if (route != Route::direct && code > 128 && code < 128 + NSIG) signal = code - 128;
-  if (signal != 0) return fmt::format("was killed by signal {} ({})", signal, strsignal(signal));
-  return fmt::format("exited with status {}", code);
+  return route != Route::direct && code > 128 && code < 128 + NSIG ? code - 128 : 0;
+}
+
+bool has_lost_ssh(int status, Route route) { return route == Route::ssh && WEXITSTATUS(status) == 255; }
+
+std::string describe_exit(int status, Route route) {
+  if (has_lost_ssh(status, route)) return "lost its ssh connection";
+  if (const int signal = fatal_signal(status, route))
+    return fmt::format("was killed by signal {} ({})", signal, strsignal(signal));
+  return fmt::format("exited with status {}", WEXITSTATUS(status));
 }
 
 /// Removes the whole lines from `text`, and hands each over without its newline.
@@ -42,8 +52,9 @@ void take_lines(std::string& text, Handler handle) {
 
 }  // namespace
 
-Supervisor::Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child>> children, std::string mark)
-    : mark_(std::move(mark)), members_(children.size()), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
+Supervisor::Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child>> children, std::string mark,
+                       int capacity)
+    : mark_(std::move(mark)), members_(capacity), wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), "eventfd") {
   int node = 0;
   for (const LaunchTarget& target : plan.targets()) {
     for (const int end = node + target.host.nodes; node < end; ++node) {
@@ -51,10 +62,11 @@ Supervisor::Supervisor(const LaunchPlan& plan, std::vector<std::unique_ptr<Child
       member = {target.host.name, target.route, std::move(children[node])};
       if (const std::optional<Error>& loss = plan.losses()[node]) {
         member.ended = member.lost = true;
-        losses_.emplace_back(node, *loss);
+        losses_.push_back({node, *loss});
       }
     }
   }
+  for (; node < capacity; ++node) members_[node].ended = members_[node].lost = true;
   thread_ = service_thread("tram-nodes", [this] { run(); });
 }
 
@@ -101,17 +113,84 @@ Blame Supervisor::blame() {
   return {.nodes = {culprit_}, .dead = {culprit_}};
 }
 
-void Supervisor::mark_running(int restarts) {
+void Supervisor::mark_running(int restarts, bool survives) {
   const std::lock_guard lock(mutex_);
   if (failure_) throw Error(*failure_);
   running_ = true;
   restarts_ = restarts;
+  survives_ = survives;
+}
+
+std::vector<int> Supervisor::running_nodes() {
+  const std::lock_guard lock(mutex_);
+  std::vector<int> nodes;
+  for (int node = 1; node < std::ssize(members_); ++node) {
+    if (!members_[node].lost && !members_[node].is_candidate) nodes.push_back(node);
+  }
+  return nodes;
+}
+
+void Supervisor::let_leave(int node) {
+  if (node > 0 && node < std::ssize(members_)) fail(node, fmt::format("lost {}: it had SIGTERM", name(node)), true);
+}
+
+void Supervisor::add_candidate(int node, const LaunchTarget& target, std::unique_ptr<Child> child) {
+  const std::lock_guard lock(mutex_);
+  if (killing_) throw Error(ErrorKind::launch, "the run has ended");
+  members_[node] = {.host = target.host.name, .route = target.route, .child = std::move(child), .is_candidate = true};
+  eventfd_write(wake_.get(), 1);
+}
+
+LaunchMessage Supervisor::await_answer(int node, const std::string& kind, Deadline deadline) {
+  Member& member = members_[node];
+  std::unique_lock lock(mutex_);
+  changed_.wait_until(lock, deadline, [&] {
+    while (!member.messages.empty() && member.messages.front().kind() != kind) member.messages.pop_front();
+    return !member.messages.empty() || member.lost || member.ended || !admits_;
+  });
+  if (member.messages.empty() || !admits_) throw Error(ErrorKind::launch, name(node) + " did not answer");
+  LaunchMessage message = std::move(member.messages.front());
+  member.messages.pop_front();
+  return message;
+}
+
+void Supervisor::admit(int node, const std::function<void()>& announce) {
+  const std::lock_guard lock(mutex_);
+  if (members_[node].lost || !admits_ || killing_) throw Error(ErrorKind::launch, name(node) + " cannot join");
+  members_[node].is_candidate = false;
+  announce();
+}
+
+void Supervisor::turn_away(int node) {
+  std::unique_lock lock(mutex_);
+  members_[node].lost = true;
+  eventfd_write(wake_.get(), 1);
+  changed_.wait(lock, [&] { return members_[node].ended; });
+}
+
+void Supervisor::on_vacancy(std::function<void(int)> handler) {
+  const std::lock_guard lock(mutex_);
+  on_vacancy_ = std::move(handler);
+  for (const Loss& loss : losses_) on_vacancy_(loss.node);
+}
+
+void Supervisor::close_admissions() {
+  const std::lock_guard lock(mutex_);
+  admits_ = false;
+  on_vacancy_ = nullptr;
+  changed_.notify_all();
+}
+
+void Supervisor::tell_listener(const Loss& loss) {
+  if (listener_ == nullptr) return;
+  if (loss.has_left) return listener_->leave(loss.node, loss.error);
+  listener_->lose(loss.node, loss.error);
 }
 
 void Supervisor::report_to(LinkListener& listener) {
   const std::lock_guard lock(mutex_);
   listener_ = &listener;
-  for (const auto& [node, error] : losses_) listener.lose(node, error);
+  for (const Loss& loss : losses_) tell_listener(loss);
   if (failure_) listener.fail(*failure_);
 }
 
@@ -119,7 +198,7 @@ void Supervisor::await_pause(Deadline deadline) {
   std::unique_lock lock(mutex_);
   changed_.wait_until(lock, deadline, [this] {
     return std::all_of(members_.begin() + 1, members_.end(),
-                       [](const Member& member) { return member.paused || member.ended; });
+                       [](const Member& member) { return member.paused || member.ended || member.is_candidate; });
   });
   for (Member& member : members_) member.paused = false;
 }
@@ -130,7 +209,9 @@ void Supervisor::report(int witness, int peer, const std::string& seen) {
   std::unique_lock lock(mutex_);
   if (members_[witness].lost) return;
   const bool may_go_on = restarts_ > 0;
+  const bool is_candidate = members_[witness].is_candidate;
   lock.unlock();
+  if (is_candidate) return fail(witness, seen);
   // A node that loses the driver exits.
   if (peer == 0 && witness != 0 && may_go_on)
     return fail(witness, fmt::format("lost {}: it found that the driver {}", name(witness), seen));
@@ -156,19 +237,25 @@ std::string Supervisor::launch_failure(int node, const std::string& why) const {
   return fmt::format("cannot start {}: {}", name(node), why);
 }
 
-void Supervisor::fail(int node, const std::string& message) {
+void Supervisor::fail(int node, const std::string& message, bool on_sigterm) {
   const std::lock_guard lock(mutex_);
   if (failure_ || stopping_ || (node > 0 && members_[node].lost)) return;
-  if (node > 0 && restarts_ > 0) {
-    --restarts_;
+  const bool has_left = on_sigterm && survives_;
+  if (node > 0 && members_[node].is_candidate) {
     members_[node].lost = true;
-    losses_.emplace_back(node, Error(ErrorKind::lost_node, message));
-    if (listener_ != nullptr) listener_->lose(node, losses_.back().second);
+  } else if (node > 0 && (has_left || restarts_ > 0)) {
+    if (!has_left) --restarts_;
+    members_[node].lost = true;
+    losses_.push_back(
+        {node, Error(ErrorKind::lost_node, has_left ? name(node) + " has left, on SIGTERM" : message), has_left});
+    tell_listener(losses_.back());
+    if (on_vacancy_) on_vacancy_(node);
   } else {
-    const std::string spent = !running_ || losses_.empty() || restarts_ > 0
+    const auto used = std::ranges::count(losses_, false, &Loss::has_left);
+    const std::string spent = !survives_ || restarts_ > 0
                                   ? ""
                                   : fmt::format("; that is one more than {} allows",
-                                                spell({"MachineOptions", "restarts", std::to_string(losses_.size())}));
+                                                spell({"MachineOptions", "restarts", std::to_string(used)}));
     failure_.emplace(running_ ? ErrorKind::lost_node : ErrorKind::launch, message + spent);
     culprit_ = std::max(node, 0);
     killing_ = true;
@@ -185,6 +272,7 @@ void Supervisor::run() {
     std::vector<pollfd> waits{{wake_.get(), POLLIN, 0}};
     std::vector<int> alive;
     int timeout_ms = 1000;
+    std::unique_lock lock(mutex_);
     for (int node = 1; node < std::ssize(members_); ++node) {
       if (members_[node].ended) continue;
       Child& child = *members_[node].child;
@@ -193,13 +281,14 @@ void Supervisor::run() {
       waits.push_back({child.errors().get(), POLLIN, 0});
       if (!child.output().is_open() && !child.errors().is_open()) timeout_ms = 1;
     }
-    if (alive.empty()) return;
+    if (alive.empty() && killing_) return;
+    lock.unlock();
     poll(waits.data(), waits.size(), timeout_ms);
 
     eventfd_t wakes = 0;
     eventfd_read(wake_.get(), &wakes);
     for (std::size_t i = 0; i < alive.size(); ++i) {
-      if (const std::lock_guard lock(mutex_); killing_ || members_[alive[i]].lost) members_[alive[i]].child->kill();
+      if (const std::lock_guard guard(mutex_); killing_ || members_[alive[i]].lost) members_[alive[i]].child->kill();
       if ((waits[2 * i + 1].revents | waits[2 * i + 2].revents) != 0) read_from(alive[i]);
       check_exit(alive[i]);
     }
@@ -266,17 +355,27 @@ void Supervisor::take_message(int node, LaunchMessage message) {
   }
 }
 
+bool Supervisor::awaits_farewell(int node, int status) {
+  Member& member = members_[node];
+  const std::lock_guard lock(mutex_);
+  if (!survives_ || stopping_ || killing_ || member.lost || member.is_candidate || !has_lost_ssh(status, member.route))
+    return false;
+  if (!member.farewell_due) member.farewell_due = std::chrono::steady_clock::now() + farewell_patience;
+  return milliseconds_until(*member.farewell_due) > 0;
+}
+
 void Supervisor::check_exit(int node) {
   Member& member = members_[node];
   const std::optional<int> status = member.child->status();
-  if (!status) return;
+  if (!status || awaits_farewell(node, *status)) return;
   read_from(node);
   const std::string fate = describe_exit(*status, member.route);
   if (member.greeted) {
     if (!member.output.empty()) print(STDOUT_FILENO, node, member.output);
     if (!member.errors.empty()) print(STDERR_FILENO, node, member.errors);
     const std::string words = member.last_words.empty() ? "" : "; its last words were: " + member.last_words;
-    fail(node, fmt::format("lost {}: it {}{}", name(node), fate, words));
+    fail(node, fmt::format("lost {}: it {}{}", name(node), fate, words),
+         fatal_signal(*status, member.route) == SIGTERM);
   } else {
     const std::string said = one_line(member.errors);
     fail(node,

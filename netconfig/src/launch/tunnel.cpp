@@ -4,8 +4,11 @@
 #include <poll.h>
 
 #include <array>
+#include <utility>
 
 #include "addresses.hpp"
+#include "config/host_facts.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 
 namespace tram::detail {
 namespace {
@@ -57,5 +60,21 @@ std::string Tunnel::reach(const std::string& endpoint) {
 }
 
 std::string Tunnel::offer(const std::string& endpoint) { return "tcp://127.0.0.1:" + forward("-R", 0, endpoint); }
+
+Tunnel& Tunnels::to(const LaunchTarget& target, std::chrono::milliseconds patience, Deadline deadline) {
+  if (directory_.empty()) {
+    directory_ = temporary_folder() + "/tram-" + random_name().substr(0, 12);
+    make_socket_directory(directory_);
+  }
+  const Announcement announcement("opening a tunnel to " + target.host.name);
+  return open_.try_emplace(&target, target, fmt::format("{}/{}", directory_, open_.size()), patience, deadline)
+      .first->second;
+}
+
+void Tunnels::seal() {
+  for (auto& [target, tunnel] : open_) sealed_.push_back(std::move(tunnel));
+  open_.clear();
+  remove_socket_directory(std::exchange(directory_, {}));
+}
 
 }  // namespace tram::detail

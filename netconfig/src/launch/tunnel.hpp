@@ -1,7 +1,9 @@
 // Links between the driver's host and one that only ssh passes to, as from behind NAT or a firewall.
 #pragma once
 
+#include <map>
 #include <string>
+#include <vector>
 
 #include "remote_shell.hpp"
 
@@ -26,6 +28,25 @@ class Tunnel {
   std::string control_socket_;
   Deadline deadline_;
   RemoteShell login_;
+};
+
+/// The tunnels of a run, which stay open as long as this does.
+class Tunnels {
+ public:
+  Tunnels() = default;
+  Tunnels(const Tunnels&) = delete;
+  Tunnels& operator=(const Tunnels&) = delete;
+  ~Tunnels() { seal(); }
+
+  /// Opens one, unless that has been done since the last seal(). Throws Error.
+  Tunnel& to(const LaunchTarget& target, std::chrono::milliseconds patience, Deadline deadline);
+  /// Removes the control sockets, after which the open tunnels take no more forwardings.
+  void seal();
+
+ private:
+  std::string directory_;
+  std::map<const LaunchTarget*, Tunnel> open_;
+  std::vector<Tunnel> sealed_;
 };
 
 }  // namespace tram::detail

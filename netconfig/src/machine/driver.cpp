@@ -5,11 +5,14 @@
 
 #include <cstdio>
 
+#include "config/targets.hpp"
+#include "machine/membership.hpp"
 #include "machine/network_state.hpp"
 #include "machine/observation.hpp"
 #include "support/refuse.hpp"
 #include "tram/netconfig/detail/files.hpp"
 #include "tram/netconfig/detail/machine_plan.hpp"
+#include "tram/netconfig/detail/notices.hpp"
 #include "tram/netconfig/detail/text.hpp"
 #include "tram/runtime/process.hpp"
 
@@ -45,13 +48,17 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
       fabric_(make_fabric(options, std::move(alarms))),
       process_(&worker().scheduler().current()),
       map_(options.map),
+      nodes_(fabric_->nodes()),
+      nodes_for_layouts_(nodes_),
       workers_(list_workers(nodes())),
       lost_(nodes().size()),
+      most_restarts_(options.restarts),
       busy_seconds_(workers()),
       detector_(worker(), living_workers(), 0) {
   const InRuntime in_runtime;
-  if (options.restarts > 0 && !simulated_ && nodes().size() > 1)
-    recovery_ = RecoveryHooks::create(*this, options.restarts);
+  if (is_elastic()) nodes_.reserve(most_nodes);  // Users hold references to them.
+  if (is_elastic() || (options.restarts > 0 && !simulated_ && nodes().size() > 1))
+    recovery_ = RecoveryHooks::create(*this);
   may_reread() = recovery_ != nullptr;
   worker().set_driver_events(this);
   if (observer_) observer_->begin(worker());
@@ -89,8 +96,30 @@ int Driver::node_of(int worker) const {
 }
 
 std::vector<int> Driver::assign(const Topology& topology) const {
-  if (losses_ == 0 && !nodes()[0].drives_only) return map_.assign(topology, workers_);
-  return assign_workers(map_, topology, nodes(), lost_);
+  if (membership_changes() == 0 && !nodes()[0].drives_only) return map_.assign(topology, workers_);
+  return assign_workers(map_, topology, std::span(nodes_).first(nodes_to_spread_over(topology)), lost_);
+}
+
+// A recovery also handles data that has since been released, which no join may move between its networks.
+std::size_t Driver::nodes_to_spread_over(const Topology& topology) const {
+  if (!suits_any_workers(map_)) return fabric_->nodes().size();
+  return settlements_.nodes_of(topology).value_or(recovery_ && recovery_->is_recovering() ? nodes_at_loss_
+                                                                                          : nodes_.size());
+}
+
+const std::vector<NodeInfo>& Driver::nodes_for_layouts() {
+  if (joins_ == 0 || !settlements_.empty() || !suits_any_workers(map_)) return nodes_for_layouts_;
+  nodes_for_layouts_.clear();
+  for (std::size_t node = 0; node < nodes_.size(); ++node) {
+    if (!lost_[node]) nodes_for_layouts_.push_back(nodes_[node]);
+  }
+  return nodes_for_layouts_;
+}
+
+std::uint64_t Driver::add_resident(const Topology& topology) {
+  ++residents_;
+  if (is_elastic()) settlements_.add(residents_, topology, nodes_to_spread_over(topology));
+  return residents_;
 }
 
 std::vector<int> Driver::living_workers() const {
@@ -181,7 +210,7 @@ std::vector<std::string> write_observations(const Machine& machine) { return dri
 
 void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet& body) {
   const auto found = networks_.find(network);
-  const auto epoch = static_cast<std::uint32_t>(losses_);
+  const auto epoch = static_cast<std::uint32_t>(membership_changes());
   NetworkState* const about = found == networks_.end() ? nullptr : found->second;
   if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
   if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
@@ -212,7 +241,35 @@ void Driver::suspect_deadlock() {
   if (loss_ || std::ranges::none_of(networks_, is_ending)) detector_.probe();
 }
 
-void Driver::do_without(int node, const Error& error) {
+void Driver::restart_detector() {
+  detector_ = {worker(), living_workers(), static_cast<std::uint32_t>(membership_changes())};
+}
+
+std::shared_ptr<void> Driver::watch_joins(std::function<void()> wake) {
+  const auto entry = join_watchers_.insert(join_watchers_.end(), std::move(wake));
+  return {nullptr, [this, entry](void* /*null*/) { join_watchers_.erase(entry); }};
+}
+
+void Driver::add_node(const Arrival& arrival) {
+  if (loss_) return;
+  nodes_.resize(arrival.node, {.host = arrival.info.host, .threads = 0});
+  lost_.resize(arrival.node, true);
+  nodes_.push_back(arrival.info);
+  lost_.push_back(false);
+  workers_ = list_workers(nodes_);
+  busy_seconds_.resize(workers());
+  for (int node = 0; node < arrival.node; ++node) {
+    for (int other = arrival.first_worker; lost_[node] && other < workers(); ++other)
+      worker().tell(other, Control::forget, abandoned_, encode(node));
+  }
+  ++joins_;
+  restart_detector();
+  post_note(fmt::format("{} has joined, with {}", describe_node(arrival.first_worker),
+                        count_of(arrival.info.threads, "worker")));
+  for (const auto& wake : join_watchers_) wake();
+}
+
+void Driver::do_without(int node, const Error& error, bool has_left) {
   if (loss_) return;
   if (std::ranges::any_of(networks_,
                           [](const auto& entry) { return entry.second->is_open() && !entry.second->covered; })) {
@@ -222,10 +279,14 @@ void Driver::do_without(int node, const Error& error) {
                            "; the run cannot go on, because a network was running outside tram::recoverable"});
   }
   lost_[node] = true;
+  ++losses_;
+  if (has_left) leavers_.insert(node);
+  nodes_at_loss_ = nodes_.size();
+  settlements_.spread_over(nodes_at_loss_);
   abandoned_ = newest_network_;
   worker().forget(node, abandoned_);
   for (int other = 1; other < workers(); ++other) worker().tell(other, Control::forget, abandoned_, encode(node));
-  detector_ = {worker(), living_workers(), static_cast<std::uint32_t>(++losses_)};
+  restart_detector();
   recovery_->on_loss(error);
   for (const auto& [number, network] : networks_) {
     if (!network->is_independent() || network->has_lost_worker())
@@ -273,7 +334,7 @@ std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& 
                                               double bytes) {
   const std::shared_ptr<Driver>& driver = driver_of(machine);
   driver->require_driver("resident data");
-  const std::uint64_t number = driver->next_resident();
+  const std::uint64_t number = driver->add_resident(topology);
   if (RecoveryHooks* const recovery = driver->recovery()) recovery->add_resident(number, topology, codec, bytes);
   return std::make_shared<ResidentHandle>(driver, topology, number);
 }
@@ -281,6 +342,12 @@ std::shared_ptr<ResidentHandle> make_resident(Machine& machine, const Topology& 
 bool is_simulated(const Machine& machine) { return driver_of(machine)->is_simulated(); }
 
 const Map& map_of(const Machine& machine) { return driver_of(machine)->map(); }
+
+int membership_changes(const Machine& machine) { return driver_of(machine)->membership_changes(); }
+
+const std::vector<NodeInfo>& nodes_for_layouts(const Machine& machine) {
+  return driver_of(machine)->nodes_for_layouts();
+}
 
 std::vector<double> busy_seconds(const Machine& machine) {
   const InRuntime in_runtime;
@@ -311,7 +378,7 @@ int Machine::node_of(int worker) const { return driver_->node_of(worker); }
 
 std::vector<int> Machine::assign(const Topology& topology) const { return driver_->assign(topology); }
 
-int Machine::restarts() const { return driver_->losses(); }
+int Machine::restarts() const { return driver_->restarts(); }
 
 Traffic Machine::traffic() const {
   const detail::InRuntime in_runtime;

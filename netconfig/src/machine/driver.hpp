@@ -1,13 +1,17 @@
 // The driver's side of a machine.
 #pragma once
 
+#include <functional>
+#include <list>
 #include <map>
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "machine/deadlock.hpp"
 #include "machine/fabric.hpp"
 #include "machine/recovery_hooks.hpp"
+#include "machine/settlements.hpp"
 #include "tram/netconfig/machine.hpp"
 
 namespace tram::detail {
@@ -36,7 +40,10 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   static Machine make_machine(const MachineOptions& options, Alarms alarms);
 
   [[nodiscard]] Worker& worker() const { return fabric_->first_worker(); }
-  [[nodiscard]] const std::vector<NodeInfo>& nodes() const { return fabric_->nodes(); }
+  [[nodiscard]] const std::vector<NodeInfo>& nodes() const { return nodes_; }
+  /// See detail::nodes_for_layouts.
+  [[nodiscard]] const std::vector<NodeInfo>& nodes_for_layouts();
+  [[nodiscard]] bool is_elastic() const { return fabric_->is_elastic(); }
   [[nodiscard]] int workers() const { return static_cast<int>(workers_.size()); }
   [[nodiscard]] int node_of(int worker) const;
   /// Such as "node 2 on ws1".
@@ -51,14 +58,22 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   [[nodiscard]] Traffic traffic() const { return traffic_; }
   [[nodiscard]] const std::map<std::uint32_t, NetworkState*>& networks() const { return networks_; }
 
-  /// Null unless the machine has restarts.
+  /// Null unless the machine has restarts, or is elastic.
   [[nodiscard]] RecoveryHooks* recovery() const { return recovery_.get(); }
   /// How many nodes the run has gone on without.
   [[nodiscard]] int losses() const { return losses_; }
+  /// How many of those used up a restart.
+  [[nodiscard]] int restarts() const { return losses_ - static_cast<int>(leavers_.size()); }
+  /// Whether that node went on SIGTERM.
+  [[nodiscard]] bool has_left(int node) const { return leavers_.contains(node); }
+  [[nodiscard]] int joins() const { return joins_; }
+  [[nodiscard]] int membership_changes() const { return losses_ + joins_; }
+  /// Has worker 0's loop call `wake` after each join, until the result is dropped.
+  [[nodiscard]] std::shared_ptr<void> watch_joins(std::function<void()> wake);
   [[nodiscard]] bool is_lost(int worker) const { return lost_[workers_[worker].node]; }
   [[nodiscard]] std::vector<int> living_workers() const;
-  /// Whether the run could go on after one more.
-  [[nodiscard]] bool survives_a_loss() const { return recovery_ && recovery_->is_armed(); }
+  /// Whether the run could go on after one more that uses up a restart.
+  [[nodiscard]] bool survives_a_loss() const { return recovery_ && restarts() < most_restarts_ && !has_ended(); }
   /// Whether a loss has ended the run.
   [[nodiscard]] bool has_ended() const { return loss_ != nullptr; }
   /// Ends the run, on the driver's process, when no network is running.
@@ -75,7 +90,9 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   void on_network_done();
   void remove_network(std::uint32_t number);
   void add_traffic(const ChannelTraffic& traffic);
-  std::uint64_t next_resident() { return ++residents_; }
+  /// Returns its number. The topology keeps its workers until unsettle() or a loss.
+  std::uint64_t add_resident(const Topology& topology);
+  void unsettle(std::uint64_t resident) { settlements_.remove(resident); }
   void release_resident(std::uint64_t number);
   /// What that does on the workers.
   void drop_values(std::uint64_t number) const;
@@ -87,7 +104,10 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   void after_answers() override;
   void suspect_deadlock() override;
   void lose_node(const Error& error) override;
-  void do_without(int node, const Error& error) override;
+  void do_without(int node, const Error& error, bool has_left) override;
+  void add_node(const Arrival& arrival) override;
+  void restart_detector();
+  [[nodiscard]] std::size_t nodes_to_spread_over(const Topology& topology) const;
   void stop_waiting() override;
   void on_overdue(int sender, NetworkState* network, const Overdue& overdue);
   void on_deadlock(const std::vector<Wait>& waits);
@@ -97,9 +117,17 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   std::unique_ptr<Fabric> fabric_;
   Process* process_;
   Map map_;
+  std::vector<NodeInfo> nodes_;
+  std::vector<NodeInfo> nodes_for_layouts_;
   std::vector<WorkerInfo> workers_;
   std::vector<bool> lost_;  ///< By node.
+  int most_restarts_;
   int losses_ = 0;
+  int joins_ = 0;
+  std::set<int> leavers_;
+  std::size_t nodes_at_loss_ = 0;  ///< How many there were at the latest.
+  Settlements settlements_;
+  std::list<std::function<void()>> join_watchers_;
   std::uint32_t abandoned_ = 0;  ///< The newest network at the latest loss.
   std::vector<double> busy_seconds_;
   DeadlockDetector detector_;

@@ -16,8 +16,10 @@ class Membership;
 class Fabric {
  public:
   virtual ~Fabric() = default;
+  /// Those at launch.
   [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
   virtual Worker& first_worker() = 0;
+  [[nodiscard]] virtual bool is_elastic() const { return false; }
   virtual void kill_other_nodes() {}
 };
 

@@ -1,6 +1,7 @@
 // The nodes of a run, as one of them sees it: how they were started, how to reach them, and how they stop.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -9,6 +10,13 @@
 #include "tram/netconfig/options.hpp"
 
 namespace tram::detail {
+
+/// A node that joins a running machine. It may skip the numbers of nodes that failed to, but those of no workers.
+struct Arrival {
+  int node = 0;
+  int first_worker = 0;
+  NodeInfo info;
+};
 
 /// Workers are numbered across the machine, node by node.
 class Membership {
@@ -29,10 +37,17 @@ class Membership {
   virtual ~Membership() = default;
 
   [[nodiscard]] virtual int node() const = 0;
+  /// Those that there were when this one started.
   [[nodiscard]] virtual const std::vector<NodeInfo>& nodes() const = 0;
   [[nodiscard]] virtual const std::string& settings() const = 0;
   /// Null if there is only one node.
   [[nodiscard]] virtual NodeLink* link() = 0;
+
+  /// Whether nodes may join.
+  [[nodiscard]] virtual bool is_elastic() const { return false; }
+  /// Call it before start(). The handler runs on any thread, before any message names the new workers. The driver hears
+  /// only of nodes that have joined; others may also hear of one that then fails to, whose workers the next one takes.
+  void on_arrival(std::function<void(const Arrival&)> handler) { on_arrival_ = std::move(handler); }
 
   /// Begins delivery; what arrived earlier was kept. The listener's fail() is called on the driver alone, naming the
   /// lost node and what was seen: other nodes tell the driver what they see, and exit if they lose it.
@@ -41,6 +56,9 @@ class Membership {
   virtual void kill_nodes() {}
   /// On other nodes: blocks the calling thread until the driver stops the run in good order.
   virtual void wait_for_stop() = 0;
+
+ protected:
+  std::function<void(const Arrival&)> on_arrival_;
 };
 
 }  // namespace tram::detail

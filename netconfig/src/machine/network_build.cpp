@@ -68,6 +68,7 @@ Array NetworkState::add(const Topology& topology, const std::vector<int>* chosen
     refuse(fmt::format("a network has at most {} virtual processors", Topology::max_size));
   }
   const std::vector<int> workers = chosen_workers ? *chosen_workers : driver_->assign(topology);
+  if (chosen_workers) placed_by_hand_.push_back(plan_->driver_address());
   plan_->arrays.push_back({topology, plan_->driver_address()});
   plan_->workers.insert(plan_->workers.end(), workers.begin(), workers.end());
   return plan_->arrays.back();
@@ -153,11 +154,15 @@ void NetworkState::claim_links(const FamilyId& family) {
 
 std::uint64_t NetworkState::claim_resident(const std::shared_ptr<ResidentHandle>& handle, bool read_only) {
   if (handle->driver.lock() != driver_) refuse("resident data cannot be used on another machine");
-  const Topology& topology = plan_->array_of(draft_.value().placement.first).topology;
+  const Array& array = plan_->array_of(draft_.value().placement.first);
+  const Topology& topology = array.topology;
   if (!(handle->topology == topology)) {
     refuse(fmt::format("data that resides on a {} cannot be given to a process on a {}", handle->topology.name(),
                        topology.name()));
   }
+  // A node may have joined between the making of the array and that of the data.
+  if (driver_->joins() > 0 && std::ranges::count(placed_by_hand_, array.first) == 0)
+    std::ranges::copy(driver_->assign(topology), plan_->workers.begin() + array.first);
   if (residents_.empty() || residents_.back() != handle) {
     residents_.push_back(handle);
     used.push_back(handle->number);

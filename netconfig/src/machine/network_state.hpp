@@ -117,7 +117,8 @@ class NetworkState final : public NetworkBuilder {
   };
   std::optional<Draft> draft_;
 
-  int assigned_after_ = -1;  ///< How many nodes had been lost when its workers were chosen.
+  std::vector<int> placed_by_hand_;  ///< The first addresses of the arrays whose workers the map did not choose.
+  int assigned_after_ = -1;          ///< How many nodes had been lost when its workers were chosen.
   std::uint32_t number_ = 0;
   std::vector<int> workers_;
   std::vector<bool> at_work_;  ///< By worker.

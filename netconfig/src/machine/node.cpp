@@ -20,20 +20,22 @@ class Node final : public LinkListener {
         membership_(std::move(membership)) {
     state_.watchdog = &watchdog_;
     state_.node = membership_->node();
+    std::size_t workers = 0;
+    for (const NodeInfo& info : nodes()) workers += info.threads;
+    if (workers > max_workers) refuse(fmt::format("a machine has at most {} workers", max_workers));
+    state_.node_of_worker = std::vector<std::atomic<int>>(is_elastic() ? max_workers : workers);
     for (int node = 0; const NodeInfo& info : nodes()) {
-      if (node == state_.node) state_.first_worker = static_cast<int>(state_.node_of_worker.size());
-      state_.node_of_worker.insert(state_.node_of_worker.end(), info.threads, node++);
-    }
-    if (state_.node_of_worker.size() > max_workers) {
-      refuse(fmt::format("a machine has at most {} workers", max_workers));
+      if (node == state_.node) state_.first_worker = state_.workers;
+      list_workers({node++, state_.workers, info});
     }
     const NodeInfo& own = nodes()[state_.node];
     for (int thread = 0; thread < own.threads; ++thread)
       state_.mailboxes.emplace_back(own.threads + 1, state_.stand_in.bell());
-    state_.stand_in.start(state_.node_of_worker.size() == 1);
+    state_.stand_in.start(workers == 1 && !is_elastic());
     state_.link = membership_->link();
     state_.may_spin = !own.oversubscribed;
     state_.recording = membership_->settings();
+    membership_->on_arrival([this](const Arrival& arrival) { add_node(arrival); });
     membership_->start(*this);
   }
   Node(const Node&) = delete;
@@ -41,6 +43,7 @@ class Node final : public LinkListener {
   ~Node() override { stop(); }
 
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const { return membership_->nodes(); }
+  [[nodiscard]] bool is_elastic() const { return membership_->is_elastic(); }
   NodeState& state() { return state_; }
   void wait_for_stop() { membership_->wait_for_stop(); }
   void kill_others() { membership_->kill_nodes(); }
@@ -95,9 +98,26 @@ class Node final : public LinkListener {
     });
   }
 
-  void lose(int node, const Error& error) override {
+  void list_workers(const Arrival& arrival) {
+    const int end = arrival.first_worker + arrival.info.threads;
+    for (int worker = arrival.first_worker; worker < end; ++worker) state_.node_of_worker.at(worker) = arrival.node;
+    state_.workers = end;
+  }
+
+  void add_node(const Arrival& arrival) {
+    list_workers(arrival);
+    if (state_.node != 0) return;
     const std::lock_guard lock(state_.mutex);
-    state_.casualties.emplace_back(node, error);
+    state_.arrivals.push_back(arrival);
+    state_.lost = true;
+    state_.mailboxes[0].wake();
+  }
+
+  void lose(int node, const Error& error) override { add_casualty({node, error, false}); }
+  void leave(int node, const Error& error) override { add_casualty({node, error, true}); }
+  void add_casualty(Casualty casualty) {
+    const std::lock_guard lock(state_.mutex);
+    state_.casualties.push_back(std::move(casualty));
     state_.lost = true;
     state_.mailboxes[0].wake();
   }
@@ -132,6 +152,7 @@ class RealFabric final : public Fabric, private Task {
 
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const override { return node_.nodes(); }
   Worker& first_worker() override { return worker_; }
+  [[nodiscard]] bool is_elastic() const override { return node_.is_elastic(); }
   void kill_other_nodes() override { node_.kill_others(); }
 
  private:

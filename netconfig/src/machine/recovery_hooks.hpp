@@ -1,4 +1,4 @@
-// Where recovery/ plugs into the driver. A machine without restarts has none.
+// Where recovery/ plugs into the driver. A machine that can survive no loss has none.
 #pragma once
 
 #include <cstdint>
@@ -12,11 +12,11 @@ class NetworkState;
 
 class RecoveryHooks {
  public:
-  static std::unique_ptr<RecoveryHooks> create(Driver& driver, int restarts);
+  static std::unique_ptr<RecoveryHooks> create(Driver& driver);
   virtual ~RecoveryHooks() = default;
 
-  /// Whether another loss could be survived.
-  [[nodiscard]] virtual bool is_armed() const = 0;
+  /// Whether a checkpoint is being put back, or the log run again.
+  [[nodiscard]] virtual bool is_recovering() const = 0;
   /// `codec` is that of ResidentCodec, or 0 if the values cannot go into a checkpoint.
   virtual void add_resident(std::uint64_t number, const Topology& topology, std::uint32_t codec, double bytes) = 0;
   /// It has the workers drop the values, now or later.

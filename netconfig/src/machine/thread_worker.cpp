@@ -36,7 +36,7 @@ void relax() {
 }  // namespace
 
 ThreadWorker::ThreadWorker(NodeState& node, int thread, Process& loop)
-    : Worker(node.first_worker + thread, node.node, loop, Recorder::create(node.recording, node.node_of_worker.size()),
+    : Worker(node.first_worker + thread, node.node, loop, Recorder::create(node.recording, node.workers),
              *node.watchdog),
       node_(&node),
       thread_(thread),
@@ -92,12 +92,14 @@ void ThreadWorker::end_batches(bool whatever_their_age) {
   }
 }
 
-void ThreadWorker::report_losses() {
+void ThreadWorker::report_changes() {
   std::unique_lock lock(node_->mutex);
+  const auto arrivals = std::exchange(node_->arrivals, {});
   const auto casualties = std::exchange(node_->casualties, {});
   const auto loss = std::exchange(node_->loss, std::nullopt);
   lock.unlock();
-  for (const auto& [node, error] : casualties) driver_events()->do_without(node, error);
+  for (const Arrival& arrival : arrivals) driver_events()->add_node(arrival);
+  for (const auto& [node, error, has_left] : casualties) driver_events()->do_without(node, error, has_left);
   if (loss) driver_events()->lose_node(*loss);
 }
 
@@ -123,7 +125,7 @@ void ThreadWorker::serve() {
     if (wants_watch_ && !keeps_watch_) keeps_watch_ = node_->link->take_watch();
     if (keeps_watch_) node_->link->watch(-1, 0ns);
     mailbox_->drain([&](Message message) { receive(std::move(message)); });
-    if (driver_events() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) report_losses();
+    if (driver_events() && node_->lost.load(std::memory_order_relaxed) && node_->lost.exchange(false)) report_changes();
     if (node_->paused.load(std::memory_order_relaxed)) {
       const Time start = now();
       node_->paused.wait(true);

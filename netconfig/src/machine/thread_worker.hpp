@@ -7,18 +7,27 @@
 #include <optional>
 
 #include "machine/mailbox.hpp"
+#include "machine/membership.hpp"
 #include "machine/stand_in.hpp"
 #include "machine/worker.hpp"
 #include "tram/channels/detail/node_link.hpp"
 
 namespace tram::detail {
 
+/// A node that the run may do without.
+struct Casualty {
+  int node;
+  Error error;
+  bool has_left;
+};
+
 /// What the threads of a node share.
 struct NodeState {
   Watchdog* watchdog = nullptr;
   int node = 0;
   int first_worker = 0;
-  std::vector<int> node_of_worker;
+  std::vector<std::atomic<int>> node_of_worker;  ///< It has room for all that may join.
+  std::atomic<int> workers = 0;
   std::deque<Mailbox> mailboxes;  ///< The last sender of each is the link.
   NodeLink* link = nullptr;
   bool may_spin = true;
@@ -29,8 +38,8 @@ struct NodeState {
   std::optional<Error> loss;          ///< Under the mutex.
   std::atomic<bool> held_up = false;  ///< Likewise cleared, when it tells the driver to stop waiting.
   std::mutex mutex;
-  std::vector<std::pair<int, Error>>
-      casualties;  ///< Lost nodes that the run may do without. `lost` tells of these too.
+  std::vector<Casualty> casualties;  ///< `lost` tells of these too,
+  std::vector<Arrival> arrivals;     ///< and of these.
   std::atomic<bool> paused = false;
   StandIn stand_in;
 };
@@ -53,12 +62,12 @@ class ThreadWorker final : public Worker {
   void rouse() override { mailbox_->wake(); }
   [[nodiscard]] bool shares_memory(int worker) const override { return node_->node_of_worker[worker] == node_->node; }
   [[nodiscard]] int node_of(int worker) const override { return node_->node_of_worker[worker]; }
-  [[nodiscard]] int workers() const override { return static_cast<int>(node_->node_of_worker.size()); }
+  [[nodiscard]] int workers() const override { return node_->workers; }
   [[nodiscard]] float busy_seconds() override { return std::chrono::duration<float>(now() - awake_since_).count(); }
   void carry(int worker, Message message, Urgency urgency) override;
   void carry_from_outside(Message message) override { node_->link->send(0, 0, std::move(message), Urgency::now); }
   void disconnect(int node) override { node_->link->forget(node); }
-  void report_losses();
+  void report_changes();
 
   /// Makes sure that what was posted without haste gets to its workers.
   void end_batches(bool whatever_their_age);

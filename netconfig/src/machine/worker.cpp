@@ -48,7 +48,7 @@ bool Worker::counts_as_activity(const Header& header) const {
 
 void Worker::forget(int node, std::uint32_t newest_network) {
   lost_.resize(workers());
-  for (int worker = 0; worker < workers(); ++worker) lost_[worker] = lost_[worker] || node_of(worker) == node;
+  for (int worker = 0; worker < std::ssize(lost_); ++worker) lost_[worker] = lost_[worker] || node_of(worker) == node;
   disconnect(node);
   uncounted_ = newest_network;
   // No later network has started here, so what has come for one is still waiting.
@@ -58,7 +58,7 @@ void Worker::forget(int node, std::uint32_t newest_network) {
 }
 
 void Worker::post(int worker, Message message, Urgency urgency) {
-  if (!lost_.empty() && lost_[worker]) return;
+  if (is_lost(worker)) return;
   message.header.sender = static_cast<std::uint16_t>(number());
   if (counts_as_activity(message.header)) ++activity_.sent;
   if (is_order(message.header)) message.header.ticket = newest_relayed_;
@@ -123,7 +123,7 @@ ProcessId Worker::id_of(const Process& process) {
 }
 
 void Worker::receive(Message message) {
-  if (!lost_.empty() && lost_.at(message.header.sender)) return;
+  if (is_lost(message.header.sender)) return;
   if (counts_as_activity(message.header)) ++activity_.received;
   dispatch(std::move(message));
 }

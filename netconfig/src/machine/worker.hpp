@@ -16,6 +16,7 @@
 namespace tram::detail {
 
 class Recorder;
+struct Arrival;
 
 /// A ticket and a header have 16 bits for the worker.
 constexpr std::size_t max_workers = 65535;
@@ -34,8 +35,9 @@ class DriverEvents {
   /// Worker 0 has had nothing to do, or to wait for, for a while.
   virtual void suspect_deadlock() = 0;
   virtual void lose_node(const Error& error) = 0;
-  /// A node is lost, and a restart is left for it.
-  virtual void do_without(int node, const Error& error) = 0;
+  /// A node is lost, and a restart is left for it, or it `has_left` on SIGTERM and needs none.
+  virtual void do_without(int node, const Error& error, bool has_left) = 0;
+  virtual void add_node(const Arrival& arrival) = 0;
   /// An exception is to leave the driver without waiting for its networks.
   virtual void stop_waiting() = 0;
 };
@@ -159,6 +161,7 @@ class Worker : public Environment, public SessionHost {
   void on_own_thread(std::function<void()> work);
   void tidy();
   [[nodiscard]] bool counts_as_activity(const Header& header) const;
+  [[nodiscard]] bool is_lost(std::size_t worker) const { return worker < lost_.size() && lost_[worker]; }
   std::vector<Wait> list_waits();
 
   Scheduler scheduler_;
@@ -171,7 +174,7 @@ class Worker : public Environment, public SessionHost {
   std::unique_ptr<Recorder> recorder_;
   Residents residents_;
   std::any recovery_data_;
-  std::vector<bool> lost_;       ///< By worker; empty until one is.
+  std::vector<bool> lost_;       ///< By worker, up to the last at the latest loss.
   std::uint32_t uncounted_ = 0;  ///< The networks up to this one were abandoned.
   std::vector<std::shared_ptr<Session>> sessions_;
   std::uint32_t newest_network_ = 0;

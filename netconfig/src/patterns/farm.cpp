@@ -120,7 +120,9 @@ void Farm::lead(Forks& forks) {
   if (total_) schedule_.add_tasks(*total_);
   if (!total_) forks.fork([this] { read_tasks(); });
   Time patience = Time::max();
+  const std::shared_ptr<void> watch = driver_->watch_joins([this] { changed_.notify(); });
   for (;;) {
+    const int joins = driver_->joins();
     enlist_nodes(forks);
     const bool was_stopping = error_ != nullptr;
     try {
@@ -131,7 +133,7 @@ void Farm::lead(Forks& forks) {
     }
     if (is_over()) break;
     // Delivering may have blocked, so more may be due.
-    if (!error_ && (finished_.contains(delivered_) || !schedule_.has_labourers())) continue;
+    if (!error_ && (finished_.contains(delivered_) || !schedule_.has_labourers() || driver_->joins() > joins)) continue;
     if (error_ && !was_stopping) patience = deadline_after(grace);
     if (changed_.wait(patience) || is_over()) continue;
     patience = Time::max();
@@ -159,7 +161,9 @@ void Farm::enlist_nodes(Forks& forks) {
     nodes_.insert(entry.first);
     forks.fork([this, entry, first_labourer] { serve_node(entry.first, entry.second, first_labourer); });
   }
-  if (!newcomers.empty()) schedule_.hand_out();
+  if (newcomers.empty()) return;
+  schedule_.hand_out();
+  has_room_.notify();
 }
 
 void Farm::deliver_results() {
@@ -267,7 +271,7 @@ void Farm::keep(FinishedBatch batch) {
 
 void Farm::on_lost_node(int node, const Error& loss) {
   nodes_.erase(node);
-  for (const auto& [tasks, losses] : schedule_.lose_node(node, true, driver_->survives_a_loss())) {
+  for (const auto& [tasks, losses] : schedule_.lose_node(node, !driver_->has_left(node), driver_->survives_a_loss())) {
     FinishedBatch batch{{FarmMessage::batch, tasks}};
     const std::string message =
         fmt::format("{} was on each of {} nodes that were lost, and may have killed them; the last time, {}",

@@ -11,7 +11,7 @@ namespace {
 
 // In place of a worker's number.
 constexpr int no_buddy = -1;  ///< Nobody has a second copy.
-constexpr int was_lost = -2;  ///< The worker was gone before the checkpoint, which so has nothing of it.
+constexpr int was_lost = -2;  ///< The worker was not there at the checkpoint, which so has nothing of it.
 
 double changed_bytes(const ResidentRecords& residents) {
   double bytes = 0;
@@ -64,6 +64,7 @@ std::vector<double> Checkpoints::bytes_by_node(const ResidentRecords& residents)
 // A node has its own copy, and while a checkpoint is made, the old and the new copies for others.
 std::vector<double> Checkpoints::with_copies(std::vector<double> bytes) const {
   const std::vector<int> buddies = choose_buddies();
+  bytes.resize(std::max(bytes.size(), driver_->nodes().size()));
   const std::vector<double> own = bytes;
   for (int worker = 0; worker < driver_->workers(); ++worker) {
     const int node = driver_->node_of(worker);
@@ -89,8 +90,8 @@ void Checkpoints::run(FunctionRef<void(Network&)> place) {
 
 void Checkpoints::save(ResidentRecords& residents) {
   constexpr double least_timed_bytes = 16e6;
-  const int losses = driver_->losses();
-  SaveOrder order{++attempts_, losses != losses_before_, {}, choose_buddies()};
+  const int changes = driver_->membership_changes();
+  SaveOrder order{++attempts_, changes != changes_before_, {}, choose_buddies()};
   ResidentRecords saving;
   for (auto& [number, record] : residents) {
     if (!record.has_values) continue;
@@ -108,7 +109,7 @@ void Checkpoints::save(ResidentRecords& residents) {
     seconds_a_byte_ = std::chrono::duration<double>(now() - start).count() / bytes;
   for (auto& [number, record] : residents) record.changed = false;
   generation_ = order.generation;
-  losses_before_ = losses;
+  changes_before_ = changes;
   saved_ = std::move(saving);
   buddies_ = std::move(order.buddies);
   held_ = std::move(held);
@@ -120,7 +121,7 @@ void Checkpoints::commit() {
 
 int Checkpoints::holder_of(int worker) const {
   if (!driver_->is_lost(worker)) return worker;
-  const int buddy = buddies_.empty() ? was_lost : buddies_[worker];
+  const int buddy = worker >= std::ssize(buddies_) ? was_lost : buddies_[worker];
   return buddy < 0 || !driver_->is_lost(buddy) ? buddy : no_buddy;
 }
 
@@ -137,7 +138,7 @@ std::string Checkpoints::obstacle(const ResidentRecords& residents, bool will_sa
   for (const int worker : driver_->living_workers()) {
     const int node = driver_->node_of(worker);
     // With new copies, the old take the place of those that are counted twice.
-    const double bytes = need[node] + (will_save || held_.empty() ? 0 : held_[node]);
+    const double bytes = need[node] + (will_save || node >= std::ssize(held_) ? 0 : held_[node]);
     const auto free = static_cast<double>(driver_->nodes()[node].memory_bytes);
     if (free == 0 || bytes <= free) continue;
     return fmt::format("{} would need {} of memory, and has {}", driver_->describe_node(worker), format_bytes(bytes),
@@ -155,6 +156,8 @@ void Checkpoints::restore() {
 }
 
 void Checkpoints::discard() {
+  saved_.clear();
+  held_.clear();
   run([](Network& network) { place_store_clearers(network); });
 }
 

@@ -52,7 +52,7 @@ class Checkpoints {
 
   // The last checkpoint.
   std::uint64_t generation_ = 0;
-  int losses_before_ = 0;
+  int changes_before_ = 0;
   ResidentRecords saved_;
   std::vector<int> buddies_;
   std::vector<double> held_;  ///< The bytes of its copies, by node.

@@ -28,9 +28,7 @@ void attend_once(Network& network, const Mesh& mesh, FunctionRef<void(const Mesh
   network.wait();
 }
 
-std::unique_ptr<RecoveryHooks> RecoveryHooks::create(Driver& driver, int restarts) {
-  return std::make_unique<Recovery>(driver, restarts);
-}
+std::unique_ptr<RecoveryHooks> RecoveryHooks::create(Driver& driver) { return std::make_unique<Recovery>(driver); }
 
 /// Holds the state `saving` or `recovering` for the calling process, and keeps the driver's other processes waiting.
 class Recovery::Upkeep {
@@ -55,7 +53,9 @@ class Recovery::Upkeep {
   Recovery* recovery_;
 };
 
-bool Recovery::is_armed() const { return driver_->losses() < restarts_ && !driver_->has_ended(); }
+bool Recovery::is_armed() const {
+  return driver_->survives_a_loss() || (driver_->is_elastic() && !driver_->has_ended());
+}
 
 Recovery::Step* Recovery::current_step() {
   for (const Process* at = &scheduler().current(); at != nullptr; at = at->parent) {
@@ -72,6 +72,7 @@ void Recovery::release_resident(std::uint64_t number) {
   if (keeper_) return late_releases_.push_back(number);
   const bool had_values = residents_.at(number).has_values;
   residents_.erase(number);
+  driver_->unsettle(number);
   if (had_values && (is_armed() || state_ == State::damaged)) log_.push_back({.released = number});
   driver_->drop_values(number);
 }
@@ -134,7 +135,7 @@ void Recovery::recover() {
   const Error loss = *latest_loss_;
   const Upkeep upkeep(*this, State::recovering);
   const Announcement announcement("recovering");
-  std::string obstacle = gap_.empty() ? checkpoints_.obstacle(residents_, is_armed()) : gap_;
+  std::string obstacle = why_not_recover();
   try {
     if (obstacle.empty()) restore_and_replay();
   } catch (const Error& error) {
@@ -143,6 +144,12 @@ void Recovery::recover() {
   }
   if (!obstacle.empty())
     driver_->give_up({loss.kind(), fmt::format("{}; the run cannot go on, because {}", loss.what(), obstacle)});
+}
+
+std::string Recovery::why_not_recover() const {
+  if (has_discarded_ && std::ranges::any_of(residents_, [](const auto& entry) { return entry.second.has_values; }))
+    return "no checkpoint has been kept since the last restart was used up";
+  return gap_.empty() ? checkpoints_.obstacle(residents_, is_armed()) : gap_;
 }
 
 void Recovery::restore_and_replay() {
@@ -157,6 +164,7 @@ void Recovery::restore_and_replay() {
     attend_once(network, NetworkAccess::mesh(network, entry.mesh), entry.replay.attend);
   }
   if (!is_armed()) {
+    has_discarded_ = true;
     log_.clear();
     return checkpoints_.discard();
   }

@@ -39,9 +39,11 @@ void attend_once(Network& network, const Mesh& mesh, FunctionRef<void(const Mesh
 
 class Recovery final : public RecoveryHooks {
  public:
-  Recovery(Driver& driver, int restarts) : driver_(&driver), restarts_(restarts), checkpoints_(driver) {}
+  explicit Recovery(Driver& driver) : driver_(&driver), checkpoints_(driver) {}
 
-  [[nodiscard]] bool is_armed() const override;
+  /// Whether checkpoints and the log are kept, for a loss that the run could survive.
+  [[nodiscard]] bool is_armed() const;
+  [[nodiscard]] bool is_recovering() const override { return state_ == State::recovering; }
   [[nodiscard]] const Checkpoints& checkpoints() const { return checkpoints_; }
 
   void add_resident(std::uint64_t number, const Topology& topology, std::uint32_t codec, double bytes) override {
@@ -90,6 +92,7 @@ class Recovery final : public RecoveryHooks {
   /// Returns in the state `working`, or throws.
   void await_working();
   void recover();
+  [[nodiscard]] std::string why_not_recover() const;
   void restore_and_replay();
 
   [[nodiscard]] bool can_encode_all() const;
@@ -104,13 +107,14 @@ class Recovery final : public RecoveryHooks {
   void save_if_worth(double times);
 
   Driver* driver_;
-  int restarts_;
   Checkpoints checkpoints_;
   ResidentRecords residents_;
   std::vector<LogEntry> log_;
   double logged_seconds_ = 0;
   double logged_bytes_ = 0;
   std::string gap_;  ///< Its cause; empty if there is none.
+
+  bool has_discarded_ = false;  ///< Whether the checkpoint and the log went with the last restart.
 
   State state_ = State::working;
   std::optional<Error> latest_loss_;

@@ -26,6 +26,11 @@ void post_warning(const std::string& warning) {
   std::fprintf(stderr, "warning: %s\n", printable_lines(warning).c_str());
 }
 
+void post_note(const std::string& note) {
+  if (board != nullptr) return board->warn(note);
+  std::fprintf(stderr, "note: %s\n", printable_lines(note).c_str());
+}
+
 Announcement::Announcement(std::string activity) : activity_(std::move(activity)) {
   activities.push_back(&activity_);
   advance(-1);

@@ -29,6 +29,11 @@ class MachineRef {
 
 bool is_simulated(const Machine& machine);
 const Map& map_of(const Machine& machine);
+/// How many nodes have gone or joined.
+int membership_changes(const Machine& machine);
+/// The nodes for which a default layout is chosen. Joins change them only while there is no resident data, so that
+/// matrices which exist together have one grid.
+const std::vector<NodeInfo>& nodes_for_layouts(const Machine& machine);
 /// For each worker, the seconds for which it had been awake when it last ended a network.
 std::vector<double> busy_seconds(const Machine& machine);
 
@@ -56,9 +61,9 @@ class Machine {
   /// Stops them, and writes any trace or graph. Only the driver may do this; elsewhere it ends the program.
   ~Machine();
 
-  /// The number of workers. They are numbered from 0, node by node.
+  /// The number of workers. They are numbered from 0, node by node. It grows only on an elastic machine.
   [[nodiscard]] int workers() const;
-  /// The nodes, by number. The driver is on the first.
+  /// The nodes, by number. The driver is on the first. One that joins is added at the end, and moves no other.
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const;
   /// The number of a worker's node.
   [[nodiscard]] int node_of(int worker) const;
@@ -67,6 +72,7 @@ class Machine {
   /// The total for all networks that have ended.
   [[nodiscard]] Traffic traffic() const;
   /// How many nodes have been lost, and done without. They keep their numbers, but get no more processors.
+  /// One that left on SIGTERM is not counted.
   [[nodiscard]] int restarts() const;
 
  private:

@@ -52,6 +52,9 @@ struct MachineOptions {
   /// That program calls it, and is linked with the code that places the processes. Functions and types are matched by
   /// name.
   std::string node_program;
+  /// Whether hosts that were down at launch, and nodes that were lost, are tried again and join when they answer. The
+  /// machine's workers and nodes may then grow whenever the driver blocks.
+  bool elastic = false;
 };
 
 /// A running node.

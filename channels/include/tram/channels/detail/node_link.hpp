@@ -17,6 +17,8 @@ class LinkListener {
   virtual void fail(const Error& error) = 0;
   /// On the driver: a node is lost, and the run may go on without it.
   virtual void lose(int /*node*/, const Error& error) { fail(error); }
+  /// The same for one that was told to end, and so is not at fault.
+  virtual void leave(int node, const Error& error) { lose(node, error); }
   /// Whether the workers are to stand still.
   virtual void pause(bool /*paused*/) {}
 };

@@ -28,7 +28,10 @@ struct LinkOptions {
   std::function<void(int peer, const std::string& seen)> on_fault;
   bool share_memory = true;  ///< Whether frames for a socket file may take a short cut through shared memory.
   bool survives =
-      false;  ///< Whether a peer's fault leaves the other connections at work. Each peer's is then reported.
+      false;           ///< Whether a peer's fault leaves the other connections at work. Each peer's is then reported.
+  int most_nodes = 0;  ///< If not 0, add_peer() may add nodes up to this many, with any number of workers.
+  /// Takes the text of a peer's tell(), as on_signal does a signal.
+  std::function<void(const std::string&)> on_note;
 };
 
 /// A full mesh of ZeroMQ connections. Set it up in the order of these functions; those that can fail throw Error.
@@ -49,6 +52,13 @@ class SocketLink : public NodeLink {
   /// From now on silence and broken connections are faults.
   virtual void supervise() = 0;
   virtual void signal(int node, LinkSignal signal) = 0;
+  /// Sends a note about the run itself, which reaches the peer however busy its workers are.
+  virtual void tell(int node, const std::string& note) = 0;
+  /// Connects to a node that joins, whose number is above all so far. listen_on_port() may also be called for it. Only
+  /// one thread at a time may do these.
+  virtual void add_peer(int node, const std::string& endpoint) = 0;
+  /// Waits for a first frame from that node, and returns whether there has been one.
+  virtual bool await_peer(int node, std::chrono::milliseconds patience) = 0;
   /// Hands `listener` what has arrived so far and all that follows. Null ends delivery.
   virtual void deliver_to(LinkListener* listener) = 0;
 };

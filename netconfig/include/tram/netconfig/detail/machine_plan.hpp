@@ -19,6 +19,9 @@ MachinePlan plan_machine(const MachineOptions& options);
 /// The workers that share the work, with the weights that the map goes by.
 std::vector<WorkerInfo> sharing_workers(const Map& map, std::span<const NodeInfo> nodes);
 
+/// False for a map that names workers, or their shape.
+bool suits_any_workers(const Map& map);
+
 /// The worker of each processor. A map that names no workers leaves out one that only drives, unless the topology is
 /// no grid and has a processor for each. No map uses the nodes that are `lost`.
 std::vector<int> assign_workers(const Map& map, const Topology& topology, std::span<const NodeInfo> nodes,

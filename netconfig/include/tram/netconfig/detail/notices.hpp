@@ -25,6 +25,8 @@ class NoticeBoard {
 bool has_notice_board();
 /// Without a board, it goes to standard error.
 void post_warning(const std::string& warning);
+/// The same for news that is no trouble.
+void post_note(const std::string& note);
 
 /// Says what the driver is doing, for as long as it exists.
 class Announcement {
