@@ -83,6 +83,12 @@ TEST_CASE("--elastic is refused with MPI, and does nothing in a simulation") {
   CHECK_THAT(shell.must("cluster_farmer meet 0 --elastic --simulate processors=2"), contains("2 workers, 0 restarts"));
 }
 
+TEST_CASE("a cluster file can make a machine elastic") {
+  const LocalShell shell;
+  shell.must(R"(printf 'elastic = true\n[[host]]\nname = "localhost"\nnodes = 2\nthreads = 1\n' >lab.toml)");
+  CHECK_THAT(shell.must(fmt::format("cluster_farmer range {} --cluster lab.toml", SIGTERM)), contains("400 right"));
+}
+
 TEST_CASE("a host that comes up late joins a farm", "[.hosts]") {
   const Shell& shell = Testbed::get();
   const bool behind_nat = GENERATE(false, true);

@@ -11,16 +11,20 @@ using namespace tram;
 using Kind = Generator::Kind;
 using test::contains;
 
-void die_on(const Site& /*site*/, int worker) {
-  if (this_worker() == worker) std::raise(SIGKILL);
+void die_on(const Site& /*site*/, int worker, int signal) {
+  if (this_worker() == worker) std::raise(signal);
 }
 
-void lose_worker(Machine& machine, int worker) {
+void lose_worker(Machine& machine, int worker, int signal = SIGKILL) {
   recoverable(machine, [&] {
     Network net(machine, Linear(machine.workers()));
-    net.place_all<die_on>(worker);
+    net.place_all<die_on>(worker, signal);
     net.wait();
   });
+}
+
+void await_workers(const Machine& machine, int count) {
+  while (machine.workers() < count) sleep_for(std::chrono::milliseconds(10));
 }
 
 void double_all(const Processor& /*self*/, Part<double> a) {
@@ -117,4 +121,37 @@ TEST_CASE("the factors of TSQR outlive two nodes") {
     CHECK(is_same(factors.apply(Op::adjoint, b).gather(), right));
   }
   CHECK(machine.restarts() == 2);
+}
+
+TEST_CASE("matrices from before and after a join work together, and outlive a later loss") {
+  Machine machine({.threads = 1, .nodes = 3, .restarts = 1, .elastic = true});
+  const DistMatrix<double> older(machine, {Kind::random, 300, 300});
+  const Matrix<double> right = multiply(older, older).matrix.gather();
+  lose_worker(machine, 1, SIGTERM);
+  CHECK(is_same(multiply(older, older).matrix.gather(), right));
+  await_workers(machine, 4);
+  CHECK(std::ranges::count(machine.assign(Ring(6)), 3) == 2);
+
+  const DistMatrix<double> newer(machine, {Kind::random, 300, 300});
+  CHECK(is_same(multiply(older, newer).matrix.gather(), right));
+  lose_worker(machine, 2);
+  CHECK(std::ranges::count(machine.assign(older.layout().grid()), 3) > 0);
+  CHECK(is_same(multiply(newer, older).matrix.gather(), right));
+  CHECK(machine.restarts() == 1);
+
+  await_workers(machine, 5);
+  auto silent = channel<int>();
+  CHECK_THROWS_WITH(silent.in.receive(), contains("deadlock"));
+}
+
+TEST_CASE("matrices outlive a node that leaves, until the last restart is used up") {
+  Machine machine({.threads = 1, .nodes = 4, .restarts = 1});
+  const DistMatrix<double> a(machine, {Kind::random, 300, 300});
+  const Matrix<double> right = a.gather();
+  lose_worker(machine, 1, SIGTERM);
+  CHECK(machine.restarts() == 0);
+  lose_worker(machine, 2);
+  CHECK(is_same(a.gather(), right));
+  CHECK(machine.workers() == 4);
+  CHECK_THROWS_WITH(lose_worker(machine, 3, SIGTERM), contains("no checkpoint has been kept"));
 }
