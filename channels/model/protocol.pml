@@ -14,7 +14,7 @@
  * - No livelock: no run goes on for ever.
  *
  * The routines bear the names of the C++ functions that they follow. Barriers, ends that are shared after the start,
- * serialization and lost nodes are left out.
+ * serialization and lost nodes are left out. moving.pml has ends that move.
  */
 #include "scenarios.pml"
 #include "state.pml"

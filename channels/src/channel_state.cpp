@@ -1,7 +1,17 @@
 // A channel's lifetime, and its values' way into and out of messages.
 #include "channel_state.hpp"
 
+#include "tram/channels/detail/registry.hpp"
+
 namespace tram::detail {
+namespace {
+
+/// For a value that has been found to hold no open end. It writes what MovedEnds::unpack reads.
+struct ClosedEnds final : PlacementContext {
+  void write_end(Writer& writer, const End& /*end*/, EndType /*type*/) override { writer.write(false); }
+};
+
+}  // namespace
 
 void Claim::note(Kind answer) {
   switch (answer) {
@@ -80,7 +90,38 @@ void ChannelState::check_usable() const {
   if (!bound()) throw Error(ErrorKind::input, name() + " was used before its network started");
 }
 
-std::string ChannelState::name() const { return domain_ ? "channel " + domain_->name(key_) : "a local channel"; }
+std::string ChannelState::name() const {
+  if (domain_) return "channel " + domain_->name(key_);
+  return listed_in_ ? "a channel whose end has moved" : "a local channel";
+}
+
+void ChannelState::note_moved(std::uint16_t type) {
+  has_moved_ = true;
+  if (domain_) {
+    domain_->has_moved_ends_ = true;
+  } else {
+    ops_ = &ops_of_type(type);
+    key_.type = type;
+  }
+}
+
+void ChannelState::ensure_key(Scheduler& scheduler) {
+  if (key_.from != 0 || key_.to != 0) return;
+  const std::uint64_t number = scheduler.next_ticket();
+  key_.from = static_cast<std::uint32_t>(number >> 32);
+  key_.to = static_cast<std::uint32_t>(number);
+}
+
+Transport* ChannelState::transport() const {
+  if (domain_) return domain_->transport_;
+  return listed_in_ ? listed_in_->transport_ : nullptr;
+}
+
+void ChannelState::leave_machine() {
+  listed_in_ = nullptr;
+  ends_[sending] = ends_[receiving] = 0;
+  core_->path = Path::protocol;
+}
 
 ChannelTraffic ChannelState::traffic() const {
   return {core_->messages, ops_->measured ? bytes_ : core_->messages * ops_->size, 0};
@@ -88,11 +129,13 @@ ChannelTraffic ChannelState::traffic() const {
 
 void measure(Core& core, const void* value) {
   ChannelState& state = *core.state;
-  if (state.ops_->measured) state.bytes_ += state.ops_->measure(value);
+  if (state.ops_->measured) state.bytes_ += state.ops_->measure(value).bytes;
 }
 
 void ChannelState::record(TransferStep step, int worker, Time start) const {
-  const std::uint64_t number = ChannelKeyHash{}(key_) + (domain_ ? domain_->network_ : 0) * 0xd6e8feb86659fd93U;
+  ChannelKey key = key_;
+  if (network() == 0) key.type = 0;  // It is set only when an end moves.
+  const std::uint64_t number = ChannelKeyHash{}(key) + network() * 0xd6e8feb86659fd93U;
   this_scheduler->environment().record_transfer(step, number, worker, start);
 }
 
@@ -101,20 +144,26 @@ void ChannelState::trace(Side side, Time start) const {
 }
 
 std::size_t ChannelState::pack(Message& message, int worker, void* value, Hold hold) {
-  const bool near = domain_->transport_->shares_memory(worker);
+  const bool near = transport()->shares_memory(worker);
   std::size_t size = ops_->size;
   if (ops_->small) {
     std::memcpy(message.header.small.data(), value, size);
+  } else if (ops_->may_hold_ends && ops_->measure(value).ends > 0) {
+    // An end belongs to its worker's thread, so this is encoded even for another thread.
+    transport()->moved_ends().pack(message, worker, [&](Writer& writer) { ops_->encode(writer, value); });
+    size = Wire::remaining(Wire::reader(message.payload->packet));
+    if (hold == Hold::given) ops_->move_to_heap(value);
   } else if (near && hold == Hold::lent) {
     std::memcpy(message.header.small.data(), &value, sizeof value);
-    message.header.flags = by_address_flag;
+    message.header.flags |= by_address_flag;
   } else {
     message.payload = std::make_unique<Payload>();
     std::shared_ptr<void> owner = hold == Hold::given ? ops_->move_to_heap(value) : nullptr;
     if (near) {
       message.payload->value = std::move(owner);
     } else {
-      Writer writer = Wire::writer(owner);
+      static ClosedEnds closed_ends;
+      Writer writer = Wire::writer(owner, &closed_ends);
       ops_->encode(writer, owner ? owner.get() : value);
       size = Wire::size(writer);
       message.payload->packet = Wire::finish(writer);
@@ -128,26 +177,27 @@ Parcel ChannelState::unpack(Message& message) {
   if (message.payload && message.payload->value) {
     parcel.large = std::move(message.payload->value);
   } else if (!ops_->small) {
-    static const Packet nothing;
-    Reader reader = Wire::reader(message.payload ? message.payload->packet : nothing);
-    parcel.large = ops_->decode(reader);
-    if (Wire::remaining(reader) > 0) throw_malformed("a Serializer read less than it wrote");
+    transport()->moved_ends().unpack(message, [&](Reader& reader) {
+      parcel.large = ops_->decode(reader);
+      if (Wire::remaining(reader) > 0) throw_malformed("a Serializer read less than it wrote");
+    });
   }
   return parcel;
 }
 
 void ChannelState::post(int worker, Message message, Kind kind, Side side, std::uint64_t ticket, Urgency urgency) {
-  if (!domain_->directory_) return;
+  if (domain_ ? !domain_->directory_ : !listed_in_) return;
   // A broken channel is closed everywhere already, and a drop could pass for a clean close.
-  if (domain_->over_ && (kind == Kind::drop || kind == Kind::share)) return;
+  if (domain_ && domain_->over_ && (kind == Kind::drop || kind == Kind::share)) return;
   Header& header = message.header;
   header.kind = static_cast<std::uint8_t>(kind);
   if (side == receiving) header.flags |= receiver_flag;
-  if (kind == Kind::closed && domain_->broken_) header.flags |= broken_flag;
-  header.network = domain_->network_;
+  if (!domain_) header.flags |= moved_flag;
+  if (kind == Kind::closed && domain_ && domain_->broken_) header.flags |= broken_flag;
+  header.network = network();
   header.channel = key_;
   header.ticket = ticket;
-  domain_->transport_->post(worker, std::move(message), urgency);
+  transport()->post(worker, std::move(message), urgency);
 }
 
 }  // namespace tram::detail

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "protocol.hpp"
-#include "tram/channels/detail/domain.hpp"
+#include "tram/channels/detail/moved_ends.hpp"
 #include "tram/channels/detail/select.hpp"
 
 namespace tram::detail {
@@ -22,6 +22,8 @@ struct Claim : Waiter {
   enum State : unsigned char { asked, invited, pending, parked, done, closed, withdrawn };
   std::uint64_t ticket = 0;
   State state = asked;
+  bool lent_ends =
+      false;  ///< Whether shares of the value's ends have gone, so that its own must close once it is sent.
 
   /// Takes the home's answer, and wakes the process.
   void note(Kind answer);
@@ -43,11 +45,22 @@ class ChannelState {
   /// What a send or receive would meet now. A proxy can mostly not tell.
   enum class Prospect : unsigned char { none, ready, closed, negotiate };
 
-  /// `domain` is null for a local channel.
+  /// `domain` is null for a local channel, and for the proxy of an end that has moved.
   ChannelState(Core& core, const ValueOps& ops, Domain* domain, const ChannelKey& key, std::size_t capacity);
   ChannelState(const ChannelState&) = delete;
   ChannelState& operator=(const ChannelState&) = delete;
   virtual ~ChannelState() = default;
+
+  /// A channel without a domain, in one allocation with its core. Its ends and pins own it.
+  template <class Role>
+  static Role& make_alone(const ValueOps& ops, const ChannelKey& key, std::size_t capacity, std::size_t core_bytes) {
+    core_bytes = std::max(core_bytes, sizeof(Core));
+    std::size_t space = alignof(Core) + core_bytes;
+    auto* const memory = static_cast<std::byte*>(::operator new(sizeof(Role) + space));
+    void* behind = memory + sizeof(Role);
+    Core& core = *new (std::align(alignof(Core), core_bytes, behind, space)) Core;
+    return *new (memory) Role(core, ops, nullptr, key, capacity);
+  }
 
   /// Null if the end is closed.
   static ChannelState* of(const End& end) { return end ? EndAccess::core(end)->state : nullptr; }
@@ -97,6 +110,18 @@ class ChannelState {
   /// Fails the operations that wait for an answer from another node, or with `all` from any other worker.
   virtual void fail_claims(bool /*all*/) {}
 
+  // For ends that move.
+  /// 0 for a channel that was made by tram::channel.
+  [[nodiscard]] std::uint32_t network() const { return domain_ ? domain_->network_ : moved_network_; }
+  /// Whether an end of it has been in a message here, even one to this same worker.
+  [[nodiscard]] bool has_moved() const { return has_moved_; }
+  void note_moved(std::uint16_t type);
+  /// Counts one more end as sent to that worker, and completes its ticket.
+  virtual void send_end(MovedEnds& ends, int worker, EndTicket& ticket) = 0;
+  virtual void forget_lost() = 0;
+  /// Closes it, and lets go of the worker.
+  virtual void leave_machine();
+
   // For reports.
   [[nodiscard]] ChannelTraffic traffic() const;
   [[nodiscard]] bool traced() const { return traced_; }
@@ -112,7 +137,14 @@ class ChannelState {
   void record(TransferStep step, int worker, Time start) const;
   void leave_out_of_traces() { traced_ = false; }
 
+  /// Null once the machine has gone.
+  [[nodiscard]] Transport* transport() const;
+  /// Gives a local channel a key of its own, unless a trace already has.
+  void ensure_key(Scheduler& scheduler);
+
   std::uint32_t ends_[2] = {1, 1};
+  MovedEnds* listed_in_ = nullptr;  ///< If it has no domain, and other workers know it.
+  std::uint32_t moved_network_ = 0;
 
  private:
   friend void measure(Core& core, const void* value);
@@ -128,6 +160,7 @@ class ChannelState {
   std::array<std::uint32_t, 2> late_drops_{};
   std::uint32_t references_ = 0;  ///< To a local channel. Those to any other count for its domain.
   bool traced_ = false;
+  bool has_moved_ = false;
 };
 
 /// Keeps a channel alive while a process waits on it, since another may close the end.

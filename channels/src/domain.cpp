@@ -14,6 +14,12 @@ std::uint16_t register_type(const char* name, const ValueOps& ops, std::uint16_t
   return static_cast<std::uint16_t>(type_registry().add(name, {&ops, number}));
 }
 
+const ValueOps& ops_of_type(std::uint16_t type) {
+  if (type >= type_registry().size()) throw_malformed("a channel has an unknown type");
+  if (!type_registry().at(type).ops) throw_not_in_node_program("the type of a channel");
+  return *type_registry().at(type).ops;
+}
+
 void adopt_types(const std::vector<std::string>& names) {
   Registry<RegisteredType>& types = type_registry();
   types.adopt(names, [](const std::string& /*name*/) { return RegisteredType(); });
@@ -36,9 +42,7 @@ ChannelState& Domain::make_state(Core& core, const ChannelKey& key, std::size_t 
 }
 
 ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity, bool at_home) {
-  if (key.type >= type_registry().size()) throw_malformed("a channel has an unknown type");
-  if (!type_registry().at(key.type).ops) throw_not_in_node_program("the type of a channel");
-  const std::size_t bytes = Buffer::core_bytes(*type_registry().at(key.type).ops, at_home ? capacity : 0);
+  const std::size_t bytes = Buffer::core_bytes(ops_of_type(key.type), at_home ? capacity : 0);
   Core& core = *new (hot_.allocate(bytes, alignof(Core))) Core;
   return *channels_.emplace_back(!at_home                     ? &make_state<Proxy>(core, key, capacity)
                                  : key.type == barrier_type() ? &make_state<BarrierHome>(core, key, capacity)

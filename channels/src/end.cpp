@@ -13,18 +13,12 @@ void yield_after_close() {
   if (this_scheduler && this_scheduler->in_process()) this_scheduler->yield();
 }
 
-/// A local channel is one allocation: its state, and then its core.
 template <class Role>
 Role& make_local(const ValueOps& ops, std::size_t capacity) {
   Scheduler& own = process_scheduler();
-  const std::size_t core_bytes = Buffer::core_bytes(ops, capacity);
-  std::size_t space = alignof(Core) + core_bytes;
-  auto* const memory = static_cast<std::byte*>(::operator new(sizeof(Role) + space));
-  void* behind = memory + sizeof(Role);
-  Core& core = *new (std::align(alignof(Core), core_bytes, behind, space)) Core;
   const std::uint64_t number = own.environment().tracing ? own.next_ticket() : 0;
   const ChannelKey key{.from = static_cast<std::uint32_t>(number >> 32), .to = static_cast<std::uint32_t>(number)};
-  Role& channel = *new (memory) Role(core, ops, nullptr, key, capacity);
+  Role& channel = ChannelState::make_alone<Role>(ops, key, capacity, Buffer::core_bytes(ops, capacity));
   channel.bind({.capacity = capacity}, own);
   return channel;
 }

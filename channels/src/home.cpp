@@ -60,7 +60,10 @@ Home::Home(Core& core, const ValueOps& ops, Domain* domain, const ChannelKey& ke
   buffer().prepare();
 }
 
-Home::~Home() { buffer().discard(); }
+Home::~Home() {
+  if (listed_in_) listed_in_->homes_.erase(key());
+  buffer().discard();
+}
 
 void Home::bind(const ChannelSpec& spec, Scheduler& scheduler) {
   putter_ = spec.capacity > 0 && spec.writers_worker != spec.home ? spec.writers_worker : -1;
@@ -90,6 +93,7 @@ void Home::close_side(Side side) {
     buffer().discard();
   }
   if (anyone_waits()) settle();
+  if (moving_) release_held_back();
 }
 
 Home::Prospect Home::prospect(Side side) {
@@ -132,6 +136,8 @@ bool Home::transfer(End& end, void* value) {
 void Home::receive(Message message) {
   const Header& header = message.header;
   const Side side = header.flags & receiver_flag ? receiving : sending;
+  const bool is_moved = (header.flags & moved_flag) != 0;
+  if ((is_moved || static_cast<Kind>(header.kind) == Kind::end_sent) && receive_about_moving(message)) return;
   const auto take_value = [&](Request& request) {
     if (side == receiving) return;
     if (header.flags & by_address_flag) {
@@ -144,22 +150,25 @@ void Home::receive(Message message) {
   switch (static_cast<Kind>(header.kind)) {
     case Kind::offer: {
       Request& request = add_request(side, header.ticket, Request::unanswered);
+      request.is_moved = is_moved;
       take_value(request);
       request.state = Request::firm;  // Only now, in case the value does not decode.
       --negotiators_;
       break;
     }
     case Kind::put:
-      if (closed_for(sending)) break;
+      if (closed_for(sending)) return transport()->moved_ends().refuse(message);
       if (!buffer().can_serve(sending)) throw_malformed("a value came for a buffer that is full");
       buffer().push(unpack(message).address());
       trace_partner(sending, header.sender);
       break;
-    case Kind::watch: add_request(side, header.ticket, Request::unanswered); break;
+    case Kind::watch: add_request(side, header.ticket, Request::unanswered).is_moved = is_moved; break;
     case Kind::accept:
       if (Request* request = find_request(side, header.ticket)) {
         take_value(*request);
         request->state = Request::held;
+      } else {
+        transport()->moved_ends().refuse(message);
       }
       break;
     case Kind::withdraw:
@@ -219,6 +228,15 @@ void Home::remove_request(Request& request) {
   if (request.state != Request::firm) --negotiators_;
   request.unlink();
   delete &request;
+}
+
+void Home::remove_requests_of_lost_workers() {
+  for (const Side side : {sending, receiving}) {
+    each(queue(side), [&](Waiter& waiter) {
+      Request* const request = as_request(&waiter);
+      if (request && transport()->is_lost(request->worker())) remove_request(*request);
+    });
+  }
 }
 
 Waiter* Home::first_firm(Side side, Waiter* partner) {
@@ -317,6 +335,7 @@ void Home::finish(Waiter& waiter, Side side, Kind kind, Message message) {
 
 void Home::answer(Request& request, Side side, Kind kind, Message message) {
   if (request.claim) return request.claim->note(kind);
+  if (request.is_moved) message.header.flags |= moved_flag;
   // The reader that has taken a value often replies, and then the two can share a frame.
   const bool acknowledgement = kind == Kind::done && side == sending;
   post(request.worker(), std::move(message), kind, side, request.ticket,

@@ -3,6 +3,7 @@
 
 #include "buffer.hpp"
 #include "channel_state.hpp"
+#include "end_ledger.hpp"
 
 namespace tram::detail {
 
@@ -12,6 +13,7 @@ struct Request : Waiter {
   std::uint64_t ticket = 0;
   Claim* claim = nullptr;  ///< If it is on this worker.
   State state = firm;
+  bool is_moved = false;  ///< Whether its end has moved.
   Parcel parcel;
 
   [[nodiscard]] int worker() const { return static_cast<int>(ticket & 0xffff); }
@@ -35,6 +37,13 @@ class Home : public ChannelState {
   void close_claim(Claim& claim, Side side) final;
   void receive(Message message) final;
 
+  // These are in home_moving.cpp.
+  void send_end(MovedEnds& ends, int worker, EndTicket& ticket) final;
+  /// Counts an end that has come home as one of its own.
+  void take_end_back(const EndTicket& ticket);
+  void forget_lost() final;
+  void leave_machine() final;
+
  protected:
   /// Does all that the state of the queues and ends calls for.
   void settle();
@@ -47,6 +56,20 @@ class Home : public ChannelState {
   [[nodiscard]] Buffer buffer() const { return {core(), ops(), capacity()}; }
   [[nodiscard]] bool anyone_waits() const { return !queue(sending).empty() || !queue(receiving).empty(); }
   void give_credit();
+
+  /// What a home has once an end has moved. While a side's ledger is not empty, that counts as one of its ends.
+  struct Moving {
+    EndLedger ledgers[2];
+    std::vector<Message> held_back;
+  };
+  Moving& moving();
+  /// Takes the messages that only moved ends cause. Returns false if it is one for receive().
+  bool receive_about_moving(Message& message);
+  void release_held_back();
+  void count_moved(Side side, int from, int to, int change);
+  void change_ledger(Side side, FunctionRef<void(EndLedger&)> change);
+  void remove_requests_of_lost_workers();
+
   /// Tells the trace which worker was served, if that is not obvious.
   void trace_partner(Side side, int worker) const;
 
@@ -62,6 +85,7 @@ class Home : public ChannelState {
   void refuse_hopeless(Side side);
   void tell_tentative(Side side);
 
+  std::unique_ptr<Moving> moving_;
   bool shared_ = false;            ///< Whether the ends of one side may be on several workers.
   std::uint32_t negotiators_ = 0;  ///< Requests that are held or tentative.
   std::uint32_t credits_ = 0;      ///< Values that have left the buffer since the putter was told.

@@ -34,7 +34,7 @@
 // A writer that knows of too little room only has to ask, so the home may gather its credits before it sends them.
 //
 // `share` and `drop` keep the home's count of ends. They come in order from each worker, so the count reaches zero
-// only when no end is left.
+// only when no end is left. Ends that move between workers are counted apart; see end_ledger.hpp. They never put.
 #pragma once
 
 #include <cstdint>
@@ -50,6 +50,8 @@ enum class Kind : std::uint8_t {
   withdraw,
   share,
   drop,
+  end_sent,     ///< The ticket is the worker that it goes to.
+  end_arrived,  ///< The ticket is the worker that it came from.
   // From the home.
   done,
   closed,
@@ -64,6 +66,8 @@ enum Flag : std::uint8_t {
   receiver_flag = 1,    ///< The message concerns the receiving side.
   by_address_flag = 2,  ///< Header::small points to the value, whose owner is blocked on this node.
   broken_flag = 4,      ///< With closed: the network was broken off.
+  moved_flag = 8,       ///< The message is from or for an end that has moved.
+  ends_flag = 16,       ///< The packet begins with the tickets of the ends in the value.
 };
 
 }  // namespace tram::detail

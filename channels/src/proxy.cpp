@@ -15,32 +15,59 @@ Proxy::Prospect Proxy::prospect(Side side) {
   return side == sending && may_put() ? Prospect::ready : Prospect::negotiate;
 }
 
-void Proxy::request(Kind kind, Side side, std::uint64_t ticket, void* value, Hold hold) {
+Proxy::~Proxy() {
+  if (listed_in_) listed_in_->proxies_.erase({network(), key()});
+}
+
+void Proxy::bind_moved(MovedEnds& ends, const EndTicket& ticket) {
+  listed_in_ = &ends;
+  moved_network_ = ticket.network;
+  bind({.capacity = ticket.capacity, .home = ticket.home}, *ends.scheduler_);
+  forget_lost();
+}
+
+// Once a writer has left, its offers may fill the buffer, so the credits here mean nothing.
+void Proxy::send_end(MovedEnds& /*ends*/, int worker, EndTicket& ticket) {
+  const auto side = static_cast<Side>(ticket.side);
+  if (side == sending) puts_ = false;
+  ticket.home = static_cast<std::uint16_t>(home_);
+  post(home_, {}, Kind::end_sent, side, worker);
+}
+
+void Proxy::forget_lost() {
+  if (!transport()->is_lost(home_)) return;
+  ends_[sending] = ends_[receiving] = 0;
+  fail_claims(true);
+}
+
+void Proxy::request(Kind kind, Side side, Claim& claim, Hold hold) {
   Message message;
-  if (side == sending) domain()->remote_bytes_ += pack(message, home_, value, hold);
-  post(home_, std::move(message), kind, side, ticket);
+  if (side == sending) count_remote_bytes(pack(message, home_, claim.value, hold));
+  claim.lent_ends = hold == Hold::lent && (message.header.flags & ends_flag) != 0;
+  post(home_, std::move(message), kind, side, claim.ticket);
 }
 
 bool Proxy::transfer(End& end, void* value) {
   const Side side = end.kind;
   if (closed_for(side)) return false;
   if (side == sending && may_put()) {
-    request(Kind::put, sending, 0, value, Hold::given);
+    Claim put{Waiter::of(nullptr, value)};
+    request(Kind::put, sending, put, Hold::given);
     ++unread_;
     return true;
   }
   Scheduler& scheduler = *this_scheduler;
   Claim claim{Waiter::of(&scheduler.current(), value), scheduler.next_ticket()};
-  request(Kind::offer, side, claim.ticket, value, home_is_near() ? Hold::lent : Hold::given);
+  request(Kind::offer, side, claim, home_is_near() ? Hold::lent : Hold::given);
   queue(side).push(claim);
-  ++domain()->claims_;
+  count_claim(1);
   if (scheduler.wait(end) == interrupted && claim.state == Claim::asked) {
     post(home_, {}, Kind::withdraw, side, claim.ticket);
     const Shield shield;
     scheduler.wait(end);
   }
   claim.unlink();
-  --domain()->claims_;
+  count_claim(-1);
   if (claim.state == Claim::done) return true;
   scheduler.check_interrupt();
   return false;
@@ -53,18 +80,18 @@ void Proxy::watch(Claim& claim, Side side) {
     queue(side).push(claim);
     post(home_, {}, Kind::watch, side, claim.ticket);
   }
-  ++domain()->claims_;
+  count_claim(1);
 }
 
 void Proxy::accept(Claim& claim, Side side) {
   claim.state = Claim::asked;
-  request(Kind::accept, side, claim.ticket, claim.value, Hold::lent);
+  request(Kind::accept, side, claim, Hold::lent);
 }
 
 void Proxy::close_claim(Claim& claim, Side side) {
   if (claim.queue) post(home_, {}, Kind::withdraw, side, claim.ticket);
   claim.unlink();
-  --domain()->claims_;
+  count_claim(-1);
 }
 
 void Proxy::receive(Message message) {
@@ -75,19 +102,19 @@ void Proxy::receive(Message message) {
     unread_ -= header.ticket;
     return;
   }
-  if (header.flags & broken_flag) domain()->directory_->on_broken();
+  if (header.flags & broken_flag && domain()) domain()->directory_->on_broken();
   if (kind == Kind::closed) ends_[other(side)] = ends_[sending] = 0;
 
   Waiter* found = queue(side).first;
   while (found && static_cast<Claim*>(found)->ticket != header.ticket) found = found->next;
-  if (!found) return;  // An ALT that has moved on.
+  if (!found) return transport()->moved_ends().refuse(message);  // An ALT that has moved on.
   auto& claim = static_cast<Claim&>(*found);
   if (kind == Kind::done && side == sending) ++unread_;
+  if (kind == Kind::done && claim.lent_ends) ops().move_to_heap(claim.value);
   if (kind == Kind::done && side == receiving) {
     claim.note(Kind::closed);  // This stands if the value does not decode.
-    if (!home_is_near()) {
-      domain()->remote_bytes_ += message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : ops().size;
-    }
+    if (!home_is_near())
+      count_remote_bytes(message.payload ? Wire::remaining(Wire::reader(message.payload->packet)) : ops().size);
     ops().deliver(unpack(message).address(), claim.value);
   }
   claim.note(kind);

@@ -12,7 +12,8 @@ constexpr std::size_t least_lent_bytes = 16 << 10;
 
 detail::PlacementContext& require_context(detail::PlacementContext* context) {
   if (context) return *context;
-  throw Error(ErrorKind::input, "channel ends and resident data travel only as arguments of placed processes");
+  throw Error(ErrorKind::input,
+              "a channel's end travels only in a message or as an argument, and resident data only as an argument");
 }
 
 }  // namespace

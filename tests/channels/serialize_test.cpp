@@ -160,7 +160,7 @@ static_assert(Travels<Record> && Travels<Account> && Travels<std::vector<Account
 static_assert(!Travels<int*> && !Travels<std::string_view> && !Travels<std::span<int>> && !Travels<std::vector<char*>>);
 static_assert(!Travels<Pointing> && !Travels<Viewing> && !Travels<Nesting> && !Travels<Secretive>);
 static_assert(!Travels<std::shared_ptr<int>>, "threads would share what nodes copy");
-static_assert(!Travels<In<int>> && !Travels<std::vector<Out<int>>>);
+static_assert(Travels<In<int>> && Travels<std::vector<Out<int>>> && !Travels<In<int*>>);
 
 TEST_CASE("a plain struct travels as its bytes, unless a member has a Serializer") {
   static_assert(detail::Codec<Mixed>::flat);

@@ -15,6 +15,7 @@
 #include "tram/netconfig/recovery.hpp"
 #include "tram/netconfig/resident.hpp"
 #include "tram/netconfig/run.hpp"
+#include "tram/netconfig/spawn.hpp"
 #include "tram/netconfig/topology.hpp"
 #include "tram/netconfig/wiring.hpp"
 #include "tram/runtime/descriptor.hpp"

@@ -24,9 +24,9 @@ using ChildList = std::vector<std::unique_ptr<Child>>;
 /// sshd begins to drop connections when ten are waiting to log in.
 constexpr int logins_at_once = 6;
 
-class Spawner {
+class NodeStarter {
  public:
-  Spawner(const LaunchTarget& target, const NodeProgram& program, const std::string& mark,
+  NodeStarter(const LaunchTarget& target, const NodeProgram& program, const std::string& mark,
           std::chrono::milliseconds patience, Deadline deadline)
       : target_(target),
         program_(program),
@@ -115,7 +115,7 @@ class Spawner {
 
 ChildList spawn_nodes(const LaunchTarget& target, int count, const NodeProgram& program, const std::string& mark,
                       std::chrono::milliseconds patience, Deadline deadline) {
-  return Spawner(target, program, mark, patience, deadline).spawn(count);
+  return NodeStarter(target, program, mark, patience, deadline).spawn(count);
 }
 
 ChildList spawn_nodes(const LaunchPlan& plan, const NodeProgram& program, const std::string& mark,

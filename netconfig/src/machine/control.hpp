@@ -1,4 +1,4 @@
-// The messages by which the driver runs networks. Every one goes to worker 0 or sets out from it.
+// The messages by which the driver runs networks. All but those about spawns go to worker 0 or set out from it.
 //
 //     start (a Plan)  ->
 //                     <- failure   a process threw; its worker holds back the closes that this caused
@@ -32,8 +32,16 @@ enum class Control : std::uint8_t {
   end,
   release,  ///< Of a Resident.
   let_go,   ///< Make the late closes, since nothing else can move.
+  // These go between any two workers; see spawner.hpp.
+  has_spawns,
+  steal,
+  no_spawns,
+  run_spawn,
+  cancel_spawn,
+  spawn_ended,
   // Those that follow only observe, and so do not count as activity.
-  forget,  ///< A lost node. Messages are counted afresh, but for those of this network and earlier ones.
+  forget,   ///< A lost node. Messages are counted afresh, but for those of this network and earlier ones.
+  cut_off,  ///< The run has ended, and the other nodes are gone.
   overdue,
   probe,
   probed,
@@ -42,6 +50,11 @@ enum class Control : std::uint8_t {
   collect,
   collected,
 };
+
+inline bool is_about_a_spawn(const Header& header) {
+  const auto kind = static_cast<Control>(header.kind);
+  return kind >= Control::has_spawns && kind <= Control::spawn_ended;
+}
 
 /// A cancelled process that does not end.
 struct Overdue {
@@ -69,7 +82,7 @@ struct Activity {
 /// One thing that a process, or a child of it, waits for. An ALT has several.
 struct Wait {
   ProcessId process;
-  Blocker::Kind kind = Blocker::sending;  ///< send, receive or network.
+  Blocker::Kind kind = Blocker::sending;  ///< send, receive, network or future.
   std::uint32_t network = 0;              ///< 0 for a local channel.
   ChannelKey channel;
   std::optional<ChannelKey> unread;  ///< A channel from the same peer, but of another type or lane, that holds a value.

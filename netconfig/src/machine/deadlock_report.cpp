@@ -108,6 +108,9 @@ std::vector<Wait> find_cycle(const Partners& partners, const std::vector<Wait>& 
 
 std::string describe_process(const Driver& driver, const ProcessId& id) {
   if (id.network == 0) return fmt::format("the driver ({})", driver.describe_node(0));
+  if (id.network == ProcessId::spawned)
+    return fmt::format("{} spawned on worker {} ({})", entry_info(id.placement).name, id.address,
+                       driver.describe_node(id.address));
   const Plan& plan = driver.networks().at(id.network)->plan();
   return fmt::format("{} on virtual processor {} ({})", entry_info(plan.placements[id.placement].entry).name,
                      id.address, driver.describe_node(plan.workers[id.address]));
@@ -115,6 +118,7 @@ std::string describe_process(const Driver& driver, const ProcessId& id) {
 
 std::string describe_wait(const Driver& driver, const Partners& partners, const Wait& wait) {
   if (wait.kind == Blocker::network) return "waits for its network to end";
+  if (wait.kind == Blocker::future) return "waits for a process that it spawned";
   const auto found = driver.networks().find(wait.network);
   const char* action = wait.kind == sending ? "send on" : "receive from";
   if (found == driver.networks().end()) return fmt::format("waits to {} a local channel", action);

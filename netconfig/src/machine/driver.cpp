@@ -61,6 +61,7 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
     recovery_ = RecoveryHooks::create(*this);
   may_reread() = recovery_ != nullptr;
   worker().set_driver_events(this);
+  if (nodes()[0].drives_only) worker().spawner().never_steal();
   if (observer_) observer_->begin(worker());
   // The worker's loop reports the nodes that were lost during the launch, before anything is placed on them.
   if (recovery_) {
@@ -72,6 +73,9 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
 Driver::~Driver() {
   const InRuntime in_runtime;
   insist_on_driver();
+  // An untaken failure reaches the driver where it next blocks, and it may not have.
+  if (process_->error && !loss_ && std::uncaught_exceptions() == 0)
+    post_warning("a failure was never taken: " + Failure::of(process_->error, {}).message);
   try {
     for (const std::string& trouble : write_observations())
       std::fprintf(stderr, "warning: %s\n", printable_lines(trouble).c_str());
@@ -212,6 +216,8 @@ void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet&
   const auto found = networks_.find(network);
   const auto epoch = static_cast<std::uint32_t>(membership_changes());
   NetworkState* const about = found == networks_.end() ? nullptr : found->second;
+  if (kind == Control::failure && network == 0)
+    worker().scheduler().interrupt(*process_, std::make_exception_ptr(decode<Failure>(body).to_error()));
   if (kind == Control::failure && about) about->on_failure(decode<Failure>(body));
   if (kind == Control::done && about) about->on_done(sender, decode<Done>(body));
   if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
@@ -295,10 +301,21 @@ void Driver::do_without(int node, const Error& error, bool has_left) {
   if (observer_) observer_->stop_collecting(worker());
 }
 
+void Driver::throw_untaken_failure() const {
+  const InRuntime in_runtime;
+  if (!loss_) worker().scheduler().check_interrupt();
+}
+
 void Driver::give_up(const Error& error) {
   fabric_->kill_other_nodes();
   loss_ = std::make_exception_ptr(error);
+  cut_off_other_nodes();
   std::rethrow_exception(loss_);
+}
+
+void Driver::cut_off_other_nodes() const {
+  const InRuntime in_runtime;
+  for (int own = 0; own < nodes()[0].threads; ++own) worker().tell(own, Control::cut_off);
 }
 
 void Driver::lose_node(const Error& error) {
@@ -306,6 +323,7 @@ void Driver::lose_node(const Error& error) {
   loss_ = std::make_exception_ptr(error);
   worker().scheduler().interrupt(*process_, loss_);
   for (const auto& [number, network] : networks_) network->on_lost_node(loss_, false);
+  cut_off_other_nodes();
   if (observer_) observer_->stop_collecting(worker());
 }
 

@@ -76,6 +76,8 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   [[nodiscard]] bool survives_a_loss() const { return recovery_ && restarts() < most_restarts_ && !has_ended(); }
   /// Whether a loss has ended the run.
   [[nodiscard]] bool has_ended() const { return loss_ != nullptr; }
+  /// Throws the failure of a spawned process that nobody took, if the driver has not yet been given it.
+  void throw_untaken_failure() const;
   /// Ends the run, on the driver's process, when no network is running.
   [[noreturn]] void give_up(const Error& error);
   [[nodiscard]] const std::vector<double>& busy_seconds() const { return busy_seconds_; }
@@ -110,6 +112,7 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   [[nodiscard]] std::size_t nodes_to_spread_over(const Topology& topology) const;
   void stop_waiting() override;
   void on_overdue(int sender, NetworkState* network, const Overdue& overdue);
+  void cut_off_other_nodes() const;
   void on_deadlock(const std::vector<Wait>& waits);
 
   bool simulated_;

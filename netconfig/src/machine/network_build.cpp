@@ -116,21 +116,39 @@ void NetworkState::end_placement() {
   draft.placement.arguments = Wire::finish(draft.writer);
   plan_->placements.push_back(std::move(draft.placement));
   holders_.insert(holders_.end(), draft.holders.begin(), draft.holders.end());
+  other_ends_.push_back(std::move(draft.other_ends));
 }
 
-void NetworkState::write_end(Writer& writer, const End& end) {
+void NetworkState::write_end(Writer& writer, const End& end, EndType type) {
   if (EndAccess::moved_from(end)) {
     refuse(fmt::format("{} is given an end that was moved from; use share() to give one to several processes",
                        entry_info(draft_.value().placement.entry).name));
   }
-  std::optional<std::uint32_t> number;
-  if (EndAccess::core(end)) {
-    const std::optional<ChannelKey> key = session_->domain().key_of(end);
-    if (!key) refuse("a placed process can be given only the channels and barriers of its own network");
-    number = key->from;
-    draft_.value().holders.push_back({*number, end.kind, static_cast<std::uint32_t>(plan_->placements.size())});
+  Draft& draft = draft_.value();
+  if (!end) return writer.write(EndArgument::closed);
+  if (const std::optional<ChannelKey> key = session_->domain().key_of(end)) {
+    draft.holders.push_back({key->from, end.kind, static_cast<std::uint32_t>(plan_->placements.size())});
+    return writer.write(std::pair(EndArgument::own, key->from));
   }
-  writer.write(number);
+  MovedEnds::require_movable(end, type);
+  EndAccess::share(end, draft.other_ends.emplace_back(End(end.kind), type).first);
+  writer.write(EndArgument::moved);
+}
+
+void NetworkState::send_out_other_ends() {
+  for (std::size_t index = 0; index < other_ends_.size(); ++index) {
+    Plan::Placement& placement = plan_->placements[index];
+    for (int k = 0; k < placement.count && !other_ends_[index].empty(); ++k) {
+      for (const auto& [end, type] : other_ends_[index])
+        placement.moved_ends.push_back(
+            driver_->worker().moved_ends().send_out(end, type, plan_->workers[placement.first + k]));
+    }
+  }
+  other_ends_.clear();
+}
+
+bool NetworkState::is_repeatable() const {
+  return plan_->singles.empty() && std::ranges::all_of(other_ends_, [](const OtherEnds& ends) { return ends.empty(); });
 }
 
 void NetworkState::check_own(const FamilyId& family) const {

@@ -26,6 +26,7 @@ void NetworkState::start() {
     if (assigned_after_ != driver_->losses()) assign_again();
   }
   settle_channels();
+  send_out_other_ends();
   // A lost node would cut the tree.
   const bool alone = !driver_->has_running_network() && !driver_->recovery();
   number_ = driver_->add_network(*this);
@@ -57,6 +58,7 @@ void NetworkState::tell_others(Control kind) {
 }
 
 void NetworkState::cancel() {
+  other_ends_.clear();
   if (ended_ || std::exchange(cancelled_, true) || !started()) return;
   session_->cancel(error_);
   tell_others(Control::cancel);

@@ -51,12 +51,14 @@ class NetworkState final : public NetworkBuilder {
   void end_placement();
 
   // For the arguments of the process that is being placed.
-  void write_end(Writer& writer, const End& end) override;
+  void write_end(Writer& writer, const End& end, EndType type) override;
   void check_own(const FamilyId& family) const override;
   void claim_links(const FamilyId& family) override;
   std::uint64_t claim_resident(const std::shared_ptr<ResidentHandle>& handle, bool read_only) override;
 
   // For recovery.
+  /// Whether its plan alone can run it again: it has no single channels, and is given no ends.
+  [[nodiscard]] bool is_repeatable() const;
   [[nodiscard]] bool is_independent() const { return is_independent_; }
   [[nodiscard]] bool has_lost_worker() const;
   /// Puts processor p on worker p, or on worker 0 if that is lost.
@@ -99,6 +101,7 @@ class NetworkState final : public NetworkBuilder {
  private:
   void require_unstarted() const;
   void settle_channels();
+  void send_out_other_ends();
   void assign_again();
   void tell_others(Control kind);
   void await(FunctionRef<bool()> condition);
@@ -110,10 +113,15 @@ class NetworkState final : public NetworkBuilder {
   std::vector<std::vector<bool>> linked_;  ///< For each family, the addresses that have been given its links.
   std::vector<std::shared_ptr<ResidentHandle>> residents_;  ///< Their release must not overtake the start.
 
+  /// Arguments that are ends of other channels than this network's. They are sent out at the start.
+  using OtherEnds = std::vector<std::pair<End, EndType>>;
+  std::vector<OtherEnds> other_ends_;  ///< By placement.
+
   struct Draft {
     Plan::Placement placement;
     Writer writer;
     std::vector<Holder> holders;
+    OtherEnds other_ends;
   };
   std::optional<Draft> draft_;
 

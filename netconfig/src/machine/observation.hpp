@@ -29,6 +29,9 @@ class Recorder {
   virtual int run_slice(Worker& worker, int budget) = 0;
   virtual void phase(Worker& worker, const char* name, Time start) = 0;
   virtual void transfer(Worker& worker, TransferStep step, std::uint64_t channel, int other_worker, Time start) = 0;
+  /// A spawned process starts here.
+  virtual void spawned(std::uint32_t entry, int spawned_by) = 0;
+  virtual void moved_end_message(int to_worker) = 0;
   virtual void record_channels(const Session& session) = 0;
   virtual Packet take_record(Time now) = 0;
 };

@@ -127,6 +127,7 @@ int run_once(const MachineOptions& options, const std::function<void(Machine&)>&
         options, {[&](const Error& error) { exit_timer.arm(fmt::format("error: {}\n", error.what())); },
                   [&](const detail::Holdup& holdup) { return exit_timer.on_holdup(holdup); }});
     driver(machine);
+    detail::driver_of(machine)->throw_untaken_failure();
     if (options.simulation && announce) {
       std::fflush(stdout);
       fmt::print(stderr, "simulated time: {:.9f} s\n", std::chrono::duration<double>(now().time_since_epoch()).count());

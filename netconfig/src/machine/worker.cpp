@@ -20,6 +20,10 @@ bool is_order(const Header& header) {
          kind == Control::release;
 }
 
+bool outlasts_a_loss(const Header& header) {
+  return header.network == 0 && (header.kind < first_control_kind || is_about_a_spawn(header));
+}
+
 /// Marks a start that goes down the tree.
 constexpr std::uint8_t relayed_flag = 1;
 
@@ -55,12 +59,33 @@ void Worker::forget(int node, std::uint32_t newest_network) {
   early_.erase(early_.begin(), early_.upper_bound(newest_network));
   activity_.sent = activity_.received = 0;
   for (const auto& [network, messages] : early_) activity_.received += messages.size();
+  for (const auto& [worker, counts] : lasting_counts_) {
+    if (is_lost(worker)) continue;
+    activity_.sent += counts.sent;
+    activity_.received += counts.received;
+  }
+  moved_ends_.forget_lost();
+  spawner_.forget_lost();
+}
+
+void Worker::cut_off() {
+  lost_.resize(workers());
+  for (int worker = 0; worker < workers(); ++worker) lost_[worker] = node_of(worker) != node_;
+  moved_ends_.forget_lost();
+  spawner_.forget_lost();
+}
+
+void Worker::report_untaken(const Failure& failure) {
+  if (!driver_events_) return tell(0, Control::failure, 0, encode(failure));
+  driver_events_->hear(Control::failure, 0, 0, encode(failure));
 }
 
 void Worker::post(int worker, Message message, Urgency urgency) {
   if (is_lost(worker)) return;
   message.header.sender = static_cast<std::uint16_t>(number());
   if (counts_as_activity(message.header)) ++activity_.sent;
+  if (outlasts_a_loss(message.header)) ++lasting_counts_[worker].sent;
+  if (recorder_ && MovedEnds::concerns_moved_end(message.header)) recorder_->moved_end_message(worker);
   if (is_order(message.header)) message.header.ticket = newest_relayed_;
   if (worker == number()) return own_mail_.push_back(std::move(message));
   carry(worker, std::move(message), urgency);
@@ -117,14 +142,17 @@ Session* Worker::find_session(std::uint32_t network) {
   return found == sessions_.end() ? nullptr : found->get();
 }
 
-ProcessId Worker::id_of(const Process& process) {
+ProcessId Worker::id_of(const Process& process) const {
   const Process& root = process.root();
-  return root.task ? static_cast<const Session*>(root.task)->id_of(root) : ProcessId{};
+  if (!root.task) return {};
+  if (root.task == &spawner_) return {ProcessId::spawned, spawner_.entry_of(root), number()};
+  return static_cast<const Session*>(root.task)->id_of(root);
 }
 
 void Worker::receive(Message message) {
   if (is_lost(message.header.sender)) return;
   if (counts_as_activity(message.header)) ++activity_.received;
+  if (outlasts_a_loss(message.header)) ++lasting_counts_[message.header.sender].received;
   dispatch(std::move(message));
 }
 
@@ -133,6 +161,15 @@ void Worker::dispatch(Message message) {
   if (is_order(header) && header.ticket > newest_network_) {
     std::vector<Message>& early = early_[static_cast<std::uint32_t>(header.ticket)];
     early.push_back(std::move(message));
+  } else if (is_about_a_spawn(header)) {
+    const auto kind = static_cast<Control>(header.kind);
+    spawner_.receive(kind, std::move(message));
+  } else if (MovedEnds::handles(header)) {
+    try {
+      moved_ends_.handle(std::move(message));
+    } catch (...) {
+      report_untaken(Failure::of(std::current_exception(), {}));  // A Serializer threw.
+    }
   } else if (header.kind >= first_control_kind) {
     const auto kind = static_cast<Control>(header.kind);
     obey(kind, std::move(message));
@@ -142,6 +179,8 @@ void Worker::dispatch(Message message) {
   } else if (header.network > newest_network_) {
     std::vector<Message>& early = early_[header.network];
     early.push_back(std::move(message));
+  } else {
+    moved_ends_.refuse(message);
   }
 }
 
@@ -172,9 +211,11 @@ void Worker::obey(Control kind, Message message) {
       for (const auto& each : sessions_) each->domain().make_late_closes();
       return;
     case Control::forget: return forget(decode<int>(payload.packet), network);
+    case Control::cut_off: return cut_off();
     case Control::probe: {
       Activity activity = activity_;
-      activity.busy = standing_in_ || !scheduler_.quiet() || std::ranges::any_of(sessions_, &Session::untidy);
+      activity.busy = standing_in_ || spawner_.has_pending() || !scheduler_.quiet() ||
+                      std::ranges::any_of(sessions_, &Session::untidy);
       activity.holding = std::ranges::any_of(sessions_, [](auto& each) { return each->domain().has_late_closes(); });
       return tell(0, Control::probed, network, encode(activity));
     }
@@ -199,6 +240,7 @@ void Worker::finish_standing_in() {
   do {
     receive_own_mail();
     scheduler_.run_errands();
+    spawner_.offer_pending();
     for (const auto& session : sessions_) session->report_if_done();
   } while (!own_mail_.empty());
   scheduler_.end_slice();
@@ -224,6 +266,7 @@ int Worker::run_round(int budget) {
   heartbeat_.beats.store(beats + 3, std::memory_order_release);
   activity_.dispatches += ran;
   tidy();
+  spawner_.balance();
   return ran;
 }
 
@@ -244,6 +287,7 @@ std::vector<Wait> Worker::list_waits() {
     if (process.blocker->kind == Blocker::network) {
       waits.push_back({id_of(process), Blocker::network, static_cast<const NetworkBlocker*>(process.blocker)->number});
     }
+    if (process.blocker->kind == Blocker::future) waits.push_back({id_of(process), Blocker::future});
     for (const BlockedOn& on : blocked_on(process)) {
       waits.push_back({id_of(process), on.side, on.domain ? on.domain->network() : 0, on.key});
     }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "machine/control.hpp"
+#include "machine/spawner.hpp"
 #include "machine/watchdog.hpp"
 #include "network/session.hpp"
 
@@ -53,6 +54,16 @@ class Worker : public Environment, public SessionHost {
   [[nodiscard]] int number() const { return scheduler_.worker(); }
   [[nodiscard]] int node() const { return node_; }
   [[nodiscard]] Scheduler& scheduler() final { return scheduler_; }
+  [[nodiscard]] bool is_worker() const final { return true; }
+  [[nodiscard]] bool is_lost(int worker) const final { return worker < std::ssize(lost_) && lost_[worker]; }
+  [[nodiscard]] MovedEnds& moved_ends() final { return moved_ends_; }
+  [[nodiscard]] Spawner& spawner() { return spawner_; }
+  /// Ends the run with a failure that belongs to no network.
+  void report_untaken(const Failure& failure);
+  /// See Control::cut_off.
+  void cut_off();
+  /// Does it now, unless the caller is the stand-in. It is for work that runs the user's code.
+  void on_own_thread(std::function<void()> work);
   [[nodiscard]] Recorder* recorder() const { return recorder_.get(); }
   [[nodiscard]] Watchdog& watchdog() const { return *watchdog_; }
   /// Whether the driver, or a child of it, is in a blocking call. Any thread may ask.
@@ -103,7 +114,7 @@ class Worker : public Environment, public SessionHost {
   /// See Control::forget.
   void forget(int node, std::uint32_t newest_network);
   /// Who the process is, or whose descendant.
-  [[nodiscard]] static ProcessId id_of(const Process& process);
+  [[nodiscard]] ProcessId id_of(const Process& process) const;
 
   void receive(Message message);
   /// Serves timers and the worker's messages to itself, and runs at most `budget` processes. Returns how many ran.
@@ -132,7 +143,7 @@ class Worker : public Environment, public SessionHost {
 
   /// Whether another round would do something, even if no message comes and no timer ends.
   [[nodiscard]] bool has_work() const {
-    return scheduler_.has_ready() || !own_mail_.empty() || !left_by_stand_in_.empty();
+    return scheduler_.has_ready() || !own_mail_.empty() || !left_by_stand_in_.empty() || spawner_.has_pending();
   }
   /// Grows with everything that the worker does, except answering probes.
   [[nodiscard]] std::uint64_t progress() const { return activity_.received + activity_.dispatches; }
@@ -157,11 +168,8 @@ class Worker : public Environment, public SessionHost {
   void obey(Control kind, Message message);
   void pass_on(std::uint32_t network, const Payload& plan);
   void receive_own_mail();
-  /// Does it now, unless the caller is the stand-in. It is for work that runs the user's code.
-  void on_own_thread(std::function<void()> work);
   void tidy();
   [[nodiscard]] bool counts_as_activity(const Header& header) const;
-  [[nodiscard]] bool is_lost(std::size_t worker) const { return worker < lost_.size() && lost_[worker]; }
   std::vector<Wait> list_waits();
 
   Scheduler scheduler_;
@@ -187,6 +195,10 @@ class Worker : public Environment, public SessionHost {
   int task_threads_ = 0;
   bool standing_in_ = false;
   bool heard_ = false;
+  /// The messages of spawns and moved ends, by the other worker. No loss abandons them, so they are always counted.
+  std::unordered_map<int, Activity> lasting_counts_;
+  Spawner spawner_{*this};
+  MovedEnds moved_ends_{*this, scheduler_};  ///< It is destroyed first, so that no end posts while the rest is.
 };
 
 }  // namespace tram::detail

@@ -95,6 +95,7 @@ Packet Plan::encode_for(int worker, KnownTables* known) const {
   writer.write<std::uint64_t>(placements.size());
   for (const Placement& placement : placements) {
     writer.write(std::tuple(placement.entry, placement.first, placement.count));
+    writer.write(placement.moved_ends);
     const bool needed = placement.count > 1 || workers[placement.first] == worker;
     writer.write<std::uint64_t>(needed ? Wire::remaining(Wire::reader(placement.arguments)) : 0);
     if (!needed) continue;
@@ -118,8 +119,9 @@ Plan Plan::decode(const Packet& packet, KnownTables* known) {
   }
   for (auto left = reader.read<std::uint64_t>(); left > 0; --left) {
     const auto [entry, first, count] = reader.read<std::tuple<std::uint32_t, int, int>>();
+    auto moved_ends = reader.read<std::vector<EndTicket>>();
     const auto bytes = std::make_shared<const std::vector<std::byte>>(reader.read<std::vector<std::byte>>());
-    plan.placements.push_back({entry, first, count, {{bytes->data(), bytes->size(), bytes}}});
+    plan.placements.push_back({entry, first, count, {{bytes->data(), bytes->size(), bytes}}, std::move(moved_ends)});
   }
   return plan;
 }

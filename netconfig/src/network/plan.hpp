@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "tram/channels/detail/domain.hpp"
+#include "tram/channels/detail/moved_ends.hpp"
 #include "tram/netconfig/network.hpp"
 
 namespace tram::detail {
@@ -24,6 +24,9 @@ const EntryInfo& entry_info(std::uint32_t entry);
 /// The last few tables of workers that went down the tree, which are not sent again. Whoever encodes or decodes relayed
 /// plans sees them all, in one order, and so has the same ones.
 using KnownTables = std::deque<std::vector<std::uint16_t>>;
+
+/// How an end is written among the arguments of a placed process.
+enum class EndArgument : unsigned char { closed, own, moved };
 
 struct Plan {
   /// One of the driver's channels or barriers. Its key has family 0.
@@ -45,6 +48,8 @@ struct Plan {
     int first = 0;
     int count = 0;
     Packet arguments;
+    /// The ends among them that are not of this network: all those of the first address, then of the next, and so on.
+    std::vector<EndTicket> moved_ends;
   };
 
   std::vector<Array> arrays;

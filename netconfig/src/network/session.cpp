@@ -23,6 +23,17 @@ void Session::open(std::uint32_t number, std::shared_ptr<const Plan> plan) {
   plan_ = std::move(plan);
   domain_->start(number);
   wiring_.emplace(*domain_, *plan_, host_->scheduler().worker());
+  take_in_moved_ends();
+}
+
+void Session::take_in_moved_ends() {
+  for (const Plan::Placement& placement : plan_->placements) {
+    const std::size_t each = placement.moved_ends.size() / placement.count;
+    for (std::size_t k = 0; k < placement.moved_ends.size(); ++k) {
+      if (plan_->workers[placement.first + k / each] == host_->scheduler().worker())
+        moved_ends_.push_back(host_->moved_ends().take_in(placement.moved_ends[k]));
+    }
+  }
 }
 
 void Session::start_processes() {
@@ -65,7 +76,9 @@ void Session::read_calls() {
 }
 
 void Session::read_end(Reader& reader, End& end) {
-  if (const auto number = reader.read<std::optional<std::uint32_t>>()) domain_->open(plan_->single_key(*number), end);
+  const auto form = reader.read<EndArgument>();
+  if (form == EndArgument::own) domain_->open(plan_->single_key(reader.read<std::uint32_t>()), end);
+  if (form == EndArgument::moved) end = std::move(moved_ends_.at(moved_ends_read_++));
 }
 
 Ports Session::find_ports(std::uint16_t family) {
@@ -114,6 +127,7 @@ void Session::cancel(std::exception_ptr error) {
     if (placed.process) host_->scheduler().cancel(*placed.process);
   }
   domain_->break_off(std::move(error));
+  moved_ends_.clear();
 }
 
 bool Session::closes_due() const {

@@ -13,6 +13,8 @@ namespace tram::detail {
 
 /// A placed process, or the driver if `network` is 0.
 struct ProcessId {
+  /// In place of a network, for a spawned process. `placement` is then its entry, and `address` its worker.
+  static constexpr std::uint32_t spawned = UINT32_MAX - 1;
   std::uint32_t network = 0;
   std::uint32_t placement = 0;
   int address = 0;
@@ -94,6 +96,7 @@ class Session final : public Directory,
 
   [[nodiscard]] bool closes_due() const;
   [[nodiscard]] bool done_is_due() const { return (has_started_ || cancelled_) && running_ == 0 && !reported_; }
+  void take_in_moved_ends();
   void read_calls();
   void describe(const Placed& placed, std::span<char> name) const noexcept;
   /// `culprit` may be null.
@@ -103,6 +106,8 @@ class Session final : public Directory,
   std::shared_ptr<Domain> domain_;
   std::shared_ptr<const Plan> plan_;
   std::vector<Placed> placed_;
+  std::vector<End> moved_ends_;  ///< From open() until the arguments are read, in that order.
+  std::size_t moved_ends_read_ = 0;
   std::optional<Wiring> wiring_;
   Site site_;
   const Plan* draft_;

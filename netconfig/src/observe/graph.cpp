@@ -200,6 +200,38 @@ class Drawing {
   std::map<std::pair<int, int>, Edge> edges_;
 };
 
+/// What belongs to no network: a box for each worker with its spawned processes, and arrows for those that it sent to
+/// others and for the messages of ends that have moved.
+std::string spawns_dot(const Observations& run) {
+  std::map<int, std::map<std::uint32_t, std::uint64_t>> boxes;
+  std::map<std::pair<int, int>, std::uint64_t> spawns_sent;
+  std::string arrows;
+  const auto add_arrow = [&](int from, int to, const std::string& label, const char* style) {
+    if (from == to) return;
+    boxes[from];
+    boxes[to];
+    arrows += fmt::format("  w{} -> w{} [label=\"{}\", style={}];\n", from, to, label, style);
+  };
+  for (int worker = 0; worker < std::ssize(run.records); ++worker) {
+    for (const auto& [spawn, count] : run.records[worker].spawns) {
+      boxes[worker][spawn.first] += count;
+      spawns_sent[{spawn.second, worker}] += count;
+    }
+    for (const auto& [to, count] : run.records[worker].moved_end_messages)
+      add_arrow(worker, to, fmt::format("moved ends\\n{} msg", count), "solid");
+  }
+  for (const auto& [way, count] : spawns_sent) add_arrow(way.first, way.second, count_of(count, "spawn"), "dashed");
+  if (boxes.empty()) return {};
+  std::string text = " subgraph cluster_spawns {\n  label=\"spawned processes and moved ends\";\n";
+  for (const auto& [worker, counts] : boxes) {
+    std::string label = escaped(fmt::format("worker {}{}", worker, run.whereabouts(worker)));
+    for (const auto& [entry, count] : counts)
+      label += fmt::format("\\n{} × {}", escaped(entry_info(entry).name), count);
+    text += fmt::format("  w{} [label=\"{}\"];\n", worker, label);
+  }
+  return text + arrows + " }\n";
+}
+
 }  // namespace
 
 std::string graph_dot(const Observations& run) {
@@ -218,6 +250,7 @@ std::string graph_dot(const Observations& run) {
     }
     for (const ChannelRecord& channel : sketch.channels) hidden_bytes += channel.traffic.bytes;
   }
+  text += spawns_dot(run);
   // Graphviz stacks them from the bottom up.
   for (std::size_t number = shown.size(); number > 0; --number) text += Drawing(*shown[number - 1], number, run).dot();
   if (shown.size() < run.sketches.size()) {

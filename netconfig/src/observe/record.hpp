@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -42,6 +43,8 @@ struct Record {
   std::vector<std::string> names;
   std::vector<TraceEvent> events;
   std::vector<ChannelRecord> channels;
+  std::map<std::pair<std::uint32_t, int>, std::uint64_t> spawns;  ///< By entry, and by the worker that spawned them.
+  std::map<int, std::uint64_t> moved_end_messages;                ///< Those of the protocol, by the worker sent to.
 };
 
 struct Plan;

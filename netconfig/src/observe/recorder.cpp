@@ -30,6 +30,7 @@ std::string name_of_wait(const Process& process) {
     case Blocker::children: return "par";
     case Blocker::timer: return "sleep";
     case Blocker::call: return "blocking call";
+    case Blocker::future: return "wait for future";
     case Blocker::network: return "wait for network";
     default: break;
   }
@@ -46,6 +47,8 @@ class RecordKeeper final : public Recorder {
   int run_slice(Worker& worker, int budget) override;
   void phase(Worker& worker, const char* name, Time start) override;
   void transfer(Worker& worker, TransferStep step, std::uint64_t channel, int other_worker, Time start) override;
+  void spawned(std::uint32_t entry, int spawned_by) override { ++record_.spawns[{entry, spawned_by}]; }
+  void moved_end_message(int to_worker) override { ++record_.moved_end_messages[to_worker]; }
   void record_channels(const Session& session) override;
   Packet take_record(Time now) override;
 

@@ -228,7 +228,7 @@ void Recovery::save_if_worth(double times) {
 void Recovery::run_operation(Network& network, Mesh& mesh, FunctionRef<void(const Mesh&)> attend,
                              const Replay& replay) {
   std::unique_ptr<NetworkState>& state = NetworkAccess::state(network);
-  if (current_step() || state->started() || !state->plan().singles.empty()) return attend_once(network, mesh, attend);
+  if (current_step() || state->started() || !state->is_repeatable()) return attend_once(network, mesh, attend);
   if (!gap_.empty()) save_if_worth(0);
   while (!attempt_operation(network, mesh, attend, replay)) {
     network.cancel();

@@ -110,7 +110,9 @@ class Simulator final : public Fabric, private Task {
     const double words = words_in(message);
     Journey journey{sender.node(), to / model_.threads, sender.node(), words, urgency != Urgency::now};
     // The other control messages are no part of the algorithms that are modelled.
-    const bool free = message.header.kind > static_cast<std::uint8_t>(Control::start) || journey.from == journey.to;
+    const bool is_modelled =
+        message.header.kind <= static_cast<std::uint8_t>(Control::start) || is_about_a_spawn(message.header);
+    const bool free = !is_modelled || journey.from == journey.to;
     if (free) journey.at = journey.to;
     if (!free) sender.copy_words(words);
     const Time leaves = free ? sender.clock : links_.start(sender.number(), journey, sender.clock);

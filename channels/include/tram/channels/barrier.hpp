@@ -23,6 +23,10 @@ class Barrier : public detail::End {
 Barrier barrier();
 
 template <>
-struct Serializer<Barrier> : detail::EndSerializer<Barrier> {};
+struct Serializer<Barrier> {
+  static constexpr bool placement_only = true;
+  static void write(Writer& writer, const Barrier& barrier) { detail::write_end(writer, barrier, std::nullopt); }
+  static Barrier read(Reader& reader) { return detail::read_end<Barrier>(reader); }
+};
 
 }  // namespace tram

@@ -1,5 +1,6 @@
 // Typed channels. They behave alike on one worker, across threads and across nodes.
-// An end must be used and dropped on its worker's thread, and so not within blocking().
+// An end must be used and dropped on its worker's thread, and so not within blocking(). To give one to another worker,
+// send it in a message or pass it as an argument.
 #pragma once
 
 #include <iterator>
@@ -107,14 +108,15 @@ class In : public detail::End {
   std::default_sentinel_t end() { return {}; }
 };
 
-/// Both ends of a channel within one placed process and its children.
+/// Both ends of a channel that belongs to no network.
 template <class T>
 struct LocalChannel {
   Out<T> out;  ///< The writing end.
   In<T> in;    ///< The reading end.
 };
 
-/// A local channel, for any movable type. It holds up to `capacity` values; with 0, a send waits for its receive.
+/// A new channel, for any movable type. It holds up to `capacity` values; with 0, a send waits for its receive. If a T
+/// can travel, so can the ends. The channel itself stays on this worker for as long as an end is left.
 template <class T>
 LocalChannel<T> channel(std::size_t capacity = 0) {
   LocalChannel<T> ends;
@@ -123,8 +125,8 @@ LocalChannel<T> channel(std::size_t capacity = 0) {
 }
 
 template <class T>
-struct Serializer<Out<T>> : detail::EndSerializer<Out<T>> {};
+struct detail::Codec<Out<T>> : detail::EndCodec<Out<T>, T> {};
 template <class T>
-struct Serializer<In<T>> : detail::EndSerializer<In<T>> {};
+struct detail::Codec<In<T>> : detail::EndCodec<In<T>, T> {};
 
 }  // namespace tram

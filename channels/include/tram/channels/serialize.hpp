@@ -2,7 +2,8 @@
 //
 // These travel as they are: arithmetic types and enums; std::string, vector, deque, list, array, map, set and their
 // unordered kin; pair, tuple, optional, variant, complex and chrono's times; unique_ptr<T>; shared_ptr<const T>,
-// which threads share without a copy; and plain structs of such members. For any other type, specialize Serializer.
+// which threads share without a copy; plain structs of such members; and the ends of channels of such values. For any
+// other type, specialize Serializer.
 //
 // An unordered container may arrive in another order. A struct with members that own memory has at most 16, no C
 // array and no base class. Of any other, the first 1,024 members and elements of C arrays are checked for pointers. A
@@ -65,6 +66,7 @@ class Writer {
   void seal();
 
   std::size_t size_ = 0;
+  std::size_t ends_ = 0;
   bool measuring_ = false;
   bool lending_ = false;
   std::vector<std::byte> open_;

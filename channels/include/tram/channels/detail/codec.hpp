@@ -34,6 +34,18 @@ constexpr Reach find_reach() {
 template <class T>
 constexpr Reach reach_of = find_reach<std::remove_cvref_t<T>>();
 
+/// Whether a T may have a channel's end in it. One with a Serializer may.
+template <class T, class... Outer>
+constexpr bool may_hold_ends() {
+  if constexpr ((std::is_same_v<T, Outer> || ...) || std::is_trivially_copyable_v<T>) {
+    return false;
+  } else if constexpr (requires { Codec<T>::template parts_may_hold_ends<T>(); }) {
+    return Codec<T>::template parts_may_hold_ends<T, Outer...>();
+  } else {
+    return true;
+  }
+}
+
 template <class T>
 constexpr void require_travels();
 
@@ -50,6 +62,9 @@ struct Wire {
     return writer;
   }
   static std::size_t size(const Writer& writer) { return writer.size_; }
+  static bool is_measuring(const Writer& writer) { return writer.measuring_; }
+  /// How many open ends a measurer has met.
+  static std::size_t& ends(Writer& writer) { return writer.ends_; }
   static Packet finish(Writer& writer);
   /// The packet must outlive the reader.
   static Reader reader(const Packet& packet, PlacementContext* context = nullptr);
@@ -59,7 +74,7 @@ struct Wire {
                                              std::size_t alignment);
   /// The next `size` bytes, if they are a whole segment that is adoptable; otherwise an empty one.
   static Segment adopt(Reader& reader, std::size_t size);
-  /// These throw Error outside a placement.
+  /// These throw Error outside a placement or a message.
   static PlacementContext& context(const Writer& writer);
   static PlacementContext& context(const Reader& reader);
 };
@@ -95,6 +110,10 @@ struct Composite {
   template <class... Outer>
   static constexpr Reach reach_of_parts() {
     return std::min({Reach::anywhere, find_reach<std::remove_cvref_t<Parts>, Outer...>()...});
+  }
+  template <class... Outer>
+  static constexpr bool parts_may_hold_ends() {
+    return (may_hold_ends<std::remove_cvref_t<Parts>, Outer...>() || ...);
   }
 };
 
@@ -343,7 +362,8 @@ constexpr void require_travels() {
                 "This type cannot travel between nodes: it holds a pointer, a view or private members, or has a base "
                 "class. Specialize tram::Serializer for it, or use a local tram::channel.");
   static_assert(reach_of<T> != Reach::placement,
-                "Channel ends, barriers and resident data travel as arguments of placed processes, never as messages.");
+                "Barriers, links, meshes and resident data travel only as arguments of placed processes. A channel's "
+                "end travels only if its values can.");
 }
 
 }  // namespace tram::detail

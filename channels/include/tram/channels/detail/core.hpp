@@ -202,6 +202,7 @@ class End : public Blocker {
 struct EndAccess {
   static Core*& core(End& end) { return end.core_; }
   static Core* core(const End& end) { return end.core_; }
+  static void share(const End& end, End& other) { end.share_into(other); }
   static bool moved_from(const End& end) { return !end.core_ && end.moved_from_; }
 };
 
@@ -271,23 +272,43 @@ void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in);
 /// Records, for the report of a deadlock, that the driver has taken this end of one of its channels.
 void record_taken(const End& end);
 
-/// Gives channel ends their meaning as arguments of a placed process.
+/// The registered type of an end's values, or nothing if the end cannot leave its network: it is a barrier's, or its
+/// values cannot travel.
+using EndType = std::optional<std::uint16_t>;
+
+/// Gives channel ends their meaning in a message, or as arguments of a process.
 class PlacementContext {
  public:
   virtual ~PlacementContext() = default;
-  virtual void write_end(Writer& /*writer*/, const End& /*end*/) {}
+  virtual void write_end(Writer& /*writer*/, const End& /*end*/, EndType /*type*/) {}
   virtual void read_end(Reader& /*reader*/, End& /*end*/) {}
 };
 
+void write_end(Writer& writer, const End& end, EndType type);
+
 template <class E>
-struct EndSerializer {
-  static constexpr bool placement_only = true;
-  static void write(Writer& writer, const E& end) { Wire::context(writer).write_end(writer, end); }
-  static E read(Reader& reader) {
-    E end;
-    Wire::context(reader).read_end(reader, end);
-    return end;
+E read_end(Reader& reader) {
+  E end;
+  Wire::context(reader).read_end(reader, end);
+  return end;
+}
+
+/// An end of a channel of T goes as far as a T does, and can always be an argument in its own network.
+template <class E, class T>
+struct EndCodec {
+  static constexpr bool flat = false;
+  template <class... Outer>
+  static constexpr Reach reach_of_parts() {
+    return std::max(Reach::placement, find_reach<T, Outer...>());
   }
+  static void write(Writer& writer, const E& end) {
+    if constexpr (reach_of<T> == Reach::anywhere) {
+      write_end(writer, end, type_number<T>);
+    } else {
+      write_end(writer, end, std::nullopt);
+    }
+  }
+  static E read(Reader& reader) { return read_end<E>(reader); }
 };
 
 }  // namespace tram::detail

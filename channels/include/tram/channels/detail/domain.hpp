@@ -17,6 +17,8 @@ namespace tram::detail {
 /// Messages of kinds below this belong to channels.
 constexpr std::uint8_t first_control_kind = 64;
 
+class MovedEnds;
+
 /// How a worker reaches the others. Messages from one worker to another arrive in order.
 class Transport {
  public:
@@ -24,6 +26,9 @@ class Transport {
   virtual void post(int worker, Message message, Urgency urgency) = 0;
   /// Whether that worker is on this node, so that values can move without being serialized.
   [[nodiscard]] virtual bool shares_memory(int worker) const = 0;
+  /// Whether its node is gone.
+  [[nodiscard]] virtual bool is_lost(int worker) const = 0;
+  [[nodiscard]] virtual MovedEnds& moved_ends() = 0;
 };
 
 /// What all workers agree on about a channel.
@@ -124,6 +129,8 @@ class Domain : public std::enable_shared_from_this<Domain> {
   void for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const;
   /// Whether the driver has taken that end of one of its channels out of the Channel.
   [[nodiscard]] bool is_taken(std::uint32_t number, Side side) const { return taken_.contains({number, side}); }
+  /// Whether an end has been in a message here, so that the plan no longer says who holds which.
+  [[nodiscard]] bool has_moved_ends() const { return has_moved_ends_; }
   /// Whether the error given to break_off has been thrown. Any thread may ask.
   [[nodiscard]] bool error_thrown() const { return error_thrown_; }
 
@@ -153,6 +160,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   std::uint64_t remote_bytes_ = 0;
   std::exception_ptr error_;
   bool holding_closes_ = false;
+  bool has_moved_ends_ = false;
   bool broken_ = false;
   bool over_ = false;
   std::atomic<bool> error_thrown_ = false;

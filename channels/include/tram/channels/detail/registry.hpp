@@ -69,6 +69,8 @@ struct RegisteredType {
   std::uint16_t* number = nullptr;
 };
 Registry<RegisteredType>& type_registry();
+/// Throws Error if this program has no such type.
+const ValueOps& ops_of_type(std::uint16_t type);
 /// Registry::adopt, and then the types learn their new numbers.
 void adopt_types(const std::vector<std::string>& names);
 

@@ -13,18 +13,31 @@
 
 namespace tram::detail {
 
+struct Measurement {
+  std::size_t bytes = 0;
+  std::size_t ends = 0;  ///< Those of channels, and open.
+};
+
+template <class T>
+Measurement measure_value(const T& value) {
+  Writer measurer = Wire::measurer();
+  Codec<T>::write(measurer, value);
+  return {Wire::size(measurer), Wire::ends(measurer)};
+}
+
 struct ValueOps {
   std::size_t size;
   std::size_t alignment;
   bool small = false;     ///< Can be copied as bytes into a message's header.
   bool measured = false;  ///< Whether traffic is counted by `measure`, because values differ in size.
+  bool may_hold_ends = false;
   void (*deliver)(void* value, void* optional);  ///< Moves a T into a std::optional<T>.
   void (*construct)(void* value, void* place);   ///< Moves a T into raw memory.
   void (*destroy)(void* value);
   std::shared_ptr<void> (*move_to_heap)(void* value);
   void (*encode)(Writer&, const void* value) = nullptr;  ///< Null on local channels, as are the two that follow.
   std::shared_ptr<void> (*decode)(Reader&) = nullptr;
-  std::size_t (*measure)(const void* value) = nullptr;
+  Measurement (*measure)(const void* value) = nullptr;
 };
 
 /// The same for code that knows the type, and so can inline them.
@@ -59,11 +72,8 @@ inline constexpr ValueOps network_ops = [] {
   ops.measured = TypedOps<T>::measured;
   ops.encode = [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); };
   ops.decode = [](Reader& reader) -> std::shared_ptr<void> { return std::make_shared<T>(Codec<T>::read(reader)); };
-  ops.measure = [](const void* value) {
-    Writer measurer = Wire::measurer();
-    Codec<T>::write(measurer, *static_cast<const T*>(value));
-    return Wire::size(measurer);
-  };
+  ops.measure = [](const void* value) { return measure_value(*static_cast<const T*>(value)); };
+  ops.may_hold_ends = may_hold_ends<T>();
   return ops;
 }();
 

@@ -119,12 +119,8 @@ struct FarmOnBehalfOf {
       results.push_back(std::apply([&](const Parameters&... values) { return Function(task, values...); }, *shared));
     }
     void send(FarmReport report) override {
-      const auto measure = [](const auto& values) {
-        Writer measurer = Wire::measurer();
-        measurer.write(values);
-        return Wire::size(measurer);
-      };
-      if (!tasks.empty()) report.bytes = measure(tasks) * report.tasks.count / tasks.size() + measure(results);
+      if (!tasks.empty())
+        report.bytes = measure_value(tasks).bytes * report.tasks.count / tasks.size() + measure_value(results).bytes;
       reports->send({std::move(report), std::move(results)});
     }
     std::vector<Task> tasks;

@@ -25,7 +25,7 @@ enum Outcome : int { waiting = -1, interrupted = -2, timed_out = -3, channel_clo
 
 /// What a process waits for, for deadlock reports and traces. Each kind's owner may derive from this.
 struct Blocker {
-  enum Kind : unsigned char { sending, receiving, choice, children, timer, call, network };
+  enum Kind : unsigned char { sending, receiving, choice, children, timer, call, network, future };
   Kind kind;
 };
 
@@ -99,6 +99,8 @@ class Environment {
  public:
   virtual ~Environment() = default;
   virtual Time now() = 0;
+  /// False on a thread that only runs the tasks of a farm.
+  [[nodiscard]] virtual bool is_worker() const { return false; }
   virtual void charge(const Work& /*work*/) {}
   virtual void record_phase(const char* /*name*/, Time /*start*/) {}
   /// Called only while tracing. `worker` is the one that a value entered from, or left for.
