@@ -10,7 +10,7 @@ function(tram_example name library)
   add_dependencies(examples example_${name})
 endfunction()
 
-foreach(name pipeline farm choosing deadlock heat sieve)
+foreach(name pipeline farm choosing deadlock heat sieve server quadrature)
   tram_example(${name} Tram::netconfig)
 endforeach()
 if(TRAM_ALGORITHMS)

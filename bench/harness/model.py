@@ -28,8 +28,8 @@ class Side:
 
     @property
     def is_tram(self) -> bool:
-        return any(mark in self.command for mark in ("{bin}/tram ", "{bin}/farms ", "{bin}/../examples/",
-                                                     "from_python.py tram"))
+        return any(mark in self.command for mark in ("{bin}/tram ", "{bin}/farms ", "{bin}/spawns ",
+                                                     "{bin}/../examples/", "from_python.py tram"))
 
 
 @dataclass(frozen=True)

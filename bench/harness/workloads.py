@@ -2,7 +2,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from . import families, farms, from_python, hosts
+from . import families, farms, from_python, hosts, spawns
 from .model import Row, Section, Side
 from .sides import (FOUR_NODES, GRIDS, NARROW_BLOCKS, PLACEMENTS, WIDE_BLOCKS, gflop, go, hpl, lapack, over_zeromq,
                     placed, scalapack, tram)
@@ -206,6 +206,7 @@ def sections(shrink: int) -> list[Section]:
                 "Their time is divided by the fixed count of messages shown, and the peer is Go on the torus of 128².",
                 list(arrays(shrink))),
         farms.section(shrink),
+        spawns.section(shrink),
         Section("Linear systems and products",
                 "The memory figures include the residual check. The peers' grids and block sizes are searched at the "
                 "smaller size. `dgesv` and `pdgesv` also put L's rows in their final order, which LINPACK has no need "

@@ -195,6 +195,43 @@ func pool(tasks, batch int) (time.Duration, int) {
 	return elapsed, tasks
 }
 
+type request struct {
+	x     int
+	reply chan int
+}
+
+// Requests to a server, each with a new channel for its reply.
+func fresh(count int) (time.Duration, int) {
+	requests := make(chan request)
+	go func() {
+		for r := range requests {
+			r.reply <- r.x + 1
+		}
+	}()
+	start := time.Now()
+	for x := 0; x < count; x++ {
+		reply := make(chan int)
+		requests <- request{x, reply}
+		if <-reply != x+1 {
+			log.Fatal("fresh: wrong reply")
+		}
+	}
+	return time.Since(start), count
+}
+
+// Goroutines with a channel for their result, one after another.
+func get(count int) (time.Duration, int) {
+	start := time.Now()
+	for x := 0; x < count; x++ {
+		result := make(chan int, 1)
+		go func(x int) { result <- x + 1 }(x)
+		if <-result != x+1 {
+			log.Fatal("get: wrong result")
+		}
+	}
+	return time.Since(start), count
+}
+
 func number(index int) int {
 	n, err := strconv.Atoi(os.Args[index])
 	if err != nil || n < 1 {
@@ -217,8 +254,12 @@ func main() {
 		elapsed, messages = array(number(2), number(3))
 	case len(os.Args) == 4 && os.Args[1] == "pool":
 		elapsed, messages = pool(number(2), number(3))
+	case len(os.Args) == 3 && os.Args[1] == "fresh":
+		elapsed, messages = fresh(number(2))
+	case len(os.Args) == 3 && os.Args[1] == "get":
+		elapsed, messages = get(number(2))
 	default:
-		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES | array PROCESSES MESSAGES | pool TASKS BATCH")
+		log.Fatal("arguments: commstime CYCLES | alt MESSAGES | ring PROCESSES MESSAGES | array PROCESSES MESSAGES | pool TASKS BATCH | fresh COUNT | get COUNT")
 	}
 	fmt.Printf("{\"seconds\": %g, \"ns_per_message\": %g}\n",
 		elapsed.Seconds(), float64(elapsed.Nanoseconds())/float64(messages))

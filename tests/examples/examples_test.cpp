@@ -34,6 +34,8 @@ TEST_CASE_METHOD(LocalShell, "each example gives the right answer, unchanged, on
       {"pipeline", "1\n4\n9\n16\n25\n"},
       {"farm", "148933 primes below 2000000\n"},
       {"choosing", "148933 primes below 2000000\n"},
+      {"server", "the root of 9 is 3\nno answer for -1\nthe root of 16 is 4\n"},
+      {"quadrature", "0.5040670"},
       {"deadlock fixed", "swapped\n"},
       {"solver", "column 200 of the inverse: ... -0.666667 1.666667 -0.666667 ...\n"},
       {"conjugate_gradients", "as Cholesky finds\n"},
