@@ -41,13 +41,14 @@ void ChannelState::bind(const ChannelSpec& spec, Scheduler& scheduler) {
 }
 
 void ChannelState::retain() {
-  if (domain_) return domain_->retain();
   ++references_;
+  if (domain_) domain_->retain();
 }
 
 void ChannelState::release() noexcept {
+  --references_;
   if (domain_) return domain_->release();
-  if (--references_ > 0) return;
+  if (references_ > 0) return;
   this->~ChannelState();
   ::operator delete(this);  // With its core, which follows it.
 }

@@ -62,8 +62,8 @@ class ChannelState {
     return *new (memory) Role(core, ops, nullptr, key, capacity);
   }
 
-  /// Null if the end is closed.
-  static ChannelState* of(const End& end) { return end ? EndAccess::core(end)->state : nullptr; }
+  /// Null if the end is closed or dormant.
+  static ChannelState* of(const End& end) { return EndAccess::core(end) ? EndAccess::core(end)->state : nullptr; }
   [[nodiscard]] Core& core() const { return *core_; }
   [[nodiscard]] const ValueOps& ops() const { return *ops_; }
   [[nodiscard]] Domain* domain() const { return domain_; }
@@ -94,6 +94,16 @@ class ChannelState {
     return ends_[receiving] == 0 || (ends_[sending] == 0 && (side == sending || core_->count == 0));
   }
 
+  // For transient lanes; see lanes.cpp.
+  void make_transient() { transient_ = true; }
+  [[nodiscard]] bool is_transient() const { return transient_; }
+  /// Whether a new channel could take this one's place.
+  [[nodiscard]] bool is_idle() const;
+  /// Whether an end or a pin on this worker refers to it.
+  [[nodiscard]] bool is_held() const { return references_ > 0; }
+  /// Whether credits for its buffer have yet to arrive.
+  [[nodiscard]] virtual bool awaits_credits() const { return false; }
+
   // For processes.
   virtual Prospect prospect(Side side) = 0;
   /// A blocking send or receive. False if the channel is closed.
@@ -113,7 +123,6 @@ class ChannelState {
   // For ends that move.
   /// 0 for a channel that was made by tram::channel.
   [[nodiscard]] std::uint32_t network() const { return domain_ ? domain_->network_ : moved_network_; }
-  /// Whether an end of it has been in a message here, even one to this same worker.
   [[nodiscard]] bool has_moved() const { return has_moved_; }
   void note_moved(std::uint16_t type);
   /// Counts one more end as sent to that worker, and completes its ticket.
@@ -145,6 +154,7 @@ class ChannelState {
   std::uint32_t ends_[2] = {1, 1};
   MovedEnds* listed_in_ = nullptr;  ///< If it has no domain, and other workers know it.
   std::uint32_t moved_network_ = 0;
+  bool has_moved_ = false;  ///< Whether an end of it has been in a message, even one to the same worker.
 
  private:
   friend void measure(Core& core, const void* value);
@@ -158,9 +168,9 @@ class ChannelState {
   ChannelKey key_;
   ChannelState* next_late_ = nullptr;
   std::array<std::uint32_t, 2> late_drops_{};
-  std::uint32_t references_ = 0;  ///< To a local channel. Those to any other count for its domain.
+  std::uint32_t references_ = 0;  ///< Ends and pins. They keep a local channel alive, or any other's domain.
+  bool transient_ = false;
   bool traced_ = false;
-  bool has_moved_ = false;
 };
 
 /// Keeps a channel alive while a process waits on it, since another may close the end.

@@ -32,7 +32,13 @@ Domain::Domain(Scheduler& scheduler, Transport& transport, Directory& directory)
     : scheduler_(&scheduler), transport_(&transport), directory_(&directory), hot_(huge_pages()), cold_(huge_pages()) {}
 
 Domain::~Domain() {
-  for (ChannelState* channel : channels_) std::destroy_at(channel);
+  for (ChannelState* channel : channels_) {
+    if (channel->is_transient()) {
+      delete_lane(channel);
+    } else {
+      std::destroy_at(channel);
+    }
+  }
 }
 
 template <class Role>
@@ -42,7 +48,9 @@ ChannelState& Domain::make_state(Core& core, const ChannelKey& key, std::size_t 
 }
 
 ChannelState& Domain::make(const ChannelKey& key, std::size_t capacity, bool at_home) {
-  const std::size_t bytes = Buffer::core_bytes(ops_of_type(key.type), at_home ? capacity : 0);
+  const ValueOps& ops = ops_of_type(key.type);
+  if (directory_ && directory_->is_transient(key)) return make_lane(key, ops, capacity, at_home);
+  const std::size_t bytes = Buffer::core_bytes(ops, at_home ? capacity : 0);
   Core& core = *new (hot_.allocate(bytes, alignof(Core))) Core;
   return *channels_.emplace_back(!at_home                     ? &make_state<Proxy>(core, key, capacity)
                                  : key.type == barrier_type() ? &make_state<BarrierHome>(core, key, capacity)
@@ -64,10 +72,7 @@ Core& Domain::private_channel(const ChannelKey& key, std::size_t capacity) {
   return channel.core();
 }
 
-void Domain::open(Core& channel, End& end) {
-  retain();
-  EndAccess::core(end) = &channel;
-}
+void Domain::open(Core& channel, End& end) { channel.state->attach(end); }
 
 void Domain::open(const ChannelKey& key, End& end) {
   if (directory_) open(channel(key), end);
@@ -105,6 +110,7 @@ std::string Domain::name(const ChannelKey& key) const {
 
 void Domain::for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const {
   for (const ChannelState* channel : channels_) visit(channel->key(), channel->traffic());
+  for (const auto& [key, traffic] : freed_traffic_) visit(key, traffic);
 }
 
 void Domain::for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const {
@@ -119,6 +125,7 @@ void record_taken(const End& end) {
 }
 
 void Domain::handle(Message message) {
+  if (lanes_until_sweep_ == 0) free_idle_lanes();  // Messages make lanes too, even if no process here opens one.
   ChannelState& addressee = *channel(message.header.channel).state;
   addressee.receive(std::move(message));
 }
@@ -163,11 +170,10 @@ void Domain::detach() {
 
 ChannelTraffic Domain::traffic() const {
   ChannelTraffic total{.remote_bytes = remote_bytes_};
-  for (const ChannelState* channel : channels_) {
-    const ChannelTraffic own = channel->traffic();
+  for_each_channel([&](const ChannelKey& /*key*/, const ChannelTraffic& own) {
     total.messages += own.messages;
     total.bytes += own.bytes;
-  }
+  });
   return total;
 }
 

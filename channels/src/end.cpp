@@ -36,6 +36,7 @@ void open_local(const ValueOps& ops, std::size_t capacity, End& out, End& in) {
 
 bool transfer(End& end, void* value) {
   const InRuntime in_runtime;
+  EndAccess::revive(end);
   ChannelState* channel = ChannelState::of(end);
   if (!channel) {
     yield_after_close();
@@ -70,6 +71,7 @@ void End::drop() noexcept {
 
 void End::share_into(End& other) const {
   const InRuntime in_runtime;
+  EndAccess::revive(*this);
   ChannelState* channel = ChannelState::of(*this);
   if (!channel) throw_closed();
   channel->add_end(kind);
@@ -78,12 +80,12 @@ void End::share_into(End& other) const {
 
 Status End::transfer_for(void* value, Timeout timeout) {
   Choice choice{Waiter::of(nullptr, value), this, 0, 0, true};
-  if (!core_) {
+  if (!*this) {
     yield_after_close();
     return Status::closed;
   }
   const Selection selection = select({&choice, 1}, &timeout, false);
-  if (!selection.choice) return core_ ? Status::timeout : Status::closed;
+  if (!selection.choice) return *this ? Status::timeout : Status::closed;
   return selection.closed ? Status::closed : Status::done;
 }
 

@@ -5,7 +5,7 @@ namespace tram::detail {
 
 Home::Moving& Home::moving() {
   if (!moving_) moving_ = std::make_unique<Moving>();
-  shared_ = true;
+  shared_ = has_moved_ = true;
   return *moving_;
 }
 

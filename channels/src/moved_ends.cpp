@@ -46,11 +46,12 @@ std::vector<Pin> pin_all(const Table& table) {
 }  // namespace
 
 void write_end(Writer& writer, const End& end, EndType type) {
+  const InRuntime in_runtime;
+  EndAccess::revive(end);
   if (!Wire::is_measuring(writer)) return Wire::context(writer).write_end(writer, end, type);
   if (!end) return;
   ++Wire::ends(writer);
   writer.write_bytes(nullptr, bytes_of_an_end);
-  const InRuntime in_runtime;
   if (type) ChannelState::of(end)->note_moved(*type);
 }
 

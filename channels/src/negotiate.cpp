@@ -16,6 +16,7 @@ class Negotiation final : public Errand {
     std::vector<Choice*> order;
     std::set<std::pair<ChannelState*, Side>> seen;  // The home knows a guard by its channel, side and ticket.
     for (Choice& choice : choices) {
+      EndAccess::revive(*choice.end);
       ChannelState* channel = ChannelState::of(*choice.end);
       const Side side = choice.end->kind;
       if (!channel) continue;

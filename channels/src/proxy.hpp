@@ -21,6 +21,7 @@ class Proxy final : public ChannelState {
   void close_claim(Claim& claim, Side side) override;
   void receive(Message message) override;
   void fail_claims(bool all) override;
+  [[nodiscard]] bool awaits_credits() const override { return puts_ && unread_ > 0; }
 
   /// In place of bind, for the proxy of an end that has moved.
   void bind_moved(MovedEnds& ends, const EndTicket& ticket);

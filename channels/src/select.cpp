@@ -33,6 +33,7 @@ Survey survey(std::span<Choice> choices, bool fair) {
   Survey result;
   std::uint64_t oldest = 0;
   for (Choice& choice : choices) {
+    if (!EndAccess::core(*choice.end)) EndAccess::revive(*choice.end);
     Core* core = EndAccess::core(*choice.end);
     const Side side = choice.end->kind;
     if (!core || (result.best && core->state->served(side) >= oldest)) continue;
@@ -80,8 +81,9 @@ int wait_for_partner(Scheduler& scheduler, std::span<Choice> choices, Time deadl
 
 Selection traced(Scheduler& scheduler, Selection selection, Time start) {
   if (!scheduler.environment().tracing) return selection;
-  const ChannelState* channel =
-      selection.choice && !selection.closed ? ChannelState::of(*selection.choice->end) : nullptr;
+  if (!selection.choice || selection.closed) return selection;
+  EndAccess::revive(*selection.choice->end);  // Its lane may have been freed before this process ran again.
+  const ChannelState* channel = ChannelState::of(*selection.choice->end);
   if (channel && channel->traced()) channel->trace(selection.choice->end->kind, start);
   return selection;
 }
@@ -127,6 +129,7 @@ Selection choose(Scheduler& scheduler, std::span<Choice> choices, const Timeout*
   const Selection selection = choose(own, choices, timeout, fair);
   if (fair && selection.choice) {
     const End& end = *selection.choice->end;
+    EndAccess::revive(end);
     if (ChannelState* channel = ChannelState::of(end)) channel->served(end.kind) = own.next_ticket();
   }
   return selection;

@@ -44,7 +44,7 @@ Barrier Network::barrier(const std::string& name) {
 
 Mesh Network::mesh(const std::string& name, std::size_t capacity) {
   Mesh mesh;
-  mesh.family_ = add_family(name, 0, capacity);
+  mesh.family_ = add_family(name, detail::Plan::Family::any_type, capacity);
   return mesh;
 }
 

@@ -37,6 +37,7 @@ struct Plan {
   };
   /// A set of links, or a mesh. Family f of a key is families[f - 1].
   struct Family {
+    static constexpr std::uint16_t any_type = UINT16_MAX;  ///< The type of a mesh.
     std::string name;
     std::uint16_t type = 0;
     std::uint64_t capacity = 0;

@@ -19,6 +19,10 @@ ProcessId Session::id_of(const Process& root) const {
 
 std::string Session::name(const ChannelKey& key) const { return (plan_ ? plan_.get() : draft_)->name(key); }
 
+bool Session::is_transient(const ChannelKey& key) const {
+  return key.lane >= first_transient_lane && plan_->families.at(key.family - 1).type == Plan::Family::any_type;
+}
+
 void Session::open(std::uint32_t number, std::shared_ptr<const Plan> plan) {
   plan_ = std::move(plan);
   domain_->start(number);

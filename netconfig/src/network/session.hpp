@@ -89,6 +89,7 @@ class Session final : public Directory,
 
   [[nodiscard]] ChannelSpec spec(const ChannelKey& key) const override { return plan_->spec(key); }
   [[nodiscard]] std::string name(const ChannelKey& key) const override;
+  [[nodiscard]] bool is_transient(const ChannelKey& key) const override;
   void on_broken() override { cancel(); }
   void run(Process& self) override;
   void finished(Process& self, std::exception_ptr error) noexcept override;

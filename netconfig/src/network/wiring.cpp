@@ -13,7 +13,12 @@ ChannelKey link_key(std::uint16_t family, std::uint16_t type, int from, int to, 
 }  // namespace
 
 Wiring::Wiring(Domain& domain, const Plan& plan, int worker)
-    : domain_(&domain), plan_(&plan), worker_(worker), scratch_(huge_pages()), mesh_ends_(&domain.hot_memory()) {}
+    : domain_(&domain),
+      plan_(&plan),
+      worker_(worker),
+      scratch_(huge_pages()),
+      mesh_ends_(&domain.hot_memory()),
+      lane_ends_(domain) {}
 
 Wiring::~Wiring() {
   for (const auto& [address, sides] : mesh_ends_) {
@@ -77,11 +82,13 @@ MeshEnds& Wiring::mesh_ends(int address) {
 }
 
 End& Wiring::open_mesh_end(int address, const ChannelKey& key, Side side, End* (*make)(void* place)) {
-  End& end = *make(domain_->hot_memory().allocate(sizeof(End), alignof(End)));
-  mesh_ends(address)[side].insert(key, end);
+  KeyTable<End>& table = mesh_ends(address)[side];
   ChannelKey channel = key;
   channel.from = static_cast<std::uint32_t>(address);
   if (side == receiving) std::swap(channel.from, channel.to);
+  if (key.lane >= first_transient_lane) return lane_ends_.open({channel, side, &table, key, make});
+  End& end = *make(domain_->hot_memory().allocate(sizeof(End), alignof(End)));
+  table.insert(key, end);
   domain_->open(channel, end);
   return end;
 }

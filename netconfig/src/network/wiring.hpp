@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "network/plan.hpp"
+#include "tram/channels/detail/lane_ends.hpp"
 
 namespace tram::detail {
 
@@ -26,7 +27,7 @@ class Wiring {
   void finish_links();
 
   MeshEnds& mesh_ends(int address);
-  /// Makes an end that the address does not have yet. The key has the peer in `to`.
+  /// Makes or revives an end that is not in the address's table. The key has the peer in `to`.
   End& open_mesh_end(int address, const ChannelKey& key, Side side, End* (*make)(void* place));
 
  private:
@@ -48,6 +49,7 @@ class Wiring {
   std::pmr::monotonic_buffer_resource scratch_;
   std::vector<std::vector<Cell*>> cells_;  ///< By family and address.
   std::pmr::unordered_map<int, MeshEnds> mesh_ends_;
+  LaneEnds lane_ends_;  ///< Holds the ends of transient lanes. Those that are not dormant are in the tables too.
 };
 
 }  // namespace tram::detail

@@ -102,6 +102,10 @@ std::shared_ptr<const Hosting> hosting(const Mesh& mesh, int first, int stride, 
 /// Channels between any two addresses of a network, made when first used: one for each direction, value type and
 /// lane. Processes that share an address should use different lanes. Mesh channels stay open until the network ends.
 /// The driver gets it from Network::mesh, passes it to processes, and may use it itself once the network has started.
+///
+/// A fresh lane for each request is fine: lanes other than 0 to 63 are freed when idle, and made again when next used.
+/// Count them upwards, since scattered numbers leave about 150 bytes for each end. A lane is not idle while it holds a
+/// value, or while an end of it is shared, moved out or closed.
 class Mesh {
  public:
   /// The holder's own address.
@@ -109,7 +113,8 @@ class Mesh {
   /// The driver's address, which follows those of all virtual processors.
   [[nodiscard]] int driver() const;
 
-  /// The channel to that address, which may be the holder's own. The reference lasts as long as the network.
+  /// The channel to that address, which may be the holder's own. The reference lasts as long as the network, even
+  /// if the lane is freed meanwhile.
   template <Travels T>
   Out<T>& to(int address, int lane = 0) const {
     return static_cast<Out<T>&>(end(detail::type_number<T>, detail::sending, address, lane, make<Out<T>>));

@@ -163,25 +163,27 @@ template <Side side, class Ops>
   return Attempt::done;
 }
 
-/// One end of a channel, whatever its type.
+/// One end of a channel, whatever its type. One whose bytes are all zero is dormant; see lane_ends.hpp.
 class End : public Blocker {
  public:
   explicit End(Side side) : Blocker{side} {}
-  End(End&& other) noexcept : Blocker{other.kind} { take(other); }
+  End(End&& other) noexcept : Blocker{other.revived().kind} { take(other); }
   End& operator=(End&& other) noexcept {
     if (this != &other) {
       close();
-      take(other);
+      take(other.revived());
     }
     return *this;
   }
-  ~End() { close(); }
+  ~End() {
+    if (core_) drop();
+  }
   /// False if this end was closed, moved from, or never given a channel. It says nothing of the other end.
-  explicit operator bool() const { return core_ != nullptr; }
+  explicit operator bool() const { return core_ != nullptr || !active_; }
 
  protected:
   void close() noexcept {
-    if (core_) drop();
+    if (revived().core_) drop();
   }
   void share_into(End& other) const;
   Status transfer_for(void* value, Timeout timeout);
@@ -190,12 +192,20 @@ class End : public Blocker {
  private:
   friend struct EndAccess;
   void drop() noexcept;
+  /// Opens a dormant end's lane again.
+  [[gnu::cold]] void revive() const;
+  End& revived() {
+    if (!active_) [[unlikely]]
+      revive();
+    return *this;
+  }
   void take(End& other) noexcept {
     core_ = std::exchange(other.core_, nullptr);
     moved_from_ = other.moved_from_;
     other.moved_from_ |= core_ != nullptr;
   }
   bool moved_from_ = false;
+  bool active_ = true;  ///< False if it is dormant.
   Core* core_ = nullptr;
 };
 
@@ -203,6 +213,11 @@ struct EndAccess {
   static Core*& core(End& end) { return end.core_; }
   static Core* core(const End& end) { return end.core_; }
   static void share(const End& end, End& other) { end.share_into(other); }
+  static bool is_dormant(const End& end) { return !end.active_; }
+  /// Must come before any use of `core` for which null means closed.
+  static void revive(const End& end) {
+    if (is_dormant(end)) end.revive();
+  }
   static bool moved_from(const End& end) { return !end.core_ && end.moved_from_; }
 };
 

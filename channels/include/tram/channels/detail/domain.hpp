@@ -7,6 +7,7 @@
 #include <memory_resource>
 #include <set>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "tram/channels/detail/core.hpp"
@@ -39,12 +40,20 @@ struct ChannelSpec {
   int writers_worker = -1;         ///< The worker that has all its writers, if there is one.
 };
 
+/// A mesh's lanes below this number last as long as the network: they are few, and programs use them again and again.
+/// The others are transient, which means that they are freed when idle, and made again when next used.
+constexpr std::uint32_t first_transient_lane = 64;
+/// A worker opens at least this many transient lanes between two sweeps, so a program that reuses fewer frees none.
+constexpr std::size_t lanes_between_sweeps = 4096;
+
 /// Knows a network's channels, and answers for its processes.
 class Directory {
  public:
   virtual ~Directory() = default;
   [[nodiscard]] virtual ChannelSpec spec(const ChannelKey& key) const = 0;
   [[nodiscard]] virtual std::string name(const ChannelKey& key) const = 0;
+  /// Whether the channel is a transient lane of a mesh.
+  [[nodiscard]] virtual bool is_transient(const ChannelKey& key) const = 0;
   /// Another worker has broken off the network's channels.
   virtual void on_broken() = 0;
 };
@@ -65,7 +74,8 @@ std::vector<BlockedOn> blocked_on(const Process& process);
 
 std::uint16_t barrier_type();
 
-/// Its channels last as long as it does. Their ends keep it alive, since the driver's may outlast the network.
+/// Its channels, but for transient lanes, last as long as it does. Their ends keep it alive, since the driver's may
+/// outlast the network.
 class Domain : public std::enable_shared_from_this<Domain> {
  public:
   Domain(Scheduler& scheduler, Transport& transport, Directory& directory);
@@ -84,7 +94,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   /// A new channel whose ends are all on this worker. No message will name it, so it is in no table.
   Core& private_channel(const ChannelKey& key, std::size_t capacity);
   /// Attaches one of the ends that the channel's spec counts.
-  void open(Core& channel, End& end);
+  static void open(Core& channel, End& end);
   /// The same by its key. It does nothing once the domain is detached.
   void open(const ChannelKey& key, End& end);
   /// Memory that lasts as long as the domain. It is dealt out in order, with the inline parts of new channels, so
@@ -102,6 +112,8 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] std::string name(const ChannelKey& key) const;
 
   void handle(Message message);
+  /// Frees the idle transient lanes that no end is attached to. It touches no end, so the stand-in may do it.
+  void free_idle_lanes();
 
   /// An end dropped by an exception closes only once that has been caught. If it ends the process, the close is held
   /// until the network is broken off, so that nobody takes a cut stream for a whole one or reports the close as the
@@ -124,6 +136,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] bool is_on_this_thread() const { return this_scheduler == scheduler_; }
   [[nodiscard]] std::uint32_t network() const { return network_; }
   [[nodiscard]] ChannelTraffic traffic() const;
+  /// A key may come twice, since freed lanes are summed under the first transient lane of their route.
   void for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const;
   /// Visits the channels whose buffers hold a value.
   void for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const;
@@ -139,6 +152,8 @@ class Domain : public std::enable_shared_from_this<Domain> {
   friend class Proxy;
   friend void record_taken(const End& end);
   ChannelState& make(const ChannelKey& key, std::size_t capacity, bool at_home);
+  ChannelState& make_lane(const ChannelKey& key, const ValueOps& ops, std::size_t capacity, bool at_home);
+  static void delete_lane(ChannelState* lane) noexcept;
   template <class Role>
   ChannelState& make_state(Core& core, const ChannelKey& key, std::size_t capacity);
   void close_everywhere(Side side);
@@ -151,6 +166,9 @@ class Domain : public std::enable_shared_from_this<Domain> {
   std::pmr::monotonic_buffer_resource cold_;
   std::vector<ChannelState*> channels_;
   KeyTable<Core> named_;
+  std::size_t lanes_until_sweep_ = lanes_between_sweeps;
+  std::unordered_map<ChannelKey, ChannelTraffic, ChannelKeyHash> freed_traffic_;
+  std::uint64_t freed_served_ = 0;  // When a fair ALT last chose a lane that is now freed.
   std::size_t holders_ = 0;
   std::shared_ptr<Domain> self_;  // Set while there are holders.
   // A list through the channels themselves, since the exception may be a lack of memory.

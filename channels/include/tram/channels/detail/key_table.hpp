@@ -1,5 +1,4 @@
-// A hash table from a channel's key to an address. It is flat, since it is consulted for every message, and nothing is
-// ever erased from it.
+// A hash table from a channel's key to an address. It is flat, since it is consulted for every message.
 #pragma once
 
 #include <algorithm>
@@ -35,6 +34,18 @@ class KeyTable {
     ++size_;
   }
 
+  /// The key must be there.
+  void erase(const ChannelKey& key) {
+    const std::size_t gap = place_of(key);
+    entries_[gap] = {};
+    --size_;
+    // A search stops at a gap, so the entries that follow this one are placed again.
+    for (std::size_t place = after(gap); entries_[place].value; place = after(place)) {
+      const Entry entry = std::exchange(entries_[place], {});
+      entries_[place_of(entry.key)] = entry;
+    }
+  }
+
   template <class Visit>
   void for_each(Visit visit) const {
     for (const Entry& entry : entries_) {
@@ -48,9 +59,10 @@ class KeyTable {
     T* value = nullptr;
   };
 
+  [[nodiscard]] std::size_t after(std::size_t place) const { return (place + 1) & (SIZE_MAX >> shift_); }
   [[nodiscard]] std::size_t place_of(const ChannelKey& key) const {
     std::size_t place = ChannelKeyHash{}(key) >> shift_;
-    while (entries_[place].value && !(entries_[place].key == key)) place = (place + 1) & (SIZE_MAX >> shift_);
+    while (entries_[place].value && !(entries_[place].key == key)) place = after(place);
     return place;
   }
 
