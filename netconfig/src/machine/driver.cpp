@@ -107,12 +107,11 @@ std::vector<int> Driver::assign(const Topology& topology) const {
 // A recovery also handles data that has since been released, which no join may move between its networks.
 std::size_t Driver::nodes_to_spread_over(const Topology& topology) const {
   if (!suits_any_workers(map_)) return fabric_->nodes().size();
-  return settlements_.nodes_of(topology).value_or(recovery_ && recovery_->is_recovering() ? nodes_at_loss_
-                                                                                          : nodes_.size());
+  return pinned_.nodes_of(topology).value_or(recovery_ && recovery_->is_recovering() ? nodes_at_loss_ : nodes_.size());
 }
 
 const std::vector<NodeInfo>& Driver::nodes_for_layouts() {
-  if (joins_ == 0 || !settlements_.empty() || !suits_any_workers(map_)) return nodes_for_layouts_;
+  if (joins_ == 0 || !pinned_.empty() || !suits_any_workers(map_)) return nodes_for_layouts_;
   nodes_for_layouts_.clear();
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     if (!lost_[node]) nodes_for_layouts_.push_back(nodes_[node]);
@@ -122,7 +121,7 @@ const std::vector<NodeInfo>& Driver::nodes_for_layouts() {
 
 std::uint64_t Driver::add_resident(const Topology& topology) {
   ++residents_;
-  if (is_elastic()) settlements_.add(residents_, topology, nodes_to_spread_over(topology));
+  if (is_elastic()) pinned_.add(residents_, topology, nodes_to_spread_over(topology));
   return residents_;
 }
 
@@ -288,7 +287,7 @@ void Driver::do_without(int node, const Error& error, bool has_left) {
   ++losses_;
   if (has_left) leavers_.insert(node);
   nodes_at_loss_ = nodes_.size();
-  settlements_.spread_over(nodes_at_loss_);
+  pinned_.spread_over(nodes_at_loss_);
   abandoned_ = newest_network_;
   worker().forget(node, abandoned_);
   for (int other = 1; other < workers(); ++other) worker().tell(other, Control::forget, abandoned_, encode(node));

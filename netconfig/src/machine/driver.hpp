@@ -10,8 +10,8 @@
 
 #include "machine/deadlock.hpp"
 #include "machine/fabric.hpp"
+#include "machine/pinned_topologies.hpp"
 #include "machine/recovery_hooks.hpp"
-#include "machine/settlements.hpp"
 #include "tram/netconfig/machine.hpp"
 
 namespace tram::detail {
@@ -92,9 +92,9 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   void on_network_done();
   void remove_network(std::uint32_t number);
   void add_traffic(const ChannelTraffic& traffic);
-  /// Returns its number. The topology keeps its workers until unsettle() or a loss.
+  /// Returns its number. The topology keeps its workers until unpin() or a loss.
   std::uint64_t add_resident(const Topology& topology);
-  void unsettle(std::uint64_t resident) { settlements_.remove(resident); }
+  void unpin(std::uint64_t resident) { pinned_.remove(resident); }
   void release_resident(std::uint64_t number);
   /// What that does on the workers.
   void drop_values(std::uint64_t number) const;
@@ -129,7 +129,7 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   int joins_ = 0;
   std::set<int> leavers_;
   std::size_t nodes_at_loss_ = 0;  ///< How many there were at the latest.
-  Settlements settlements_;
+  PinnedTopologies pinned_;
   std::list<std::function<void()>> join_watchers_;
   std::uint32_t abandoned_ = 0;  ///< The newest network at the latest loss.
   std::vector<double> busy_seconds_;

@@ -72,7 +72,7 @@ void Recovery::release_resident(std::uint64_t number) {
   if (keeper_) return late_releases_.push_back(number);
   const bool had_values = residents_.at(number).has_values;
   residents_.erase(number);
-  driver_->unsettle(number);
+  driver_->unpin(number);
   if (had_values && (is_armed() || state_ == State::damaged)) log_.push_back({.released = number});
   driver_->drop_values(number);
 }

@@ -12,7 +12,7 @@
 namespace tram::detail {
 
 /// For each topology that holds resident data, how many of the machine's nodes the map spreads it over.
-class Settlements {
+class PinnedTopologies {
  public:
   [[nodiscard]] bool empty() const { return entries_.empty(); }
   [[nodiscard]] std::optional<std::size_t> nodes_of(const Topology& topology) const {
