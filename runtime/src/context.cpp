@@ -94,7 +94,7 @@ void Scheduler::switch_carefully(Process& self, Process& next, bool for_good) {
   current_ = &next;
   const Exceptions own = std::exchange(*cold_->exceptions, Exceptions{});
   const int unwinding = own.uncaught > 0 ? 1 : 0;  // Throwing Cancelled then would end the program.
-  self.shields += unwinding;
+  if (unwinding > 0) ++self.shields;
   cold_->exceptions_in_transit += unwinding;
   void* sanitizer_stack = nullptr;
   void* const context = next.context;
@@ -109,7 +109,7 @@ void Scheduler::switch_carefully(Process& self, Process& next, bool for_good) {
 #endif
   const fcontext::transfer_t arrival = fcontext::jump_fcontext(context, &self);
   arrive({arrival.fctx, arrival.data}, sanitizer_stack);
-  self.shields -= unwinding;
+  if (unwinding > 0) --self.shields;
   cold_->exceptions_in_transit -= unwinding;
   *cold_->exceptions = own;
 }

@@ -34,7 +34,7 @@ void fence_all_threads() {
 
 bool Gate::try_borrow() {
   if (knocking) return false;
-  borrowed = 1;
+  borrowed |= by_thread;
   fence_all_threads();
   // If the worker leaves the runtime now, it cannot come back.
   const auto limit = std::chrono::steady_clock::now() + longest_wait_to_borrow;
@@ -49,21 +49,25 @@ bool Gate::try_borrow() {
 }
 
 void Gate::give_back() {
-  borrowed = 0;
+  borrowed &= ~by_thread;
   if (knocking) syscall(SYS_futex, &borrowed, FUTEX_WAKE_PRIVATE, 1);
 }
 
-void Environment::wait_for_stand_in() {
+void Gate::wait_for_borrower() {
   const int saved_errno = errno;  // The caller may be a destructor, between a failed call and the look at errno.
-  this_gate.knocking = true;
+  knocking = true;
   do {
-    this_gate.inside = false;
-    while (this_gate.borrowed != 0) syscall(SYS_futex, &this_gate.borrowed, FUTEX_WAIT_PRIVATE, 1, nullptr);
-    this_gate.inside = true;
-  } while (this_gate.borrowed != 0);
-  this_gate.knocking = false;
+    inside = false;
+    for (std::uint32_t seen = borrowed; seen & by_thread; seen = borrowed) {
+      syscall(SYS_futex, &borrowed, FUTEX_WAIT_PRIVATE, seen, nullptr);
+    }
+    inside = true;
+  } while (borrowed & by_thread);
+  knocking = false;
   errno = saved_errno;
 }
+
+void Environment::wait_for_stand_in() { this_gate.wait_for_borrower(); }
 
 void wait_at_gate() { this_scheduler->environment().wait_for_stand_in(); }
 

@@ -193,6 +193,10 @@ bool Scheduler::quiet() const { return !has_ready() && cold_->timers.empty() && 
 
 void Scheduler::for_each_process(FunctionRef<void(Process&)> visit) { low_.roster().for_each(visit); }
 
+void Scheduler::for_each_timed(FunctionRef<void(const Process&)> visit) const {
+  for (const Timer& timer : cold_->timers) visit(*timer.process);
+}
+
 void Scheduler::trim() { cold_->stacks.trim(); }
 
 void Scheduler::make_room_for_one() {

@@ -1,4 +1,4 @@
-foreach(program probe stranger mistakes survivor farmer)
+foreach(program probe stranger mistakes survivor farmer hangs)
   add_executable(cluster_${program} "${folder_path}/programs/${program}.cpp")
   tram_configure(cluster_${program})
   target_link_libraries(cluster_${program} PRIVATE Tram::netconfig)

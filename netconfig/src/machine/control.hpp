@@ -1,4 +1,5 @@
-// The messages by which the driver runs networks. All but those about spawns go to worker 0 or set out from it.
+// The messages by which the driver runs networks. All but markers and those about spawns go to worker 0 or set out from
+// it.
 //
 //     start (a Plan)  ->
 //                     <- failure   a process threw; its worker holds back the closes that this caused
@@ -49,6 +50,11 @@ enum class Control : std::uint8_t {
   waits,
   collect,
   collected,
+  // The monitor's. In place of a network, they have the number of its question.
+  call,  ///< From its thread to worker 0, with a function.
+  question,
+  marker,  ///< Between any two workers.
+  answer,
 };
 
 inline bool is_about_a_spawn(const Header& header) {
@@ -86,6 +92,7 @@ struct Wait {
   std::uint32_t network = 0;              ///< 0 for a local channel.
   ChannelKey channel;
   std::optional<ChannelKey> unread;  ///< A channel from the same peer, but of another type or lane, that holds a value.
+  bool partner_unknown = false;      ///< Whether a process that the plan does not name could end the wait.
 };
 
 /// The blocker of a driver that waits for a network.

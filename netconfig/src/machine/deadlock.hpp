@@ -37,7 +37,11 @@ class DeadlockDetector {
   std::vector<Wait> waits_;
 };
 
+inline bool is_barrier(const Wait& wait) { return wait.channel.family == 0 && wait.channel.type == barrier_type(); }
+
 /// The cycle of waiting processes, or if there is none, a list of them.
 std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits);
+/// A line for each wait of a cycle among the `stuck`.
+std::string describe_cycle(const Driver& driver, const std::vector<Wait>& stuck, const std::vector<Wait>& cycle);
 
 }  // namespace tram::detail

@@ -32,8 +32,6 @@ class Few {
   std::vector<ProcessId> ids_;
 };
 
-bool is_barrier(const Wait& wait) { return wait.channel.family == 0 && wait.channel.type == barrier_type(); }
-
 /// Who could end each wait. A process that is not blocked has ended, and holds nothing.
 class Partners {
  public:
@@ -149,16 +147,9 @@ std::optional<ChannelKey> find_near_miss(const Wait& wait, const std::vector<Wai
   return std::nullopt;
 }
 
-}  // namespace
-
-std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits) {
-  // The report must not depend on which worker answered first.
-  std::ranges::stable_sort(waits, {}, &Wait::process);
-  const Partners partners(driver, waits);
-  const std::vector<Wait> cycle = find_cycle(partners, waits);
-  const std::vector<Wait>& listed = cycle.empty() ? waits : cycle;
-  std::string text = cycle.empty() ? "deadlock: every process is blocked, and nothing can wake one"
-                                   : "deadlock: each of these processes waits for the next, and the last for the first";
+std::string describe_waits(const Driver& driver, const Partners& partners, const std::vector<Wait>& waits,
+                           const std::vector<Wait>& listed) {
+  std::string text;
   constexpr std::size_t most_lines = 32;
   for (std::size_t i = 0; i < std::min(listed.size(), most_lines); ++i) {
     const Wait& wait = listed[i];
@@ -170,6 +161,23 @@ std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits) {
   }
   if (listed.size() > most_lines) text += fmt::format("\n  and {} more", listed.size() - most_lines);
   return text;
+}
+
+}  // namespace
+
+std::string describe_deadlock(const Driver& driver, std::vector<Wait> waits) {
+  // The report must not depend on which worker answered first.
+  std::ranges::stable_sort(waits, {}, &Wait::process);
+  const Partners partners(driver, waits);
+  const std::vector<Wait> cycle = find_cycle(partners, waits);
+  const char* heading = cycle.empty()
+                            ? "deadlock: every process is blocked, and nothing can wake one"
+                            : "deadlock: each of these processes waits for the next, and the last for the first";
+  return heading + describe_waits(driver, partners, waits, cycle.empty() ? waits : cycle);
+}
+
+std::string describe_cycle(const Driver& driver, const std::vector<Wait>& stuck, const std::vector<Wait>& cycle) {
+  return describe_waits(driver, Partners(driver, stuck), stuck, cycle);
 }
 
 }  // namespace tram::detail

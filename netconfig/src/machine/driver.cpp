@@ -7,6 +7,7 @@
 
 #include "config/targets.hpp"
 #include "machine/membership.hpp"
+#include "machine/monitor.hpp"
 #include "machine/network_state.hpp"
 #include "machine/observation.hpp"
 #include "support/refuse.hpp"
@@ -68,11 +69,13 @@ Driver::Driver(const MachineOptions& options, Alarms alarms)
     const Shield shield;
     worker().scheduler().yield();
   }
+  monitor_ = std::make_unique<Monitor>(*this, *fabric_);
 }
 
 Driver::~Driver() {
   const InRuntime in_runtime;
   insist_on_driver();
+  monitor_.reset();
   // An untaken failure reaches the driver where it next blocks, and it may not have.
   if (process_->error && !loss_ && std::uncaught_exceptions() == 0)
     post_warning("a failure was never taken: " + Failure::of(process_->error, {}).message);
@@ -222,6 +225,7 @@ void Driver::hear(Control kind, int sender, std::uint32_t network, const Packet&
   if (kind == Control::overdue) on_overdue(sender, about, decode<Overdue>(body));
   if (kind == Control::probed && network == epoch) detector_.on_probed(decode<Activity>(body));
   if (kind == Control::collected && observer_) observer_->on_record(worker(), sender, body);
+  if (kind == Control::answer && monitor_) monitor_->on_answer(sender, network, body);
   if (kind != Control::waits || network != epoch) return;
   if (const auto waits = detector_.on_waits(decode<std::vector<Wait>>(body))) on_deadlock(*waits);
 }

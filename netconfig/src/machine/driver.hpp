@@ -16,6 +16,7 @@
 
 namespace tram::detail {
 
+class Monitor;
 class Observer;
 
 struct ResidentHandle {
@@ -100,6 +101,10 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   void drop_values(std::uint64_t number) const;
   /// Writes the trace, the graph and the statistics that were asked for, once. Returns what went wrong.
   std::vector<std::string> write_observations();
+  /// Null if nothing was asked for, or it has been written. The monitor takes it away on Ctrl-C.
+  [[nodiscard]] std::unique_ptr<Observer>& observer() { return observer_; }
+  [[nodiscard]] const std::vector<WorkerInfo>& worker_infos() const { return workers_; }
+  [[nodiscard]] Monitor& monitor() const { return *monitor_; }
 
  private:
   void hear(Control kind, int sender, std::uint32_t network, const Packet& body) override;
@@ -142,6 +147,7 @@ class Driver final : public DriverEvents, public std::enable_shared_from_this<Dr
   std::exception_ptr loss_;
   Process* awaiting_networks_ = nullptr;
   bool held_up_ = false;
+  std::unique_ptr<Monitor> monitor_;
 };
 
 }  // namespace tram::detail

@@ -21,6 +21,13 @@ class Fabric {
   virtual Worker& first_worker() = 0;
   [[nodiscard]] virtual bool is_elastic() const { return false; }
   virtual void kill_other_nodes() {}
+
+  // For the monitor.
+  /// From its thread: has `call` made, now or soon, with worker 0's state to itself. False if it must ask again.
+  virtual bool call_from_outside(std::function<void()> call) = 0;
+  /// Within such a call, a simulation shows all its workers and messages. A real machine shows none.
+  virtual Worker* simulated_worker(int /*number*/) { return nullptr; }
+  virtual void for_each_in_flight(FunctionRef<void(const Header&)> /*visit*/) const {}
 };
 
 /// These are called on any thread, however busy worker 0 is.

@@ -30,7 +30,7 @@ class Node final : public LinkListener {
     }
     const NodeInfo& own = nodes()[state_.node];
     for (int thread = 0; thread < own.threads; ++thread)
-      state_.mailboxes.emplace_back(own.threads + 1, state_.stand_in.bell());
+      state_.mailboxes.emplace_back(own.threads + 2, state_.stand_in.bell());
     state_.stand_in.start(workers == 1 && !is_elastic());
     state_.link = membership_->link();
     state_.may_spin = !own.oversubscribed;
@@ -47,6 +47,10 @@ class Node final : public LinkListener {
   NodeState& state() { return state_; }
   void wait_for_stop() { membership_->wait_for_stop(); }
   void kill_others() { membership_->kill_nodes(); }
+  void post_from_monitor(Message message) {
+    state_.mailboxes[0].post(threads() + 1, std::move(message));
+    state_.mailboxes[0].wake();
+  }
 
   /// Gives a thread to each of the node's workers from the `first` on.
   void start_threads(int first) {
@@ -154,6 +158,12 @@ class RealFabric final : public Fabric, private Task {
   Worker& first_worker() override { return worker_; }
   [[nodiscard]] bool is_elastic() const override { return node_.is_elastic(); }
   void kill_other_nodes() override { node_.kill_others(); }
+  bool call_from_outside(std::function<void()> call) override {
+    Message message{{.kind = static_cast<std::uint8_t>(Control::call)}, std::make_unique<Payload>()};
+    message.payload->value = std::make_shared<std::function<void()>>(std::move(call));
+    node_.post_from_monitor(std::move(message));
+    return true;
+  }
 
  private:
   void run(Process& /*self*/) override { worker_.serve(); }

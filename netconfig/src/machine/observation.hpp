@@ -33,6 +33,8 @@ class Recorder {
   virtual void spawned(std::uint32_t entry, int spawned_by) = 0;
   virtual void moved_end_message(int to_worker) = 0;
   virtual void record_channels(const Session& session) = 0;
+  /// Ends the spans that are still open, for a record that is taken in the middle of the run.
+  virtual void cut_short(Time now) = 0;
   virtual Packet take_record(Time now) = 0;
 };
 
@@ -47,6 +49,9 @@ class Observer {
   virtual void record_network(const NetworkState& network) = 0;
   /// Blocks the driver until these workers have sent their records.
   virtual void collect(Worker& first_worker, const std::vector<int>& workers) = 0;
+  [[nodiscard]] virtual bool is_collecting() const = 0;
+  /// The first step of that, for a caller that asks for the records by itself.
+  virtual void expect_records(Worker& first_worker, const std::vector<int>& workers) = 0;
   virtual void on_record(Worker& first_worker, int sender, const Packet& body) = 0;
   virtual void stop_collecting(Worker& first_worker) = 0;
   /// Returns what went wrong: a run's result is worth more than its picture.

@@ -6,13 +6,13 @@
 
 #include <algorithm>
 #include <condition_variable>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <mutex>
 
 #include "machine/driver.hpp"
 #include "machine/membership.hpp"
+#include "machine/signals.hpp"
 #include "support/refuse.hpp"
 #include "tram/channels/detail/posix.hpp"
 #include "tram/netconfig/detail/option_names.hpp"
@@ -38,29 +38,6 @@ int report(const std::exception_ptr& error) {
     return 3;
   }
 }
-
-/// Ends the program at once on Ctrl-C, unless that is ignored. Nodes notice that their driver has gone, and unfinished
-/// files have no name yet. It dies of the signal, since only that stops a loop in the shell.
-class InterruptGuard {
- public:
-  InterruptGuard() {
-    sigaction(SIGINT, nullptr, &previous_);
-    if (previous_.sa_handler == SIG_IGN) return;
-    struct sigaction action {};
-    action.sa_flags = SA_RESETHAND | SA_NODEFER;
-    action.sa_handler = [](int signal) {
-      raise(signal);
-      _exit(128 + signal);  // The first process of a container does not die of it.
-    };
-    sigaction(SIGINT, &action, nullptr);
-  }
-  InterruptGuard(const InterruptGuard&) = delete;
-  InterruptGuard& operator=(const InterruptGuard&) = delete;
-  ~InterruptGuard() { sigaction(SIGINT, &previous_, nullptr); }
-
- private:
-  struct sigaction previous_ {};
-};
 
 [[noreturn]] void end_program(const std::string& report) {
   if (ftrylockfile(stdout) == 0) std::fflush(stdout);
@@ -126,6 +103,7 @@ int run_once(const MachineOptions& options, const std::function<void(Machine&)>&
     Machine machine = detail::Driver::make_machine(
         options, {[&](const Error& error) { exit_timer.arm(fmt::format("error: {}\n", error.what())); },
                   [&](const detail::Holdup& holdup) { return exit_timer.on_holdup(holdup); }});
+    const detail::SignalRoute signals(*detail::driver_of(machine));
     driver(machine);
     detail::driver_of(machine)->throw_untaken_failure();
     if (options.simulation && announce) {
@@ -163,6 +141,7 @@ int exit_status(const std::exception& error) {
 }
 
 void serve_if_node(int argc, char** argv) {
+  const detail::QuitGuard quit_guard;  // A launcher may send the signal to every node.
   const bool is_node = detail::Membership::is_node(argc, argv);
   char** const end = std::find(argv, argv + argc, std::string_view("--"));
   try {
@@ -176,7 +155,8 @@ void serve_if_node(int argc, char** argv) {
 }
 
 int run(const MachineOptions& options, const std::function<void(Machine&)>& driver) {
-  const InterruptGuard guard;
+  const detail::InterruptGuard interrupt_guard;
+  const detail::QuitGuard quit_guard;
   if (options.simulation && options.simulation->schedules > 0)
     return try_schedules(options, *options.simulation, driver);
   return run_once(options, driver, true);

@@ -28,7 +28,7 @@ struct NodeState {
   int first_worker = 0;
   std::vector<std::atomic<int>> node_of_worker;  ///< It has room for all that may join.
   std::atomic<int> workers = 0;
-  std::deque<Mailbox> mailboxes;  ///< The last sender of each is the link.
+  std::deque<Mailbox> mailboxes;  ///< The last two senders of each are the link and the monitor.
   NodeLink* link = nullptr;
   bool may_spin = true;
   std::string recording;  ///< For Recorder::create.

@@ -221,6 +221,9 @@ void Worker::obey(Control kind, Message message) {
     }
     case Control::list_waits: return tell(0, Control::waits, network, encode(list_waits()));
     case Control::collect: return tell(0, Control::collected, 0, recorder_->take_record(now()));
+    case Control::call:
+    case Control::question:
+    case Control::marker: return inspector_.obey(kind, network, payload);
     default:
       if (driver_events_) driver_events_->hear(kind, message.header.sender, network, payload.packet);
   }
@@ -237,6 +240,7 @@ void Worker::catch_up() {
 }
 
 void Worker::finish_standing_in() {
+  inspector_.note_slice();
   do {
     receive_own_mail();
     scheduler_.run_errands();

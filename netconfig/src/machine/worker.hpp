@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "machine/control.hpp"
+#include "machine/inspector.hpp"
 #include "machine/spawner.hpp"
 #include "machine/watchdog.hpp"
 #include "network/session.hpp"
@@ -65,6 +66,7 @@ class Worker : public Environment, public SessionHost {
   /// Does it now, unless the caller is the stand-in. It is for work that runs the user's code.
   void on_own_thread(std::function<void()> work);
   [[nodiscard]] Recorder* recorder() const { return recorder_.get(); }
+  [[nodiscard]] Inspector& inspector() { return inspector_; }
   [[nodiscard]] Watchdog& watchdog() const { return *watchdog_; }
   /// Whether the driver, or a child of it, is in a blocking call. Any thread may ask.
   [[nodiscard]] bool driver_is_calling() const { return drivers_calls_ > 0; }
@@ -156,6 +158,7 @@ class Worker : public Environment, public SessionHost {
   virtual void disconnect(int /*node*/) {}
 
  private:
+  friend class Inspector;
   void report_failure(std::uint32_t network, const Failure& failure) final;
   void report_done(std::uint32_t network, const ChannelTraffic& traffic, std::uint64_t balance) final;
   std::shared_ptr<void> watch_cancelled(std::uint32_t network) final;
@@ -176,6 +179,7 @@ class Worker : public Environment, public SessionHost {
   int node_;
   Watchdog* watchdog_;
   Heartbeat heartbeat_;
+  Inspector inspector_{*this};
   std::shared_ptr<void> watched_;
   std::atomic<int> drivers_calls_ = 0;
   DriverEvents* driver_events_ = nullptr;

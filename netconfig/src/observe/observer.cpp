@@ -17,6 +17,8 @@ class Collector final : public Observer {
   void begin(Worker& first_worker) override;
   void record_network(const NetworkState& network) override;
   void collect(Worker& first_worker, const std::vector<int>& workers) override;
+  [[nodiscard]] bool is_collecting() const override { return collector_ != nullptr; }
+  void expect_records(Worker& first_worker, const std::vector<int>& workers) override;
   void on_record(Worker& first_worker, int sender, const Packet& body) override;
   void stop_collecting(Worker& first_worker) override;
   std::vector<std::string> write(std::span<const WorkerInfo> workers, std::span<const NodeInfo> nodes) override;
@@ -70,11 +72,15 @@ void Collector::record_network(const NetworkState& network) {
   ++run_.sketches[found->second].runs;
 }
 
-void Collector::collect(Worker& first_worker, const std::vector<int>& workers) {
+void Collector::expect_records(Worker& first_worker, const std::vector<int>& workers) {
   asked_ = first_worker.now();
   run_.length = (asked_ - began_).count();
   awaited_ = static_cast<int>(workers.size());
   run_.records.resize(workers.back() + 1);
+}
+
+void Collector::collect(Worker& first_worker, const std::vector<int>& workers) {
+  expect_records(first_worker, workers);
   for (const int worker : workers) first_worker.tell(worker, Control::collect);
   const Shield shield;
   collector_ = &first_worker.scheduler().current();
@@ -95,7 +101,9 @@ void Collector::on_record(Worker& first_worker, int sender, const Packet& body) 
   }
   if (record.cut_at >= 0) record.cut_at = std::max<std::int64_t>(record.cut_at - origin, 0);
   for (const ChannelRecord& channel : std::exchange(record.channels, {})) {
-    run_.sketches[sketch_numbers_.at(channel.shape)].channels.push_back(channel);
+    // A network that started after Ctrl-C has no sketch.
+    const auto sketch = sketch_numbers_.find(channel.shape);
+    if (sketch != sketch_numbers_.end()) run_.sketches[sketch->second].channels.push_back(channel);
   }
   if (--awaited_ == 0) stop_collecting(first_worker);
 }

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <map>
+#include <optional>
 #include <unordered_map>
 
 #include "machine/observation.hpp"
@@ -50,6 +51,7 @@ class RecordKeeper final : public Recorder {
   void spawned(std::uint32_t entry, int spawned_by) override { ++record_.spawns[{entry, spawned_by}]; }
   void moved_end_message(int to_worker) override { ++record_.moved_end_messages[to_worker]; }
   void record_channels(const Session& session) override;
+  void cut_short(Time now) override;
   Packet take_record(Time now) override;
 
  private:
@@ -61,6 +63,8 @@ class RecordKeeper final : public Recorder {
 
   std::size_t most_events_;
   Record record_;
+  std::optional<Time> slice_began_;
+  std::optional<TraceEvent> running_;
   std::unordered_map<std::string, std::uint32_t> numbers_;
   std::unordered_map<const Process*, TraceEvent> blocked_;
   std::map<std::uint64_t, std::unordered_map<ChannelKey, ChannelTraffic, ChannelKeyHash>> channels_;
@@ -110,12 +114,14 @@ std::uint32_t RecordKeeper::track_of(Process& process) {
 
 int RecordKeeper::run_slice(Worker& worker, int budget) {
   const Time start = worker.now();
+  slice_began_ = start;
   int ran = 0;
   for (; ran < budget && has_room() && worker.scheduler().has_ready(); ++ran) {
     trace_dispatch(worker);
     if (worker.now() - start > std::chrono::microseconds(50)) budget = 0;
   }
   if (ran == 0) ran = worker.scheduler().run_slice(budget);
+  slice_began_.reset();
   record_.busy += (worker.now() - start).count();
   record_.dispatches += ran;
   return ran;
@@ -129,7 +135,9 @@ void RecordKeeper::trace_dispatch(Worker& worker) {
     blocked.mapped().end = start;
     add(blocked.mapped());
   }
+  running_ = {TraceEvent::running, track, start};
   worker.scheduler().run_slice(1);
+  running_.reset();
   const std::int64_t end = ticks(worker.now());
   add({TraceEvent::running, track, start, end});
   // Even if the process has ended, its record stays as it was until another is spawned.
@@ -156,6 +164,16 @@ void RecordKeeper::record_channels(const Session& session) {
     totals[key].messages += traffic.messages;
     totals[key].bytes += traffic.bytes;
   });
+}
+
+void RecordKeeper::cut_short(Time now) {
+  const auto end = [&](TraceEvent event) {
+    event.end = ticks(now);
+    add(event);
+  };
+  if (slice_began_) record_.busy += (now - *slice_began_).count();
+  if (running_) end(*running_);
+  for (const auto& [process, event] : blocked_) end(event);
 }
 
 Packet RecordKeeper::take_record(Time now) {

@@ -8,6 +8,7 @@
 // which sleeps for the time that they declare.
 #include <fmt/format.h>
 
+#include <array>
 #include <atomic>
 #include <condition_variable>
 #include <deque>
@@ -53,6 +54,7 @@ class Labourer {
   void count_as_busy(bool busy);
   void await_running_task();
   void describe(std::span<char> name) const noexcept;
+  void list_running_task(ProcessList& list);
 
   // On the tasks' thread.
   void run_batches();
@@ -79,6 +81,9 @@ class Labourer {
   bool stopping_ = false;
   std::atomic<std::uint64_t> next_index_ = 0;  ///< In the running batch. A recall sets it past the end.
   std::atomic<std::uint64_t> task_ = 0;        ///< The number of the one that is running.
+  std::atomic<Time> task_began_{};
+  std::shared_ptr<void> listed_ =
+      worker_->inspector().add_lister([this](ProcessList& list) { list_running_task(list); });
   std::optional<TaskThread> thread_;
 };
 
@@ -92,6 +97,7 @@ Labourer::~Labourer() {
   if (thread_) await_running_task();
   thread_.reset();
   const InRuntime in_runtime;
+  listed_.reset();
   worker_->scheduler().withdraw(news_);
   count_as_busy(false);
 }
@@ -120,6 +126,14 @@ void Labourer::count_as_busy(bool busy) {
 void Labourer::describe(std::span<char> name) const noexcept {
   *fmt::format_to_n(name.data(), name.size() - 1, "task {} of {} (node {})", task_.load(), rules_->function, node_)
        .out = '\0';
+}
+
+void Labourer::list_running_task(ProcessList& list) {
+  const std::lock_guard lock(mutex_);
+  if (running_.count == 0) return;
+  std::array<char, 256> name{};
+  describe(name);
+  list.add_computing(name.data(), worker_->now() - task_began_.load());
 }
 
 void Labourer::take_orders(FunctionRef<std::unique_ptr<TaskBatch>()> receive) {
@@ -213,6 +227,8 @@ void Labourer::run_next_batch(std::unique_lock<std::mutex>& lock) {
   queue_.pop_front();
   running_ = batch->order.tasks;
   next_index_ = 1;
+  task_ = running_.first;
+  task_began_ = now();
   lock.unlock();
   FarmReport report = run_batch(*batch);
   lock.lock();
@@ -227,7 +243,9 @@ FarmReport Labourer::run_batch(TaskBatch& batch) {
     const std::optional<TaskError> error = run_task(batch, index);
     if (error) report.errors.push_back(*error);
     ++report.tasks.count;
-    report.seconds = std::chrono::duration<double>(now() - start).count();
+    const Time end = now();
+    task_began_.store(end, std::memory_order_relaxed);
+    report.seconds = std::chrono::duration<double>(end - start).count();
     if (report.seconds > longest_batch.count() || (error && !rules_->collects_errors)) break;
   }
   return report;

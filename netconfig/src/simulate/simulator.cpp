@@ -61,7 +61,7 @@ class SimulatedWorker final : public Worker {
  private:
   void charge(const Work& work) override {
     spend(speed_.seconds(work));
-    if (!this_gate.inside && clock - slice_began > stand_in_delay) this_gate.borrowed = 1;
+    if (!this_gate.inside && clock - slice_began > stand_in_delay) this_gate.borrowed |= Gate::by_simulation;
   }
   void wait_for_stand_in() override;
   [[nodiscard]] bool is_simulated() const override { return true; }
@@ -105,6 +105,23 @@ class Simulator final : public Fabric, private Task {
 
   [[nodiscard]] const std::vector<NodeInfo>& nodes() const override { return nodes_; }
   Worker& first_worker() override { return workers_[0]; }
+  Worker* simulated_worker(int number) override { return &workers_[number]; }
+
+  bool call_from_outside(std::function<void()> call) override {
+    if (!gate_->try_borrow()) return false;
+    call();
+    gate_->give_back();
+    return true;
+  }
+
+  void for_each_in_flight(FunctionRef<void(const Header&)> visit) const override {
+    for (const auto& [pair, flights] : flights_) {
+      for (const Flight& flight : flights) visit(flight.message.header);
+    }
+    for (const SimulatedWorker& worker : workers_) {
+      for (const Message& message : worker.inbox) visit(message.header);
+    }
+  }
 
   void send(SimulatedWorker& sender, int to, Message message, Urgency urgency) {
     const double words = words_in(message);
@@ -161,6 +178,7 @@ class Simulator final : public Fabric, private Task {
   void run(Process& /*self*/) override {
     wake(workers_[0], {});
     while (!stopping_) {
+      if (gate_->borrowed.load(std::memory_order_relaxed) & Gate::by_thread) gate_->wait_for_borrower();
       if (!slow_calls_.empty()) collect_slow_calls();
       if (held_up_.load(std::memory_order_relaxed) && held_up_.exchange(false)) {
         workers_[0].driver_events()->stop_waiting();
@@ -258,6 +276,7 @@ class Simulator final : public Fabric, private Task {
     });
   }
 
+  Gate* gate_ = &this_gate;
   std::atomic<bool> held_up_ = false;
   Watchdog watchdog_;
   Model model_;
@@ -275,7 +294,9 @@ class Simulator final : public Fabric, private Task {
 };
 
 void SimulatedWorker::wait_for_stand_in() {
-  this_gate.borrowed = 0;
+  this_gate.wait_for_borrower();
+  if (!(this_gate.borrowed & Gate::by_simulation)) return;
+  this_gate.borrowed &= ~Gate::by_simulation;
   is_computing = true;
   simulator_->call_stand_in(*this, {});
   scheduler().suspend();
@@ -291,7 +312,7 @@ void SimulatedWorker::simulate_beside(FunctionRef<void()> work) {
     error = std::current_exception();
   }
   const Time end = std::exchange(clock, std::max(start, resumed));
-  this_gate.borrowed = 0;
+  this_gate.borrowed &= ~Gate::by_simulation;
   if (end > clock) sleep_until(end);
   if (error) std::rethrow_exception(error);
 }

@@ -11,9 +11,9 @@
 namespace tram {
 
 /// Builds a Machine from the flags in argv, runs `driver` on it, and returns the exit status for main: 0, or after
-/// printing the error, exit_status() of it. Ctrl-C kills the program, unless it is ignored. If a process
-/// keeps an exception waiting for seconds, it says so and ends the program with status 3. On other nodes it never
-/// returns.
+/// printing the error, exit_status() of it. Ctrl-C, unless it is ignored, writes the trace, graph and statistics that
+/// were asked for, and kills the program. SIGQUIT lists the processes. If a process keeps an exception waiting for
+/// seconds, it says so and ends the program with status 3. On other nodes it never returns.
 int run(int argc, char** argv, const std::function<void(Machine&)>& driver);
 /// The same for a program with arguments of its own: the driver gets those that are not the machine's flags.
 int run(int argc, char** argv, const std::function<void(Machine&, const std::vector<std::string>&)>& driver);

@@ -25,13 +25,19 @@ namespace tram::detail {
 
 /// Each thread has one. The stand-in's own is never borrowed, so it may call what a worker does.
 struct Gate {
+  /// The bits of `borrowed`. A real thread may look into a simulation, and must not disturb the simulated stand-in.
+  static constexpr std::uint32_t by_thread = 1;
+  static constexpr std::uint32_t by_simulation = 2;
+
   std::atomic<bool> inside = false;         ///< Whether the thread is in the runtime.
   std::atomic<bool> knocking = false;       ///< Whether it waits to come in.
-  std::atomic<std::uint32_t> borrowed = 0;  ///< 1 while the stand-in has the state, or asks for it.
+  std::atomic<std::uint32_t> borrowed = 0;  ///< Not 0 while the stand-in has the state, or asks for it.
 
   /// For the stand-in. False if the worker stays in the runtime for long, or is waiting to enter it.
   [[nodiscard]] bool try_borrow();
   void give_back();
+  /// For the gate's own thread: stays out of the runtime while another thread has the state, or asks for it.
+  void wait_for_borrower();
 };
 
 [[gnu::tls_model("initial-exec")]] extern constinit thread_local Gate this_gate;

@@ -60,7 +60,8 @@ struct alignas(64) Process {
   bool interrupt_pending = false;  ///< Cancelled, or given an error to throw.
   bool cancelled = false;
   unsigned char cancelled_throws = 0;  ///< It stops counting at 3.
-  int shields = 0;
+  std::int16_t shields = 0;
+  bool surveyed = false;              ///< Whether the search for deadlock has seen it in its present wait.
   std::uint32_t number = 0;           ///< In the roster.
   alignas(16) std::byte scratch[96];  ///< For whatever it waits on, until the wait ends.
 
@@ -191,6 +192,7 @@ class Scheduler {
     if (self.interrupt_pending && self.must_unwind()) [[unlikely]]
       return self.outcome = interrupted;
     self.outcome = waiting;
+    self.surveyed = false;
     self.blocker = &blocker;
     switch_to(self, choose_next());
     return self.outcome;
@@ -244,7 +246,10 @@ class Scheduler {
   [[nodiscard]] bool quiet() const;
   /// The process that run_slice would run first, if any, where slices have always been of one process.
   [[nodiscard]] Process* peek() const;
+  [[nodiscard]] std::size_t count_processes() const { return low_.roster().living(); }
   void for_each_process(FunctionRef<void(Process&)> visit);
+  /// Visits the processes whose wait has a deadline.
+  void for_each_timed(FunctionRef<void(const Process&)> visit) const;
   /// Returns the memory of idle stacks to the system.
   void trim();
 
