@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "tram/netconfig/machine.hpp"
+#include "tram/runtime/error.hpp"
 
 namespace tram::detail {
 

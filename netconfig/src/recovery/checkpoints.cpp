@@ -4,6 +4,7 @@
 
 #include "machine/driver.hpp"
 #include "machine/network_state.hpp"
+#include "recovery/checkpoint_store.hpp"
 #include "tram/netconfig/detail/text.hpp"
 
 namespace tram::detail {
