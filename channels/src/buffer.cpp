@@ -63,8 +63,7 @@ void Buffer::grow() {
 }
 
 // A value may hold an end of this very channel, so the buffer is empty before the first is destroyed.
-void Buffer::discard() noexcept {
-  if (core_->room == 0) return;
+void Buffer::destroy_storage() noexcept {
   core_->room = 0;
   for (std::uint32_t left = std::exchange(core_->count, 0); left > 0; --left) {
     ops_->destroy(core_->slot(core_->messages - left, ops_->size));

@@ -32,9 +32,12 @@ class Buffer {
     --core_->count;
   }
   /// Destroys the values and frees the storage, for good.
-  void discard() noexcept;
+  void discard() noexcept {
+    if (core_->room > 0) destroy_storage();
+  }
 
  private:
+  void destroy_storage() noexcept;
   void grow();
 
   Core* core_;

@@ -96,14 +96,18 @@ std::string ChannelState::name() const {
   return listed_in_ ? "a channel whose end has moved" : "a local channel";
 }
 
-void ChannelState::note_moved(std::uint16_t type) {
-  has_moved_ = true;
-  if (domain_) {
-    domain_->has_moved_ends_ = true;
-  } else {
-    ops_ = &ops_of_type(type);
-    key_.type = type;
-  }
+void note_moved(const End& end, const ValueOps* ops) {
+  const InRuntime in_runtime;
+  EndAccess::revive(end);
+  ChannelState& channel = *ChannelState::of(end);
+  channel.has_moved_ = true;
+  if (channel.domain_) channel.domain_->note_moved_end();
+  if (ops) channel.ops_ = ops;  // A local channel's own do not measure its values, and so would miss their ends.
+}
+
+void ChannelState::set_type(std::uint16_t type) {
+  ops_ = &ops_of_type(type);
+  key_.type = type;
 }
 
 void ChannelState::ensure_key(Scheduler& scheduler) {
@@ -153,7 +157,7 @@ std::size_t ChannelState::pack(Message& message, int worker, void* value, Hold h
     // An end belongs to its worker's thread, so this is encoded even for another thread.
     transport()->moved_ends().pack(message, worker, [&](Writer& writer) { ops_->encode(writer, value); });
     size = Wire::remaining(Wire::reader(message.payload->packet));
-    if (hold == Hold::given) ops_->move_to_heap(value);
+    if (hold == Hold::given) ops_->use_up(value);
   } else if (near && hold == Hold::lent) {
     std::memcpy(message.header.small.data(), &value, sizeof value);
     message.header.flags |= by_address_flag;

@@ -124,7 +124,8 @@ class ChannelState {
   /// 0 for a channel that was made by tram::channel.
   [[nodiscard]] std::uint32_t network() const { return domain_ ? domain_->network_ : moved_network_; }
   [[nodiscard]] bool has_moved() const { return has_moved_; }
-  void note_moved(std::uint16_t type);
+  /// Lets a local channel encode its values.
+  void set_type(std::uint16_t type);
   /// Counts one more end as sent to that worker, and completes its ticket.
   virtual void send_end(MovedEnds& ends, int worker, EndTicket& ticket) = 0;
   virtual void forget_lost() = 0;
@@ -157,6 +158,7 @@ class ChannelState {
   bool has_moved_ = false;  ///< Whether an end of it has been in a message, even one to the same worker.
 
  private:
+  friend void note_moved(const End& end, const ValueOps* ops);
   friend void measure(Core& core, const void* value);
 
   const ValueOps* ops_;

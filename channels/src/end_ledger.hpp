@@ -14,8 +14,8 @@
 #pragma once
 
 #include <algorithm>
+#include <boost/container/small_vector.hpp>
 #include <cstdint>
-#include <vector>
 
 namespace tram::detail {
 
@@ -34,8 +34,10 @@ class EndLedger {
   }
   template <class IsLost>
   void forget(IsLost is_lost) {
-    std::erase_if(counts_,
-                  [&](const Count& each) { return is_lost(each.to) || (each.from != held && is_lost(each.from)); });
+    const auto is_gone = [&](const Count& each) {
+      return is_lost(each.to) || (each.from != held && is_lost(each.from));
+    };
+    counts_.erase(std::remove_if(counts_.begin(), counts_.end(), is_gone), counts_.end());
   }
 
  private:
@@ -44,7 +46,7 @@ class EndLedger {
     int to;
     std::int64_t ends;
   };
-  std::vector<Count> counts_;  ///< Those that are not zero.
+  boost::container::small_vector<Count, 1> counts_;  ///< Those that are not zero.
 };
 
 }  // namespace tram::detail

@@ -93,7 +93,7 @@ void Home::close_side(Side side) {
     buffer().discard();
   }
   if (anyone_waits()) settle();
-  if (moving_) release_held_back();
+  if (moving_ && !moving_->held_back.empty()) release_held_back();
 }
 
 Home::Prospect Home::prospect(Side side) {

@@ -1,5 +1,7 @@
 #include "tram/channels/detail/moved_ends.hpp"
 
+#include <boost/container/small_vector.hpp>
+
 #include "home.hpp"
 #include "proxy.hpp"
 #include "tram/channels/detail/registry.hpp"
@@ -7,8 +9,21 @@
 namespace tram::detail {
 namespace {
 
-/// What an end counts for in the traffic.
-constexpr std::size_t bytes_of_an_end = sizeof(EndTicket);
+/// Most messages have one end at most, and then need no allocation for these.
+template <class T>
+using Few = boost::container::small_vector<T, 2>;
+
+/// The number of tickets is in the last bytes of the header's short value.
+std::uint32_t count_tickets(const Header& header) {
+  std::uint32_t count = 0;
+  if (header.flags & ends_flag) std::memcpy(&count, header.small.end() - sizeof count, sizeof count);
+  return count;
+}
+
+void set_tickets(Header& header, std::uint32_t count) {
+  header.flags |= ends_flag;
+  std::memcpy(header.small.end() - sizeof count, &count, sizeof count);
+}
 
 /// Notes the ends that a value holds, and leaves only a mark for each.
 struct EndsWriter final : PlacementContext {
@@ -19,7 +34,7 @@ struct EndsWriter final : PlacementContext {
     // A Serializer may be writing a temporary.
     EndAccess::share(end, ends.emplace_back(End(end.kind), type).first);
   }
-  std::vector<std::pair<End, EndType>> ends;
+  Few<std::pair<End, EndType>> ends;
 };
 
 struct EndsReader final : PlacementContext {
@@ -28,7 +43,7 @@ struct EndsReader final : PlacementContext {
     if (next == ends.size() || ends[next].kind != end.kind) throw_malformed("a value has other ends than its message");
     end = std::move(ends[next++]);
   }
-  std::vector<End> ends;
+  Few<End> ends;
   std::size_t next = 0;
 };
 
@@ -45,16 +60,6 @@ std::vector<Pin> pin_all(const Table& table) {
 
 }  // namespace
 
-void write_end(Writer& writer, const End& end, EndType type) {
-  const InRuntime in_runtime;
-  EndAccess::revive(end);
-  if (!Wire::is_measuring(writer)) return Wire::context(writer).write_end(writer, end, type);
-  if (!end) return;
-  ++Wire::ends(writer);
-  writer.write_bytes(nullptr, bytes_of_an_end);
-  if (type) ChannelState::of(end)->note_moved(*type);
-}
-
 MovedEnds::~MovedEnds() {
   const std::vector<Pin> homes = pin_all(homes_);
   const std::vector<Pin> proxies = pin_all(proxies_);
@@ -64,6 +69,8 @@ MovedEnds::~MovedEnds() {
 }
 
 void MovedEnds::require_movable(const End& end, EndType type) {
+  const InRuntime in_runtime;
+  EndAccess::revive(end);
   const ChannelState& channel = *ChannelState::of(end);
   if (!type)
     throw Error(ErrorKind::input,
@@ -74,7 +81,8 @@ void MovedEnds::require_movable(const End& end, EndType type) {
 
 EndTicket MovedEnds::send_out(const End& end, EndType type, int worker) {
   ChannelState& channel = *ChannelState::of(end);
-  channel.note_moved(type.value());
+  note_moved(end, nullptr);
+  channel.set_type(type.value());
   EndTicket ticket{.capacity = channel.capacity(),
                    .network = channel.network(),
                    .from = static_cast<std::uint16_t>(scheduler_->worker()),
@@ -108,25 +116,23 @@ Proxy& MovedEnds::proxy_for(const EndTicket& ticket) {
   return proxy;
 }
 
-// The tickets go first, so that they can be taken in even if the value is never decoded.
+// The tickets follow the value, so that they can be taken in even if that is never decoded.
 void MovedEnds::pack(Message& message, int worker, FunctionRef<void(Writer&)> write) {
   EndsWriter context;
   Writer writer = Wire::writer(nullptr, &context);
   write(writer);
-  std::vector<EndTicket> tickets;
-  tickets.reserve(context.ends.size());
-  for (const auto& [end, type] : context.ends) tickets.push_back(send_out(end, type, worker));
-  message.payload = std::make_unique<Payload>(Payload{encode(tickets)});
-  for (Segment& segment : Wire::finish(writer)) message.payload->packet.push_back(std::move(segment));
-  message.header.flags |= ends_flag;
+  for (const auto& [end, type] : context.ends) writer.write(send_out(end, type, worker));
+  message.payload = std::make_unique<Payload>(Payload{Wire::finish(writer)});
+  set_tickets(message.header, context.ends.size());
 }
 
 void MovedEnds::unpack(const Message& message, FunctionRef<void(Reader&)> read) {
   static const Packet nothing;
   EndsReader context;
   Reader reader = Wire::reader(message.payload ? message.payload->packet : nothing, &context);
-  if (message.header.flags & ends_flag) {
-    for (const EndTicket& ticket : reader.read<std::vector<EndTicket>>()) context.ends.push_back(take_in(ticket));
+  if (const std::uint32_t count = count_tickets(message.header); count > 0) {
+    Reader tickets = Wire::split_off(reader, count * sizeof(EndTicket));
+    while (context.ends.size() < count) context.ends.push_back(take_in(tickets.read<EndTicket>()));
   }
   read(reader);
 }

@@ -67,7 +67,7 @@ enum Flag : std::uint8_t {
   by_address_flag = 2,  ///< Header::small points to the value, whose owner is blocked on this node.
   broken_flag = 4,      ///< With closed: the network was broken off.
   moved_flag = 8,       ///< The message is from or for an end that has moved.
-  ends_flag = 16,       ///< The packet begins with the tickets of the ends in the value.
+  ends_flag = 16,       ///< The packet ends with the tickets of the ends in the value.
 };
 
 }  // namespace tram::detail

@@ -110,7 +110,7 @@ void Proxy::receive(Message message) {
   if (!found) return transport()->moved_ends().refuse(message);  // An ALT that has moved on.
   auto& claim = static_cast<Claim&>(*found);
   if (kind == Kind::done && side == sending) ++unread_;
-  if (kind == Kind::done && claim.lent_ends) ops().move_to_heap(claim.value);
+  if (kind == Kind::done && claim.lent_ends) ops().use_up(claim.value);
   if (kind == Kind::done && side == receiving) {
     claim.note(Kind::closed);  // This stands if the value does not decode.
     if (!home_is_near())

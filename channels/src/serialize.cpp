@@ -20,6 +20,8 @@ detail::PlacementContext& require_context(detail::PlacementContext* context) {
 
 void Writer::append(const void* data, std::size_t size) {
   const auto* bytes = static_cast<const std::byte*>(data);
+  constexpr std::size_t first_bytes = 128;  // Enough for most values, which then take one allocation.
+  if (open_.capacity() == 0) open_.reserve(std::max(size, first_bytes));
   open_.insert(open_.end(), bytes, bytes + size);
 }
 
@@ -78,6 +80,16 @@ Reader Wire::reader(const Packet& packet, PlacementContext* context) {
   for (const Segment& segment : packet) reader.remaining_ += segment.size;
   reader.context_ = context;
   return reader;
+}
+
+Reader Wire::split_off(Reader& reader, std::size_t size) {
+  reader.expect(size, 1);
+  reader.remaining_ -= size;
+  Reader tail = reader;
+  tail.remaining_ = size;
+  tail.offset_ += reader.remaining_;
+  for (; tail.offset_ > tail.segment_->size; ++tail.segment_) tail.offset_ -= tail.segment_->size;
+  return tail;
 }
 
 std::span<const std::byte> Wire::take_run(Reader& reader, std::size_t count, std::size_t size, std::size_t alignment) {

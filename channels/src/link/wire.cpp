@@ -18,6 +18,14 @@ T take(std::span<const std::byte>& bytes, int source) {
 }
 
 Segment copy_of(std::span<const std::byte> bytes) {
+  // Most payloads are short, and then take one allocation and not two.
+  using Short = std::array<std::byte, 128>;
+  if (bytes.size() <= sizeof(Short)) {
+    auto copy = std::make_shared<Short>();
+    std::byte* const first = copy->data();
+    std::memcpy(first, bytes.data(), bytes.size());
+    return {first, bytes.size(), std::move(copy)};
+  }
   std::shared_ptr<std::byte[]> copy(new std::byte[bytes.size()]);
   std::memcpy(copy.get(), bytes.data(), bytes.size());
   return {copy.get(), bytes.size(), std::move(copy)};

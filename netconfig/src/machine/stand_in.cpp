@@ -53,7 +53,8 @@ bool StandIn::all_workers_sleep() {
 
 void StandIn::run(std::chrono::nanoseconds tick) {
   using Clock = std::chrono::steady_clock;
-  // Waking this thread costs a worker a system call, which is not worth it after each short sleep.
+  // Waking this thread costs a worker a system call, which is not worth it after each short sleep. Once it has
+  // slept, it does so again at the next tick, unless a worker is awake then.
   constexpr int idle_ticks_before_sleep = 4;
   int idle_ticks = 0;
   for (Time next_tick = Clock::now() + tick; !stopping_;) {
@@ -68,7 +69,6 @@ void StandIn::run(std::chrono::nanoseconds tick) {
     if (!is_tick) continue;
     idle_ticks = all_workers_sleep() ? idle_ticks + 1 : 0;
     if (idle_ticks >= idle_ticks_before_sleep) {
-      idle_ticks = 0;
       // A worker that wakes after the second look sees the flag.
       dormant_ = true;
       if (all_workers_sleep() && !stopping_) wait_for_bell(nullptr);

@@ -10,7 +10,7 @@ constexpr std::size_t most_held = 2;
 constexpr std::uint64_t most_growth = 8;
 constexpr double most_batch_bytes = 1 << 20;
 /// A batch that is shorter than a round trip only makes the end of a farm longer.
-constexpr double least_batch_seconds = batch_seconds / 20;
+constexpr double least_batch_seconds = batch_seconds / 40;
 /// A lost batch is cut into this many pieces, so that a few losses narrow it down to one task.
 constexpr std::uint64_t suspect_pieces = 64;
 /// One loss is no evidence against a task, and two may be bad luck.

@@ -18,7 +18,7 @@
 namespace tram::detail {
 
 /// Long enough that a batch's messages cost under 1%, and short enough that one which is lost costs little.
-constexpr double batch_seconds = 0.01;
+constexpr double batch_seconds = 0.02;
 
 class FarmSchedule {
  public:

@@ -11,6 +11,7 @@
 #include <array>
 #include <atomic>
 #include <condition_variable>
+#include <ctime>
 #include <deque>
 
 #include "machine/worker.hpp"
@@ -25,6 +26,13 @@ namespace {
 constexpr std::chrono::duration<double> longest_batch{4 * batch_seconds};
 
 constexpr std::uint64_t beyond_any_batch = std::uint64_t{1} << 62;
+
+/// The steady clock as of the kernel's last tick. Reading the exact one would add 1% to a task of 2 µs.
+Time coarse_now() {
+  timespec time{};
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+  return Time(std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec));
+}
 
 class Labourer {
  public:
@@ -243,11 +251,11 @@ FarmReport Labourer::run_batch(TaskBatch& batch) {
     const std::optional<TaskError> error = run_task(batch, index);
     if (error) report.errors.push_back(*error);
     ++report.tasks.count;
-    const Time end = now();
+    const Time end = is_simulated_ ? now() : coarse_now();
     task_began_.store(end, std::memory_order_relaxed);
-    report.seconds = std::chrono::duration<double>(end - start).count();
-    if (report.seconds > longest_batch.count() || (error && !rules_->collects_errors)) break;
+    if (end - start > longest_batch || (error && !rules_->collects_errors)) break;
   }
+  report.seconds = std::chrono::duration<double>(now() - start).count();
   return report;
 }
 

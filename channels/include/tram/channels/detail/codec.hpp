@@ -69,6 +69,8 @@ struct Wire {
   /// The packet must outlive the reader.
   static Reader reader(const Packet& packet, PlacementContext* context = nullptr);
   static std::size_t remaining(const Reader& reader) { return reader.remaining_; }
+  /// Takes the last `size` bytes from a reader, and returns one for them.
+  static Reader split_off(Reader& reader, std::size_t size);
   /// Up to `count` of the expected items that lie together and aligned in the message; perhaps none.
   static std::span<const std::byte> take_run(Reader& reader, std::size_t count, std::size_t size,
                                              std::size_t alignment);

@@ -299,7 +299,19 @@ class PlacementContext {
   virtual void read_end(Reader& /*reader*/, End& /*end*/) {}
 };
 
-void write_end(Writer& writer, const End& end, EndType type);
+/// What an end counts for in the traffic: about the size of its ticket.
+constexpr std::size_t bytes_of_an_end = 40;
+
+/// Notes that the end is in a message. `ops` is null unless its channel's values may hold ends in turn.
+void note_moved(const End& end, const ValueOps* ops);
+
+inline void write_end(Writer& writer, const End& end, EndType type, const ValueOps* ops = nullptr) {
+  if (!Wire::is_measuring(writer)) return Wire::context(writer).write_end(writer, end, type);
+  if (!end) return;
+  ++Wire::ends(writer);
+  writer.write_bytes(nullptr, bytes_of_an_end);
+  note_moved(end, ops);
+}
 
 template <class E>
 E read_end(Reader& reader) {
@@ -318,7 +330,7 @@ struct EndCodec {
   }
   static void write(Writer& writer, const E& end) {
     if constexpr (reach_of<T> == Reach::anywhere) {
-      write_end(writer, end, type_number<T>);
+      write_end(writer, end, type_number<T>, may_hold_ends<T>() ? &network_ops<T> : nullptr);
     } else {
       write_end(writer, end, std::nullopt);
     }

@@ -144,6 +144,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] bool is_taken(std::uint32_t number, Side side) const { return taken_.contains({number, side}); }
   /// Whether an end has been in a message here, so that the plan no longer says who holds which.
   [[nodiscard]] bool has_moved_ends() const { return has_moved_ends_; }
+  void note_moved_end() { has_moved_ends_ = true; }
   /// Whether the error given to break_off has been thrown. Any thread may ask.
   [[nodiscard]] bool error_thrown() const { return error_thrown_; }
 

@@ -35,8 +35,9 @@ struct ValueOps {
   void (*construct)(void* value, void* place);   ///< Moves a T into raw memory.
   void (*destroy)(void* value);
   std::shared_ptr<void> (*move_to_heap)(void* value);
-  void (*encode)(Writer&, const void* value) = nullptr;  ///< Null on local channels, as are the two that follow.
+  void (*encode)(Writer&, const void* value) = nullptr;  ///< Null on local channels, as are those that follow.
   std::shared_ptr<void> (*decode)(Reader&) = nullptr;
+  void (*use_up)(void* value) = nullptr;  ///< Moves a T away, which closes the ends in it.
   Measurement (*measure)(const void* value) = nullptr;
 };
 
@@ -73,6 +74,7 @@ inline constexpr ValueOps network_ops = [] {
   ops.encode = [](Writer& writer, const void* value) { Codec<T>::write(writer, *static_cast<const T*>(value)); };
   ops.decode = [](Reader& reader) -> std::shared_ptr<void> { return std::make_shared<T>(Codec<T>::read(reader)); };
   ops.measure = [](const void* value) { return measure_value(*static_cast<const T*>(value)); };
+  ops.use_up = [](void* value) { [[maybe_unused]] const T used(std::move(*static_cast<T*>(value))); };
   ops.may_hold_ends = may_hold_ends<T>();
   return ops;
 }();
