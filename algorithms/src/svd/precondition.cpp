@@ -16,8 +16,8 @@
 //      is multiplied by a Z of its own. A cluster at the window's end is left for the next round;
 //   3. rotates the large, resolved columns against all beyond the window, to take their directions out of those.
 //
-// The next round starts after the large columns. The thresholds only decide how much is left for the sweeps to do,
-// except window_span, on which the accuracy of the small singular values depends.
+// The next round starts after the large columns. W gets the same column operations as X. The thresholds only decide
+// how much is left for the Jacobi sweeps, except window_span, which sets the accuracy of the small singular values.
 #include "svd/precondition.hpp"
 
 #include "svd/columns.hpp"
@@ -27,7 +27,7 @@
 namespace tram::singular {
 namespace {
 
-/// A window's columns reach this share of its norm. That is a little below √ε, so the smallest loses only a few bits.
+/// No column of a window is below this share of Window::norm. It is just below √ε, so the smallest loses few bits.
 constexpr double window_span = 0x1p-29;
 /// A window also ends where the norm of all that follows is this far below its last column's, since small rotations
 /// can then separate the two sides.
@@ -40,15 +40,14 @@ constexpr double resolution = 0x1p-23;
 constexpr double same_scale = 8;
 /// Clusters with fewer columns than this between them are joined, to save an eigenproblem and its messages.
 constexpr Index cluster_distance = 32;
-/// Step 3 takes the columns that are so many times the norm of all beyond the window, which bounds its angles. At a gap
-/// that is normally the whole window. Without one, it leaves those near the end to share a window with their
-/// neighbours.
+/// Step 3 takes the columns whose norms are at least this many times Window::beyond, which bounds its angles. At a wide
+/// gap that is normally the whole window. Without one, the columns near the end join the next window.
 constexpr double margin_at_gap = 8;
 constexpr double margin_without_gap = 0x1p12;
 /// Step 3 is right only to second order in its angles. If their norm is above this, it leaves them to the sweeps.
 constexpr double largest_angles = 0.25;
-/// Windows need falling norms, but sorting moves columns between processors. So a norm may be this many times an
-/// earlier one.
+/// Windows need falling norms, but sorting moves columns between processors. So they are sorted only if a norm is
+/// over this many times an earlier one.
 constexpr double tolerated_disorder = 64;
 /// For so few columns, Jacobi's method alone is as fast.
 constexpr Index few_columns = 16;
@@ -56,7 +55,7 @@ constexpr Index few_columns = 16;
 struct Window {
   Index size = 0;
   double norm = 0;    ///< The Frobenius norm of it and of all that follows.
-  double beyond = 0;  ///< That of what follows.
+  double beyond = 0;  ///< The Frobenius norm of the columns after it.
   bool at_gap = false;
 };
 
@@ -97,7 +96,7 @@ std::vector<Range> find_clusters(const std::vector<double>& squares) {
 /// A triangle is multiplied in about six bands of whole panels, which skips most of its zeros with large products.
 Index triangle_step(Index size) { return (size / 6 / default_panel + 1) * default_panel; }
 
-/// The lower triangle of α XᴴX. Only the lower trapezoid of a triangular X takes part.
+/// The lower triangle of α XᴴX, laid out as `like` is. Only the lower trapezoid of a triangular X takes part.
 template <Scalar T>
 OwnedPart<T> gram_matrix(const Processor& self, double alpha, const Part<T>& x, bool triangular, const Part<T>& like) {
   const Phase phase("Gram matrix");
@@ -121,7 +120,7 @@ std::vector<double> eigensystem(const Processor& self, const Part<T>& a, const P
   return values;
 }
 
-/// A = A Z.
+/// A = A Z. A triangular A is lower triangular.
 template <Scalar T>
 void multiply_in_place(const Processor& self, const Part<T>& a, bool triangular, const Part<T>& z) {
   const OwnedPart<T> product(a.rows, a.columns);
@@ -159,7 +158,7 @@ class Preconditioner {
     return broadcast(self_.all, 0, column_norms(self_, x_.column_range(columns)));
   }
 
-  /// The norms of the columns from this one on. They are sorted if one is far below a later one.
+  /// The norms of the columns from this one on. If one is far below a later one, sorts X and W, after round 1.
   std::vector<double> sorted_norms(Index begin) {
     const Range rest{begin, x_.columns.size};
     std::vector<double> norms = norms_of(rest);
@@ -183,7 +182,7 @@ class Preconditioner {
     const Part<T> square = x_({0, columns.size()}, {0, columns.size()});
     const Part<T> x = x_.column_range(columns);
     const OwnedPart<T> z(square.rows, square.columns);
-    // With its sign changed, the ascending eigenvalues keep the large columns first.
+    // The Gram matrix is negated, so that its ascending eigenvalues put the large columns first.
     std::vector<double> squares =
         eigensystem<T>(self_.stretch(0, pristine ? 0.9 * columns.size() / x_.columns.size : 0),
                        gram_matrix(self_, -std::ldexp(1.0, -2 * exponent), x, pristine, square), z, block_);
@@ -206,33 +205,34 @@ class Preconditioner {
     const std::vector<double> squares = diagonalize(columns, exponent);
     for (const Range cluster : find_clusters(squares)) {
       if (cluster.end == columns.size()) return cluster.begin;
-      const double size = std::ldexp(std::sqrt(squares[cluster.begin]), exponent);
+      const double top_norm = std::ldexp(std::sqrt(squares[cluster.begin]), exponent);
       const Index end = columns.begin + cluster.end;
-      for (Index first = columns.begin + cluster.begin; end - first > 1;) first += resolve({first, end}, size);
+      for (Index first = columns.begin + cluster.begin; end - first > 1;) first += resolve({first, end}, top_norm);
     }
     return columns.size();
   }
 
-  /// Step 3. X₁ is the first resolved column and those after it whose norms reach `least`, and X₃ is all from `beyond`
-  /// on. Returns where X₁ ends. Subtracting X₁E from X₃, with E = (X₁ᴴX₁)⁻¹X₁ᴴX₃, would make the two orthogonal, but is
+  /// Step 3. X₁ is the first resolved column and those after it whose norms reach `least`, and X₃ is all after the
+  /// window. Returns where X₁ ends. Subtracting X₁E from X₃, with E = (X₁ᴴX₁)⁻¹X₁ᴴX₃, would make them orthogonal but is
   /// not unitary. The Cayley transform is unitary, has the angles E to second order, and takes three shears.
-  Index separate(Range resolved, Index beyond, double least) {
+  Index separate(Range resolved, Index window_end, double least) {
     const Phase phase("separate");
     const std::vector<double> norms = norms_of(resolved);
     const auto first_small = std::find_if(norms.begin() + 1, norms.end(), [&](double norm) { return norm < least; });
     const Range large{resolved.begin, resolved.begin + (first_small - norms.begin())};
-    const Range small{beyond, x_.columns.size};
+    const Range small{window_end, x_.columns.size};
     const Part<T> shape = x_(large, small);
     const OwnedPart<T> e(shape.rows, shape.columns);
     gemm<T>(self_, 1, Op::adjoint, x_.column_range(large), Op::none, x_.column_range(small), 0, e);
+    // Step 2 made X₁ᴴX₁ diagonal, so its inverse only scales the rows.
     e.for_each(
         [&](Index i, Index /*j*/, T& entry) { entry = norms[i] < smallest_norm ? T{} : entry / norms[i] / norms[i]; });
-    const double size = broadcast(self_.all, 0, norm(self_, Norm::frobenius, e));
-    if (size == 0 || size > largest_angles) return large.end;
+    const double angles = broadcast(self_.all, 0, norm(self_, Norm::frobenius, e));
+    if (angles == 0 || angles > largest_angles) return large.end;
 
-    // The sines are (I + EEᴴ/4)⁻¹E, by its series.
+    // The sines are S = (I + EEᴴ/4)⁻¹E. Each step S ← E − SEᴴE/4 adds a term of the series.
     const OwnedPart<T> sines = redistribute(self_, e, e.rows, e.columns);
-    for (double defect = size * size * size; defect > unit_roundoff; defect *= size * size / 4) {
+    for (double error = angles * angles * angles; error > unit_roundoff; error *= angles * angles / 4) {
       const Part<T> square = x_(large, large);
       const OwnedPart<T> outer(square.rows, square.columns);
       gemm<T>(self_, 1, Op::none, sines, Op::adjoint, e, 0, outer);
@@ -240,7 +240,7 @@ class Preconditioner {
       gemm<T>(self_, -0.25, Op::none, outer, Op::none, e, 1, sines);
     }
     // With angles below √ε, the first shear can be merged into the last.
-    const bool first_order = size * size < unit_roundoff;
+    const bool first_order = angles * angles < unit_roundoff;
     for (const Part<T>& a : {x_, w_}) {
       const Part<T> a1 = a.column_range(large);
       const Part<T> a3 = a.column_range(small);

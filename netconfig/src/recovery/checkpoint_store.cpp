@@ -13,12 +13,12 @@ namespace {
 constexpr std::size_t piece_bytes = std::size_t{4} << 20;
 constexpr std::size_t pieces_on_the_way = 2;
 
-/// As an argument, the worker that the process is on.
+/// A process's argument that arrives as a pointer to the worker on which the process runs.
 struct Here {
   Worker* worker = nullptr;
 };
 
-/// The next piece of a value. One without bytes has not changed, and one of resident 0 is the last.
+/// The next piece of a value. Empty `bytes` mean that it has not changed; resident 0 ends the stream.
 struct Piece {
   std::uint64_t resident = 0;
   int processor = 0;
@@ -125,7 +125,7 @@ void save(const Site& site, const Mesh& mesh, Here here, const SaveOrder& order)
   tram::par(send, [&] { par_for(sources.size(), receive_from); });
 }
 
-/// It never blocks, so nothing can cut it short.
+/// Commits the checkpoint of this generation, if it is still pending. It never blocks, so nothing can cut it short.
 void adopt_checkpoint(Worker& worker, std::uint64_t generation) {
   CheckpointStore& store = store_of(worker);
   const SaveOrder order = std::exchange(store.awaiting_commit, {});

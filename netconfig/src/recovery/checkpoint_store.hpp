@@ -25,7 +25,7 @@ struct SaveOrder {
     bool changed = false;
   };
   std::uint64_t generation = 0;
-  bool afresh = false;  ///< Whether the buddies have nothing to build on.
+  bool afresh = false;  ///< Whether to send unchanged pieces too, since a node has gone or joined.
   std::vector<Item> residents;
   std::vector<int> buddies;  ///< By worker; negative for none.
 };
@@ -33,7 +33,7 @@ struct SaveOrder {
 struct RestoreOrder {
   struct Item {
     std::uint32_t codec = 0;
-    std::vector<int> workers;  ///< The new one of each processor.
+    std::vector<int> workers;  ///< By processor, the worker that now runs it.
   };
   std::uint64_t generation = 0;
   std::vector<int> living;

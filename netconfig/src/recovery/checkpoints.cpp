@@ -12,7 +12,7 @@ namespace {
 
 // In place of a worker's number.
 constexpr int no_buddy = -1;  ///< Nobody has a second copy.
-constexpr int was_lost = -2;  ///< The worker was not there at the checkpoint, which so has nothing of it.
+constexpr int was_lost = -2;  ///< The worker was not there at the checkpoint, so nothing of it was saved.
 
 double changed_bytes(const ResidentRecords& residents) {
   double bytes = 0;
@@ -22,8 +22,8 @@ double changed_bytes(const ResidentRecords& residents) {
 
 }  // namespace
 
-// The hosts stand in a ring, in which each keeps copies for the one before. On a lone host the nodes do. The driver's
-// node needs none, since the run cannot outlive it, and keeps none if it only drives and there is another place.
+// Each host in a ring keeps the second copies of the one before; on a single host, the nodes form the ring. Node 0, the
+// driver's, needs no buddy, since the run ends with it. If it only drives, it is a buddy only for want of two hosts.
 std::vector<int> Checkpoints::choose_buddies() const {
   const std::vector<NodeInfo>& nodes = driver_->nodes();
   const auto ring_of = [&](bool by_host, bool with_driver) {
@@ -62,7 +62,7 @@ std::vector<double> Checkpoints::bytes_by_node(const ResidentRecords& residents)
   return bytes;
 }
 
-// A node has its own copy, and while a checkpoint is made, the old and the new copies for others.
+// A node holds one copy of its own data and, during a save, both the old and the new copy of what it keeps for others.
 std::vector<double> Checkpoints::with_copies(std::vector<double> bytes) const {
   const std::vector<int> buddies = choose_buddies();
   bytes.resize(std::max(bytes.size(), driver_->nodes().size()));
@@ -77,8 +77,8 @@ std::vector<double> Checkpoints::with_copies(std::vector<double> bytes) const {
 }
 
 double Checkpoints::seconds_to_save(const ResidentRecords& residents) const {
-  constexpr double two_networks = 1e-3;
-  return two_networks + seconds_a_byte_ * changed_bytes(residents);
+  constexpr double two_networks_seconds = 1e-3;
+  return two_networks_seconds + seconds_per_byte_ * changed_bytes(residents);
 }
 
 void Checkpoints::run(FunctionRef<void(Network&)> place) {
@@ -92,7 +92,7 @@ void Checkpoints::run(FunctionRef<void(Network&)> place) {
 void Checkpoints::save(ResidentRecords& residents) {
   constexpr double least_timed_bytes = 16e6;
   const int changes = driver_->membership_changes();
-  SaveOrder order{++attempts_, changes != changes_before_, {}, choose_buddies()};
+  SaveOrder order{++saves_begun_, changes != membership_changes_, {}, choose_buddies()};
   ResidentRecords saving;
   for (auto& [number, record] : residents) {
     if (!record.has_values) continue;
@@ -102,15 +102,15 @@ void Checkpoints::save(ResidentRecords& residents) {
   }
   const std::vector<double> own = bytes_by_node(saving);
   std::vector<double> held = with_copies(own);
-  for (double& bytes : held) bytes /= 2;
+  for (double& bytes : held) bytes /= 2;  // with_copies counts its own data and the others' twice each.
 
   const Time start = now();
   run([&](Network& network) { place_savers(network, order); });
   if (const double bytes = changed_bytes(saving); bytes >= least_timed_bytes)
-    seconds_a_byte_ = std::chrono::duration<double>(now() - start).count() / bytes;
+    seconds_per_byte_ = std::chrono::duration<double>(now() - start).count() / bytes;
   for (auto& [number, record] : residents) record.changed = false;
   generation_ = order.generation;
-  changes_before_ = changes;
+  membership_changes_ = changes;
   saved_ = std::move(saving);
   buddies_ = std::move(order.buddies);
   held_ = std::move(held);
@@ -138,7 +138,7 @@ std::string Checkpoints::obstacle(const ResidentRecords& residents, bool will_sa
   if (will_save) need = with_copies(need);
   for (const int worker : driver_->living_workers()) {
     const int node = driver_->node_of(worker);
-    // With new copies, the old take the place of those that are counted twice.
+    // If a save follows, with_copies has already allowed for the old copies.
     const double bytes = need[node] + (will_save || node >= std::ssize(held_) ? 0 : held_[node]);
     const auto free = static_cast<double>(driver_->nodes()[node].memory_bytes);
     if (free == 0 || bytes <= free) continue;

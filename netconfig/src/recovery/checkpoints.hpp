@@ -26,7 +26,7 @@ class Checkpoints {
 
   /// Once this has returned, the new checkpoint is the one that restore() puts back.
   void save(ResidentRecords& residents);
-  /// Has the workers free the one before it.
+  /// Has the workers replace the previous checkpoint by the one that save() made.
   void commit();
   /// Replaces all resident data by the last checkpoint, on the workers that the map now gives.
   void restore();
@@ -36,7 +36,7 @@ class Checkpoints {
   [[nodiscard]] std::string obstacle(const ResidentRecords& residents, bool will_save) const;
   /// About how long a checkpoint would take now.
   [[nodiscard]] double seconds_to_save(const ResidentRecords& residents) const;
-  /// See with_checkpoints.
+  /// Adds to each node's bytes those that checkpoints of them need at their peak.
   [[nodiscard]] std::vector<double> with_copies(std::vector<double> bytes) const;
 
  private:
@@ -47,12 +47,12 @@ class Checkpoints {
   void run(FunctionRef<void(Network&)> place);
 
   Driver* driver_;
-  std::uint64_t attempts_ = 0;
-  double seconds_a_byte_ = 1 / 500e6;  ///< Until it has been measured.
+  std::uint64_t saves_begun_ = 0;
+  double seconds_per_byte_ = 1 / 500e6;  ///< Until it has been measured.
 
   // The last checkpoint.
   std::uint64_t generation_ = 0;
-  int changes_before_ = 0;
+  int membership_changes_ = 0;
   ResidentRecords saved_;
   std::vector<int> buddies_;
   std::vector<double> held_;  ///< The bytes of its copies, by node.

@@ -9,10 +9,10 @@
 namespace tram::detail {
 namespace {
 
-/// A checkpoint is due once the log has taken this many times as long as it would, so checkpoints cost at most 5%.
-constexpr double usual_worth = 20;
-/// The end of a stage may be the last chance for a long time, so less will do there.
-constexpr double worth_after_a_stage = 2;
+/// A checkpoint is due once the logged work took this many times as long as saving would, so saving costs about 5%.
+constexpr double usual_log_ratio = 20;
+/// The end of a stage may be the last chance to save for a long time, so the ratio is lower there.
+constexpr double log_ratio_after_a_stage = 2;
 /// The log is in the driver's memory, so a checkpoint is also due when it has grown to this.
 constexpr double most_logged_bytes = 64e6;
 
@@ -31,19 +31,19 @@ void attend_once(Network& network, const Mesh& mesh, FunctionRef<void(const Mesh
 std::unique_ptr<RecoveryHooks> RecoveryHooks::create(Driver& driver) { return std::make_unique<Recovery>(driver); }
 
 /// Holds the state `saving` or `recovering` for the calling process, and keeps the driver's other processes waiting.
-class Recovery::Upkeep {
+class Recovery::StateLock {
  public:
-  Upkeep(Recovery& recovery, State state) : recovery_(&recovery) {
-    recovery.keeper_losses_ = recovery.driver_->losses();
+  StateLock(Recovery& recovery, State state) : recovery_(&recovery) {
+    recovery.losses_at_lock_ = recovery.driver_->losses();
     recovery.state_ = state;
-    recovery.keeper_ = &scheduler().current();
+    recovery.lock_owner_ = &scheduler().current();
   }
-  Upkeep(const Upkeep&) = delete;
-  Upkeep& operator=(const Upkeep&) = delete;
-  ~Upkeep() {
+  StateLock(const StateLock&) = delete;
+  StateLock& operator=(const StateLock&) = delete;
+  ~StateLock() {
     const InRuntime in_runtime;
-    recovery_->state_ = recovery_->driver_->losses() == recovery_->keeper_losses_ ? State::working : State::damaged;
-    recovery_->keeper_ = nullptr;
+    recovery_->state_ = recovery_->driver_->losses() == recovery_->losses_at_lock_ ? State::working : State::damaged;
+    recovery_->lock_owner_ = nullptr;
     for (Process* waiter : recovery_->waiters_) scheduler().try_wake(*waiter, 0);
     for (const std::uint64_t number : std::exchange(recovery_->late_releases_, {})) recovery_->release_resident(number);
   }
@@ -69,7 +69,7 @@ bool Recovery::is_survivable(const Error& error, int losses_before) const {
 }
 
 void Recovery::release_resident(std::uint64_t number) {
-  if (keeper_) return late_releases_.push_back(number);
+  if (lock_owner_) return late_releases_.push_back(number);
   const bool had_values = residents_.at(number).has_values;
   residents_.erase(number);
   driver_->unpin(number);
@@ -85,8 +85,8 @@ void Recovery::on_loss(const Error& error) {
 
 void Recovery::before_start(NetworkState& network) {
   Step* step = nullptr;
-  if (keeper_ == &scheduler().current()) {
-    if (driver_->losses() > keeper_losses_) throw Error(*latest_loss_);
+  if (lock_owner_ == &scheduler().current()) {
+    if (driver_->losses() > losses_at_lock_) throw Error(*latest_loss_);
     network.covered = true;
   } else {
     await_working();
@@ -102,7 +102,7 @@ void Recovery::note_changes(const NetworkState& network, Step* step) {
     if (const auto found = residents_.find(number); found != residents_.end())
       found->second.has_values = found->second.changed = true;
   }
-  if (keeper_) return;
+  if (lock_owner_) return;
   if (!network.written.empty() && !network.covered) gap_ = "resident data was changed outside tram::recoverable";
   for (Step& other : steps_) {
     // Such a step could not be undone, or done again, without the other work seeing it.
@@ -133,14 +133,14 @@ void Recovery::await_working() {
 void Recovery::recover() {
   driver_->require_driver("a recovery");
   const Error loss = *latest_loss_;
-  const Upkeep upkeep(*this, State::recovering);
+  const StateLock lock(*this, State::recovering);
   const Announcement announcement("recovering");
   std::string obstacle = why_not_recover();
   try {
     if (obstacle.empty()) restore_and_replay();
   } catch (const Error& error) {
     if (driver_->has_ended()) throw;
-    if (!is_survivable(error, keeper_losses_)) obstacle = error.what();
+    if (!is_survivable(error, losses_at_lock_)) obstacle = error.what();
   }
   if (!obstacle.empty())
     driver_->give_up({loss.kind(), fmt::format("{}; the run cannot go on, because {}", loss.what(), obstacle)});
@@ -168,7 +168,7 @@ void Recovery::restore_and_replay() {
     log_.clear();
     return checkpoints_.discard();
   }
-  // Until then, some of the checkpoint has only one copy.
+  // The loss left part of the checkpoint with only one copy, so take a new one.
   if (can_encode_all()) take_checkpoint();
 }
 
@@ -196,16 +196,16 @@ void Recovery::take_checkpoint() {
   try {
     checkpoints_.commit();
   } catch (const Error& error) {
-    if (!is_survivable(error, keeper_losses_)) throw;  // Otherwise the restore completes it.
+    if (!is_survivable(error, losses_at_lock_)) throw;  // Otherwise restore() finishes the commit.
   }
 }
 
 bool Recovery::save() {
-  const Upkeep upkeep(*this, State::saving);
+  const StateLock lock(*this, State::saving);
   try {
     take_checkpoint();
   } catch (const Error& error) {
-    if (!is_survivable(error, keeper_losses_)) throw;
+    if (!is_survivable(error, losses_at_lock_)) throw;
     return false;
   }
   return true;
@@ -219,7 +219,7 @@ bool Recovery::save_unlogged_changes() {
   return true;
 }
 
-void Recovery::save_if_worth(double times) {
+void Recovery::save_if_due(double times) {
   const bool is_due = !gap_.empty() || logged_bytes_ > most_logged_bytes ||
                       logged_seconds_ >= times * checkpoints_.seconds_to_save(residents_);
   if (is_due && state_ == State::working && is_armed() && why_not_save().empty()) save();
@@ -229,7 +229,7 @@ void Recovery::run_operation(Network& network, Mesh& mesh, FunctionRef<void(cons
                              const Replay& replay) {
   std::unique_ptr<NetworkState>& state = NetworkAccess::state(network);
   if (current_step() || state->started() || !state->is_repeatable()) return attend_once(network, mesh, attend);
-  if (!gap_.empty()) save_if_worth(0);
+  if (!gap_.empty()) save_if_due(0);
   while (!attempt_operation(network, mesh, attend, replay)) {
     network.cancel();
     auto again = std::make_unique<NetworkState>(driver_->shared_from_this(), state->plan());
@@ -239,7 +239,7 @@ void Recovery::run_operation(Network& network, Mesh& mesh, FunctionRef<void(cons
     state = std::move(again);
     mesh = NetworkAccess::mesh(network, family);
   }
-  if (!state->written.empty() || !gap_.empty()) save_if_worth(usual_worth);
+  if (!state->written.empty() || !gap_.empty()) save_if_due(usual_log_ratio);
 }
 
 bool Recovery::attempt_operation(Network& network, const Mesh& mesh, FunctionRef<void(const Mesh&)> attend,
@@ -268,7 +268,7 @@ bool Recovery::attempt_operation(Network& network, const Mesh& mesh, FunctionRef
 
 void Recovery::run_step(FunctionRef<void()> body) {
   if (current_step()) return body();
-  if (!gap_.empty()) save_if_worth(0);
+  if (!gap_.empty()) save_if_due(0);
   while (!attempt_step(body)) continue;
 }
 
@@ -298,7 +298,7 @@ bool Recovery::attempt_step(FunctionRef<void()> body) {
 }
 
 void Recovery::end_stage() {
-  if (!current_step()) save_if_worth(worth_after_a_stage);
+  if (!current_step()) save_if_due(log_ratio_after_a_stage);
 }
 
 }  // namespace tram::detail

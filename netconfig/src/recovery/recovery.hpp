@@ -1,4 +1,4 @@
-// Keeps resident data recoverable, as a checkpoint and a log, and recovers it after a loss.
+// Recovers resident data (what workers keep between networks) after the loss of a node, from a checkpoint and a log.
 //
 // The rule: the last checkpoint, followed by the networks in the log, gives the resident data as it is now. Two kinds
 // of work keep to it. An *operation* (run_repeatably) is one network, which goes into the log when it ends. A *step*
@@ -41,7 +41,7 @@ class Recovery final : public RecoveryHooks {
  public:
   explicit Recovery(Driver& driver) : driver_(&driver), checkpoints_(driver) {}
 
-  /// Whether checkpoints and the log are kept, for a loss that the run could survive.
+  /// Whether checkpoints and the log are kept: a restart is left, or the machine is elastic.
   [[nodiscard]] bool is_armed() const;
   [[nodiscard]] bool is_recovering() const override { return state_ == State::recovering; }
   [[nodiscard]] const Checkpoints& checkpoints() const { return checkpoints_; }
@@ -53,14 +53,14 @@ class Recovery final : public RecoveryHooks {
   void on_loss(const Error& error) override;
   void before_start(NetworkState& network) override;
 
-  /// These three are run_repeatably, recoverable and checkpoint.
+  /// These implement run_repeatably, tram::recoverable and tram::checkpoint, in that order.
   void run_operation(Network& network, Mesh& mesh, FunctionRef<void(const Mesh&)> attend, const Replay& replay);
   void run_step(FunctionRef<void()> body);
   void end_stage();
 
  private:
   enum class State : unsigned char { working, saving, damaged, recovering };
-  class Upkeep;
+  class StateLock;
 
   /// A network to run again, or else a resident to release.
   struct LogEntry {
@@ -75,13 +75,13 @@ class Recovery final : public RecoveryHooks {
     const Process* process;
     int losses_before;
     bool ran_networks = false;
-    std::set<std::uint64_t> used;  ///< Residents, among which are the written.
+    std::set<std::uint64_t> used;  ///< The residents that it read or wrote.
     std::set<std::uint64_t> written;
   };
 
   /// The step that the calling process is in, or null.
   [[nodiscard]] Step* current_step();
-  /// Whether the error is that of a node which was lost since then, and which the run may do without.
+  /// Whether the error reports a loss after the first `losses_before`, and the run has not ended.
   [[nodiscard]] bool is_survivable(const Error& error, int losses_before) const;
   void note_changes(const NetworkState& network, Step* step);
   /// Returns false if a loss has undone the work.
@@ -97,14 +97,14 @@ class Recovery final : public RecoveryHooks {
 
   [[nodiscard]] bool can_encode_all() const;
   [[nodiscard]] std::string why_not_save() const;
-  /// For the keeper. Throws if a loss comes before the checkpoint is safe.
+  /// The caller holds the StateLock. Throws if a loss comes before the checkpoint is safe.
   void take_checkpoint();
-  /// Becomes the keeper and does that. Returns false after such a loss.
+  /// Takes the StateLock and a checkpoint. Returns false if a loss came before the checkpoint was safe.
   bool save();
-  /// The same for changes that are not in the log. If there can be no checkpoint now, that leaves a gap.
+  /// Calls save() for changes that are not in the log. If it cannot now, it records a gap and returns true.
   bool save_unlogged_changes();
-  /// Saves if there is a gap, or if the log has taken so many times as long as a checkpoint would.
-  void save_if_worth(double times);
+  /// Saves if there is a gap, or the log is too large, or its work took `times` as long as a checkpoint would.
+  void save_if_due(double times);
 
   Driver* driver_;
   Checkpoints checkpoints_;
@@ -112,19 +112,18 @@ class Recovery final : public RecoveryHooks {
   std::vector<LogEntry> log_;
   double logged_seconds_ = 0;
   double logged_bytes_ = 0;
-  std::string gap_;  ///< Its cause; empty if there is none.
-
-  bool has_discarded_ = false;  ///< Whether the checkpoint and the log went with the last restart.
+  std::string gap_;             ///< Why the checkpoint and the log no longer give the data; empty if they do.
+  bool has_discarded_ = false;  ///< Whether the checkpoint and the log were freed because no restart was left.
 
   State state_ = State::working;
   std::optional<Error> latest_loss_;
   std::list<Step> steps_;
 
-  // While saving or recovering.
-  const Process* keeper_ = nullptr;  ///< The process that does it.
-  int keeper_losses_ = 0;            ///< How many nodes had been lost when it began.
+  // While a process holds the StateLock, to save or recover.
+  const Process* lock_owner_ = nullptr;
+  int losses_at_lock_ = 0;  ///< How many nodes had been lost when it took the lock.
   std::vector<Process*> waiters_;
-  std::vector<std::uint64_t> late_releases_;
+  std::vector<std::uint64_t> late_releases_;  ///< Residents to release when it unlocks.
 };
 
 }  // namespace tram::detail

@@ -14,7 +14,7 @@ Index digits_in_numbers(const std::vector<Cell>& cells, char delimiter, const Re
     const CellKind kind = classify(cell.text, given_style(options), either_decimal);
     // Grouped digits count, so that the refusal names them and not the pieces between their commas.
     if (is_number(kind) || (kind == CellKind::garbled && either_decimal && grouped_style(cell.text))) {
-      digits += std::max<Index>(std::count_if(cell.text.begin(), cell.text.end(), is_digit), 1);  // True is one.
+      digits += std::max<Index>(std::count_if(cell.text.begin(), cell.text.end(), is_digit), 1);  // "true" scores 1.
     } else if (delimiter == ' ' && !cell.quoted && cell.text.find_first_of(",;|") != std::string_view::npos) {
       return 0;  // Spaces are common inside cells, so they yield to any other candidate.
     }
@@ -55,7 +55,7 @@ bool is_several_numbers(std::string_view text) {
 
 // Split at spaces, "3 Jan 2020,15" has a decimal comma, and so more digits in numbers than it has split at commas.
 // Where both readings give even rows, a header that suits only one decides.
-char spaces_or_commas(const std::vector<std::string>& sample, const std::vector<std::int64_t>& numbers,
+char spaces_or_commas(const std::vector<std::string>& sample, const std::vector<std::int64_t>& line_numbers,
                       const Lines& lines, const ReadOptions& options) {
   const auto commas = [](const std::string& line) { return std::count(line.begin(), line.end(), ','); };
   const auto count = commas(sample.back());
@@ -85,7 +85,7 @@ char spaces_or_commas(const std::vector<std::string>& sample, const std::vector<
     const auto spaced = [](const std::string& line) { return line.find(", ") != std::string::npos; };
     if (pieces(*header) != pieces(*first_row) && spaced(*header) == spaced(*first_row)) return ',';
   }
-  fail(lines.name(), numbers[first_row - sample.data()],
+  fail(lines.name(), line_numbers[first_row - sample.data()],
        fmt::format("{} could be separated by commas, or have a decimal comma; say which with {} or {}",
                    excerpt(*first_row), option("delimiter", ','), option("decimal", ',')));
 }
@@ -102,14 +102,14 @@ bool may_guess_decimal(const ReadOptions& options, char delimiter) {
 
 char guess_delimiter(Lines& lines, const ReadOptions& options) {
   std::vector<std::string> sample;
-  std::vector<std::int64_t> numbers;
+  std::vector<std::int64_t> line_numbers;
   std::size_t bytes = 0;
   for (std::string_view line; !sample_is_full(sample.size(), bytes) && lines.next(line);) {
     const std::string_view content = trim(line);
     if (sample.empty() && content.size() == 5 && content.starts_with("sep=") && content[4] != '"') return content[4];
     if (content.empty() || is_comment(line)) continue;
     sample.emplace_back(line);
-    numbers.push_back(lines.number());
+    line_numbers.push_back(lines.number());
     bytes += line.size();
   }
   if (has_tabbed_gaps(sample)) return '\t';
@@ -126,9 +126,9 @@ char guess_delimiter(Lines& lines, const ReadOptions& options) {
     const Index value = score(sample, candidate, options);
     if (value > best_score) std::tie(best, best_score) = std::pair(candidate, value);
   }
-  if (best == ' ') return spaces_or_commas(sample, numbers, lines, options);
+  if (best == ' ') return spaces_or_commas(sample, line_numbers, lines, options);
   if (best != '\0') return best;
-  // No cell is a number. The choice only shapes the complaint.
+  // No cell is a number. The choice affects only the error message.
   const std::size_t found = sample.empty() ? std::string::npos : sample.back().find_first_of("\t;,");
   return found == std::string::npos ? ' ' : sample.back()[found];
 }

@@ -48,7 +48,7 @@ class FirstPass {
  private:
   void warn(const std::string& what) { matrix_.warnings.push_back(fmt::format("{}: {}", one_line(t_.name()), what)); }
 
-  // The rows and columns, or those of a sparse matrix and the number of its entries.
+  // Whether the first row could be the size of the rest: "rows columns", or a sparse matrix's "rows columns entries".
   bool starts_with_size() {
     split(first_row_, t_.schema.delimiter, t_.cells);
     const auto number = [&](std::size_t j) {
@@ -92,7 +92,7 @@ class FirstPass {
       }
     }
     if (shown_decimal_ == '\0') return;
-    // A mark that the options or the separator rule out is left for the decoder to refuse.
+    // A mark that the options or the separator rule out is left for the second pass to refuse.
     if (may_guess_decimal(t_.options, t_.schema.delimiter)) t_.style.decimal = shown_decimal_;
     const char thousands = other_mark(shown_decimal_);
     if (t_.style.decimal != shown_decimal_ || grouped_with(thousands).empty()) return;
@@ -117,7 +117,7 @@ class FirstPass {
     if (!contains(", ", t_.schema.delimiter)) warn(doubt + "; it was read as a decimal");
   }
 
-  // Total is also the name of a firm, so the figures must agree, as far as rounding lets them, in most columns.
+  // Total is also the name of a firm, so over a third of the row's numbers must match the sums of their columns.
   bool last_row_is_sum() {
     constexpr double rounding = 0.01;  // That of figures shown to two or three digits.
     t_.rewind();

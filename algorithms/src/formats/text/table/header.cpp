@@ -6,7 +6,7 @@
 namespace tram::io {
 namespace {
 
-/// The advice to start the table at this row, and that to start it below.
+/// The option, for messages, that starts the table at this row, and the one that starts it below.
 std::string skip_to(const Row& row) { return option("skip_lines", row.first_line - 1); }
 std::string skip_past(const Row& row) { return option("skip_lines", row.last_line); }
 
@@ -62,8 +62,7 @@ std::size_t find_first_data(const Sample& s) {
   return s.rows.size();
 }
 
-/// Of the headings next above the data, the header has a wanted name, or else the most different names that are no
-/// units.
+/// Of the headings just above the data, the one with a wanted name, or else the most distinct names (units aside).
 const Row* best_heading(const Sample& s) {
   const auto merit = [&](const Row& row) {
     std::set<std::string_view> names;
@@ -111,8 +110,8 @@ bool is_header_without_labels(const Sample& s, const Row& row) {
   return counted && (s.delimiter != ',' || s.rows.size() > s.first_data + 1);
 }
 
-/// A header that is narrower than its rows is the one sign that commas inside numbers were taken for separators. So a
-/// row that could be one is not skipped as a title.
+/// A header that is narrower than its rows is the only sign that commas inside numbers were taken for delimiters. So
+/// this throws if the row, about to be skipped as a title, could be such a header.
 void require_title(const Sample& s, const Row& row) {
   if (s.options.skip_lines || (row.width > 1 && s.delimiter != ' ' && row.numbers == 0)) {
     s.fail_at(row,

@@ -19,7 +19,7 @@ Sample::Sample(Lines& text, const ReadOptions& given) : lines(text), options(giv
   delimiter = options.delimiter ? *options.delimiter : guess_delimiter(lines, options);
   lines.start_after(options.skip_lines.value_or(0));
   take_sample();
-  find_truths_as_names();
+  treat_booleans_as_names();
   vote();
 }
 
@@ -54,8 +54,8 @@ void Sample::take_sample() {
   if (rows.empty()) lines.fail("there are no rows of numbers");
 }
 
-// In a header such as "true,predicted", the word stands above a column of other numbers.
-void Sample::find_truths_as_names() {
+// In a header such as "true,predicted", "true" would parse as 1. It is a name if the cell below is no boolean.
+void Sample::treat_booleans_as_names() {
   const auto top = std::ranges::find_if(rows, [](const Row& row) { return row.numbers > 0; });
   if (rows.end() - top < 2 || (top != rows.begin() && top[-1].width >= top->width)) return;
   const Row& below = top[1];
@@ -89,7 +89,7 @@ void Sample::vote() {
     }
   }
   data_size = size;
-  // A few names may be numbers, such as the 911 among cars.
+  // Text needs over four words to each number, not all words: a name may be a number, as the car 911 is.
   for (Index j = 0; j < size; ++j) holds_text.push_back(words[j] > 4 * numbers[j]);
 }
 

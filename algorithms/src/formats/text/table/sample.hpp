@@ -33,7 +33,7 @@ struct Row {
   std::vector<Cell> cells;  // Views of `text`, so a Row stays where it was made.
   std::vector<CellKind> kinds;
   Index width = 0;    // Without empty cells at the end.
-  Index numbers = 0;  // Numbers, sound or garbled.
+  Index numbers = 0;  // Cells that are numbers, or garbled ones such as 12%.
   Index words = 0;
 
   [[nodiscard]] Index size() const { return std::ssize(cells); }
@@ -70,7 +70,7 @@ struct Sample {
   [[nodiscard]] bool has_wanted_name(const Row& row) const {
     return std::ranges::any_of(row.cells, [&](const Cell& cell) { return is_wanted(cell); });
   }
-  /// Whether the row has a name for every column. Numbers may be among them only if an option uses one of the names.
+  /// Whether the row could be the header. It needs a misplaced word or, if it has numbers, a wanted name.
   [[nodiscard]] bool is_heading(const Row& row) const {
     if (row.width < data_width || row.width > data_size) return false;
     return row.numbers == 0 ? has_misplaced_word(row) : has_wanted_name(row);
@@ -89,12 +89,12 @@ struct Sample {
   Lines& lines;
   const ReadOptions& options;
   char delimiter = ',';
-  std::vector<std::string> wanted_names;
-  std::deque<Row> rows;          ///< Without empty lines and comments.
-  Row comment;                   ///< The last comment above the first row.
-  Index data_size = 0;           ///< The cells in a row of data,
-  Index data_width = 0;          ///< and without those that are always empty at its end.
-  std::vector<bool> holds_text;  ///< For each column.
+  std::vector<std::string> wanted_names;  ///< The column names that the options use, in lower case.
+  std::deque<Row> rows;                   ///< Without empty lines and comments.
+  Row comment;                            ///< The last comment above the first row.
+  Index data_size = 0;                    ///< The number of cells in a row of data.
+  Index data_width = 0;                   ///< The same without the cells at its end that are always empty.
+  std::vector<bool> holds_text;           ///< For each column.
 
   std::size_t first_data = 0;
   const Row* header = nullptr;
@@ -102,7 +102,7 @@ struct Sample {
 
  private:
   void take_sample();
-  void find_truths_as_names();
+  void treat_booleans_as_names();
   void vote();
 };
 

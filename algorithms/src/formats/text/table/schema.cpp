@@ -101,13 +101,13 @@ void check_titles(const Sample& s, Schema& table) {
   }
 }
 
-// A first row or column that counts up could be labels.
+// A first row or column that counts up could be labels. Warns, or marks the column as labels if its quotes show it.
 void check_row_labels(const Sample& s, Schema& table) {
   std::vector<TableColumn>& columns = table.columns;
   const Index width = std::ssize(columns);
   const Row& top = s.rows[s.first_data];
   if (width < 2 || top.size() < 2) return;
-  // That is how pandas names columns that have no names.
+  // pandas writes 0,1,2,... above columns that have no names.
   const bool has_more = s.first_data + 1 < s.rows.size();
   if (!s.options.header && !s.header && width > 2 && has_more && top.counts_up(0, 0, 0) &&
       !s.rows[s.first_data + 1].counts_up(0, width, width)) {
@@ -152,7 +152,7 @@ void check_unnamed_column(const Sample& s, Schema& table) {
   }
 }
 
-// A single column of numbers such as 1,200 or 1 200 falls apart into even rows.
+// A single column of numbers such as 1,200 or 1 200 splits into rows of equal width, and so looks like a table.
 void check_split_thousands(const Sample& s, Schema& table) {
   if (s.header || s.options.delimiter || table.columns.size() < 2 || !contains(", ", s.delimiter)) return;
   const auto is_one_number = [&](const Row& row) {

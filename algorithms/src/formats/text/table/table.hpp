@@ -26,7 +26,7 @@ struct TableColumn {
   Role role = Role::numbers;
   bool is_complex = false;
   char thousands = '\0';     ///< A space or an apostrophe, if a cell has one between groups of digits.
-  std::string doubt;         ///< What to say if it is skipped by default.
+  std::string doubt;         ///< The end of the warning to give if it is skipped by default.
   bool is_operator = false;  ///< It has only signs or the like, so skipping it would change what its neighbours mean.
 };
 
@@ -35,10 +35,10 @@ struct Schema {
   char delimiter = ',';
   std::int64_t lines_above = 0;  ///< The rows of data follow this many lines.
   bool has_header = false;
-  Index usual_width = 0;  ///< That of most rows.
+  Index usual_width = 0;  ///< The sample's data_width.
   std::vector<TableColumn> columns;
   std::vector<Index> selected;       ///< The columns to read, from 0, in the matrix's order.
-  std::vector<Index> skipped_empty;  ///< Those left out for being empty at the top, which had better stay so.
+  std::vector<Index> skipped_empty;  ///< Those left out as empty in the sample. A later number in one is an error.
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
 
@@ -49,7 +49,7 @@ struct Schema {
   }
 };
 
-/// Stage 3. It sets the sample's last three members.
+/// Stage 3. Sets the sample's first_data, header and labels_unnamed.
 void find_header(Sample& sample);
 /// Stage 4.
 Schema infer_schema(const Sample& sample);
