@@ -83,6 +83,10 @@ ChannelState* ChannelState::make_late_drops() {
 }
 
 void ChannelState::check_usable() const {
+  if (ended_unread_)
+    throw Error(ErrorKind::input,
+                "a channel's network ended with values in its buffer, which cannot be read through an end that was "
+                "sent to another worker");
   if (!domain_) return;
   if (domain_->error_) {
     domain_->error_thrown_ = true;
@@ -93,7 +97,7 @@ void ChannelState::check_usable() const {
 
 std::string ChannelState::name() const {
   if (domain_) return "channel " + domain_->name(key_);
-  return listed_in_ ? "a channel whose end has moved" : "a local channel";
+  return listed_in_ ? "a channel between workers" : "a local channel";
 }
 
 void note_moved(const End& end, const ValueOps* ops) {

@@ -155,7 +155,8 @@ class ChannelState {
   std::uint32_t ends_[2] = {1, 1};
   MovedEnds* listed_in_ = nullptr;  ///< If it has no domain, and other workers know it.
   std::uint32_t moved_network_ = 0;
-  bool has_moved_ = false;  ///< Whether an end of it has been in a message, even one to the same worker.
+  bool has_moved_ = false;     ///< Whether an end of it has been in a message, even one to the same worker.
+  bool ended_unread_ = false;  ///< Whether its home held values when its network ended.
 
  private:
   friend void note_moved(const End& end, const ValueOps* ops);

@@ -120,6 +120,7 @@ void Domain::for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const {
 }
 
 void record_taken(const End& end) {
+  const InRuntime in_runtime;
   const ChannelState& channel = *ChannelState::of(end);
   channel.domain()->taken_.emplace(channel.key().from, end.kind);
 }

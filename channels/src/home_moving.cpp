@@ -6,6 +6,7 @@ namespace tram::detail {
 Home::Moving& Home::moving() {
   if (!moving_) moving_ = std::make_unique<Moving>();
   shared_ = has_moved_ = true;
+  if (domain()) domain()->note_moved_end();
   return *moving_;
 }
 

@@ -89,6 +89,8 @@ EndTicket MovedEnds::send_out(const End& end, EndType type, int worker) {
                    .side = end.kind};
   channel.send_end(*this, worker, ticket);
   ticket.key = channel.key();
+  if (channel.domain() && channel.domain()->has_ended() && channel.core().count > 0)
+    note_unread(ticket.network, ticket.key);
   return ticket;
 }
 
@@ -162,10 +164,12 @@ void MovedEnds::refuse(const Message& message) {
   const Header& header = message.header;
   if (header.flags & ends_flag) unpack(message, [](Reader& /*reader*/) {});
   const auto kind = static_cast<Kind>(header.kind);
-  if (!concerns_moved_end(header) || (kind != Kind::offer && kind != Kind::watch)) return;
+  if (!concerns_moved_end(header) || (kind != Kind::offer && kind != Kind::watch && kind != Kind::accept)) return;
   Message answer{header};
   answer.header.kind = static_cast<std::uint8_t>(Kind::closed);
   answer.header.flags &= moved_flag | receiver_flag;
+  if ((header.flags & receiver_flag) != 0 && ended_unread_.contains({header.network, header.channel}))
+    answer.header.flags |= unread_flag;
   transport_->post(header.sender, std::move(answer), Urgency::now);
 }
 

@@ -68,6 +68,7 @@ enum Flag : std::uint8_t {
   broken_flag = 4,      ///< With closed: the network was broken off.
   moved_flag = 8,       ///< The message is from or for an end that has moved.
   ends_flag = 16,       ///< The packet ends with the tickets of the ends in the value.
+  unread_flag = 32,     ///< With closed: the network has ended, and the buffer still held values.
 };
 
 }  // namespace tram::detail

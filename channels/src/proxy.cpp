@@ -103,6 +103,7 @@ void Proxy::receive(Message message) {
     return;
   }
   if (header.flags & broken_flag && domain()) domain()->directory_->on_broken();
+  if (header.flags & unread_flag) ended_unread_ = true;
   if (kind == Kind::closed) ends_[other(side)] = ends_[sending] = 0;
 
   Waiter* found = queue(side).first;

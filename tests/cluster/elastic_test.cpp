@@ -51,6 +51,11 @@ TEST_CASE("a task that kills every node is named, and is kept from the driver") 
   CHECK(count_in(collected, "\n") == 1);
 }
 
+TEST_CASE("the tasks that ran beside one that kills its nodes do not fail with it") {
+  const std::string collected = LocalShell().must("cluster_farmer late_killer --nodes 3 --threads 2 --restarts 9");
+  CHECK(collected == "failed: 20\n");
+}
+
 TEST_CASE("a node that gets SIGTERM leaves a farm without using up a restart") {
   const std::string option = GENERATE("--elastic", "--restarts 1");
   const Outcome outcome =

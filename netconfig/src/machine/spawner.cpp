@@ -70,7 +70,7 @@ void Spawner::start(Spawned& spawned, std::optional<int> worker) {
   if (worker && (*worker < 0 || *worker >= worker_->workers()))
     refuse(fmt::format("cannot spawn {} on worker {}: the machine's workers are 0 to {}",
                        entry_info(spawned.entry).name, *worker, worker_->workers() - 1));
-  (void)spawned.holds_ends(Cargo::arguments);  // This marks them as moved, for the search for deadlock.
+  spawned.was_given_ends = spawned.holds_ends(Cargo::arguments);  // This marks them as moved, too.
   if (!worker) return pending_.push_back(spawned);
   if (*worker == worker_->number()) return run_here(spawned, *worker);
   send_to(spawned, *worker, false);
@@ -174,10 +174,14 @@ void Spawner::drop(Spawned& spawned) {
       await_end(spawned);
     }
   }
-  if (!spawned.failure || spawned.is_taken || is_unwinding) return;
+  if (!spawned.failure || spawned.is_taken) return;
+  const Failure& failure = spawned.failure->failure;
   // A process that is being given up may well find its channels closed before it hears of that.
-  if (!had_ended && spawned.failure->failure.kind == ErrorKind::closed) return;
-  worker_->report_untaken(spawned.failure->failure);
+  if ((!had_ended || is_unwinding) && failure.kind == ErrorKind::closed) return;
+  if (!is_unwinding) return worker_->report_untaken(failure);
+  // Its ends closed when it failed, so this may be the cause of the exception in flight.
+  if (spawned.was_given_ends)
+    post_warning(fmt::format("the spawned process {} had failed: {}", entry_info(spawned.entry).name, failure.message));
 }
 
 void Spawner::share_work() {

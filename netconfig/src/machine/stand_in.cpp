@@ -83,15 +83,19 @@ void StandIn::look_at(Client& client, bool is_tick) {
   const std::uint64_t beats = worker.beats();
   if (beats != client.seen || beats % 2 == 0) {
     if (is_tick) client.seen = beats;
-    client.is_overdue = client.was_served = false;
+    client.is_overdue = false;
+    client.ticks_until_service = 0;
     return;
   }
   client.is_overdue = client.is_overdue || is_tick;
-  const bool has_news = !client.was_served || !worker.mailbox().stand_in_listens();
+  if (is_tick && client.ticks_until_service > 0) --client.ticks_until_service;
+  const bool has_news = client.ticks_until_service == 0 || !worker.mailbox().stand_in_listens();
   if (!client.is_overdue || !has_news || !client.gate->try_borrow()) return;
   worker.serve_as_stand_in();
   client.gate->give_back();
-  client.was_served = true;
+  // The busy process may yet spawn or send, and no mail tells of that.
+  constexpr int ticks_between_services = 4;
+  client.ticks_until_service = ticks_between_services;
 }
 
 }  // namespace tram::detail

@@ -41,7 +41,7 @@ class StandIn {
     Gate* gate;
     std::uint64_t seen = 0;  ///< Its beats at the last tick.
     bool is_overdue = false;
-    bool was_served = false;  ///< In this slice.
+    int ticks_until_service = 0;  ///< Unless mail comes first.
   };
 
   void run(std::chrono::nanoseconds tick);

@@ -132,7 +132,10 @@ void Worker::start_session(std::shared_ptr<Session> session, std::uint32_t netwo
 void Worker::end_session(std::uint32_t network) {
   if (Session* session = find_session(network)) {
     if (recorder_) recorder_->record_channels(*session);
-    session->domain().detach();
+    Domain& domain = session->domain();
+    if (domain.has_moved_ends())
+      domain.for_each_unread([&](const ChannelKey& key) { moved_ends_.note_unread(network, key); });
+    domain.detach();
   }
   std::erase_if(sessions_, [&](const auto& session) { return session->number() == network; });
 }

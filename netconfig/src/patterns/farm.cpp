@@ -32,6 +32,14 @@ std::string name_tasks(TaskRange tasks) {
                           : fmt::format("tasks {} to {}", tasks.first, tasks.end() - 1);
 }
 
+std::string name_suspects(const std::vector<FarmSchedule::Piece>& pieces) {
+  std::string text;
+  for (const FarmSchedule::Piece& piece : pieces) {
+    if (piece.losses > 0) text += (text.empty() ? "" : " and ") + name_tasks(piece.tasks);
+  }
+  return text;
+}
+
 class Farm {
  public:
   Farm(Machine& machine, const FarmOptions& options, FarmJob& job, std::optional<std::uint64_t> total, bool collects)
@@ -57,10 +65,10 @@ class Farm {
   void show_progress();
   void stop(std::exception_ptr error);
   [[nodiscard]] bool is_over() const;
-  [[nodiscard]] std::string list_suspects() const;
 
   // The others.
   void read_tasks();
+  [[nodiscard]] bool is_window_full() const;
   void serve_node(int node, const std::vector<int>& workers, int first_labourer);
   void send_orders(const Mesh& mesh, int address, int labourer);
   void receive_reports(const Mesh& mesh, int address, int labourer);
@@ -100,20 +108,12 @@ void Farm::run() {
   try {
     tram::forking([this](Forks& forks) { lead(forks); });
   } catch (const Error& error) {
-    const std::string suspects = error.kind() == ErrorKind::lost_node ? list_suspects() : "";
+    const std::string suspects = error.kind() == ErrorKind::lost_node ? name_suspects(schedule_.held()) : "";
     if (suspects.empty()) throw;
     throw Error(error.kind(), fmt::format("{}; {} of {} had been on a node that was lost before, too", error.what(),
                                           suspects, rules_.function));
   }
   if (error_) std::rethrow_exception(error_);
-}
-
-std::string Farm::list_suspects() const {
-  std::string text;
-  for (const FarmSchedule::Piece& piece : schedule_.held()) {
-    if (piece.losses > 0) text += (text.empty() ? "" : " and ") + name_tasks(piece.tasks);
-  }
-  return text;
 }
 
 void Farm::lead(Forks& forks) {
@@ -197,11 +197,19 @@ void Farm::stop(std::exception_ptr error) {
   if (reader_) scheduler().cancel(*reader_);
 }
 
+// The schedule's window rests on the tasks that have run, and those since may be far larger.
+bool Farm::is_window_full() const {
+  const std::uint64_t held = read_ - delivered_;
+  if (options_->window > 0) return held >= options_->window;
+  const bool is_heavy = static_cast<double>(job_->window_bytes) > most_window_bytes / 2;
+  return held >= (is_heavy ? schedule_.least_window() : schedule_.window());
+}
+
 void Farm::read_tasks() {
   reader_ = &scheduler().current();
   const std::shared_ptr<void> forget(nullptr, [this](void* /*null*/) { reader_ = nullptr; });
   while (!error_) {
-    if (read_ - delivered_ >= (options_->window > 0 ? options_->window : schedule_.window())) {
+    if (is_window_full()) {
       has_room_.wait();
     } else if (job_->read_task()) {
       ++read_;
@@ -271,11 +279,13 @@ void Farm::keep(FinishedBatch batch) {
 
 void Farm::on_lost_node(int node, const Error& loss) {
   nodes_.erase(node);
-  for (const auto& [tasks, losses] : schedule_.lose_node(node, !driver_->has_left(node), driver_->survives_a_loss())) {
+  const auto given_up = schedule_.lose_node(node, !driver_->has_left(node), driver_->survives_a_loss());
+  const std::string others = given_up.size() > 1 ? "; the suspects are " + name_suspects(given_up) : "";
+  for (const auto& [tasks, losses] : given_up) {
     FinishedBatch batch{{FarmMessage::batch, tasks}};
     const std::string message =
-        fmt::format("{} was on each of {} nodes that were lost, and may have killed them; the last time, {}",
-                    tasks.count == 1 ? "it" : "the batch of " + name_tasks(tasks), losses, loss.what());
+        fmt::format("{} was on each of {} nodes that were lost, and may have killed them{}; the last time, {}",
+                    tasks.count == 1 ? "it" : "the batch of " + name_tasks(tasks), losses, others, loss.what());
     for (std::uint64_t task = tasks.first; task < tasks.end(); ++task) batch.report.errors.push_back({task, message});
     keep(std::move(batch));
   }

@@ -15,10 +15,11 @@ constexpr double least_batch_seconds = batch_seconds / 40;
 constexpr std::uint64_t suspect_pieces = 64;
 /// One loss is no evidence against a task, and two may be bad luck.
 constexpr int losses_to_give_up = 3;
+/// Suspects that take longer than this are first run side by side, since a loss is seldom their fault.
+constexpr double long_task_seconds = 0.25;
 /// Results wait for those before them, so a stream needs this many batches for each labourer, and this many tasks.
 constexpr std::uint64_t window_batches = 8;
 constexpr std::uint64_t least_window_tasks = 64;
-constexpr double most_window_bytes = 256e6;
 
 std::uint64_t divide_up(std::uint64_t a, std::uint64_t b) { return (a + b - 1) / b; }
 
@@ -84,8 +85,10 @@ void FarmSchedule::measure(Labourer& labourer, const FarmReport& report) {
   update_window();
 }
 
+std::uint64_t FarmSchedule::least_window() const { return most_held * living_ + 1; }
+
 void FarmSchedule::update_window() {
-  window_ = most_held * living_ + 1;
+  window_ = least_window();
   if (bytes_a_task_ == 0) return;
   std::uint64_t tasks = 0;
   for (const Labourer& labourer : labourers_) {
@@ -112,7 +115,8 @@ std::vector<FarmSchedule::Piece> FarmSchedule::lose_node(int node, bool to_blame
     }
     const int losses = losses_before + 1;
     const bool is_last_chance = losses > 1 && had_one_suspect && !survives_another_loss;
-    if (tasks.count == 1 && (losses >= losses_to_give_up || is_last_chance)) {
+    const bool has_nowhere_to_go = losses > 1 && !has_other_nodes();
+    if (has_nowhere_to_go || (tasks.count == 1 && (losses >= losses_to_give_up || is_last_chance))) {
       given_up.push_back({tasks, losses});
       continue;
     }
@@ -178,8 +182,10 @@ bool FarmSchedule::give_suspect(int number) {
   if (suspects_.empty() || (labourer.node == 0 && has_other_nodes())) return false;
   const bool is_first_on_node =
       number == 0 || labourers_[number - 1].node != labourer.node || labourers_[number - 1].is_lost;
-  const auto suspect =
-      std::ranges::find_if(suspects_, [&](const auto& entry) { return entry.second.losses == 1 || is_first_on_node; });
+  const bool runs_beside_others = labourer.node == 0 || labourer.seconds_a_task > long_task_seconds;
+  const auto suspect = std::ranges::find_if(suspects_, [&](const auto& entry) {
+    return is_first_on_node || (entry.second.losses == 1 && runs_beside_others);
+  });
   if (suspect == suspects_.end()) return false;
   if (labourer.batches.empty()) give(number, suspects_.extract(suspect).mapped());
   return true;

@@ -5,7 +5,8 @@
 //   guided self-scheduling of Polychronopoulos and Kuck). So a slow host needs no weight.
 // - When a labourer is idle and no task is left, the tasks that another has not begun are recalled.
 // - The tasks that a lost node held are *suspects*, since one of them may have killed it. They are run again in small
-//   pieces, away from the driver's node. After a second loss a node runs one piece at a time, which finds the culprit.
+//   pieces, away from the driver's node. A node runs one piece at a time, which finds the culprit. For long tasks that
+//   begins after a second loss.
 #pragma once
 
 #include <deque>
@@ -19,6 +20,8 @@ namespace tram::detail {
 
 /// Long enough that a batch's messages cost under 1%, and short enough that one which is lost costs little.
 constexpr double batch_seconds = 0.02;
+/// What a stream's window may hold, of tasks and results together.
+constexpr double most_window_bytes = 256e6;
 
 class FarmSchedule {
  public:
@@ -48,6 +51,8 @@ class FarmSchedule {
   [[nodiscard]] std::vector<Piece> held() const;
   /// How many tasks of a stream keep the labourers busy.
   [[nodiscard]] std::uint64_t window() const { return window_; }
+  /// How many give each labourer its batches, however large they are.
+  [[nodiscard]] std::uint64_t least_window() const;
 
  private:
   struct Labourer {

@@ -252,8 +252,9 @@ bool Recovery::attempt_operation(Network& network, const Mesh& mesh, FunctionRef
   try {
     attend_once(network, mesh, attend);
   } catch (const Error& error) {
-    if (!is_survivable(error, losses)) throw;
-    return false;
+    if (is_survivable(error, losses)) return false;
+    if (!state.written.empty()) gap_ = "an operation failed after it had changed resident data";
+    throw;
   }
   if (state.written.empty()) return true;
   if (driver_->losses() > losses) return false;

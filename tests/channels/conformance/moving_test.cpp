@@ -86,6 +86,23 @@ int choose_among(std::vector<In<int>> ins) {
 }
 
 }  // namespace
+CONFORMANCE("values that a network leaves in a buffer are read or reported, wherever the end goes") {
+  Network net(machine, Linear(1));
+  auto values = net.channel<int>("values", 4);
+  Out<int> out = values.out();
+  In<int> in = values.in();
+  net.start();
+  out.send(7);
+  out.close();
+  net.wait();
+  Future<std::vector<int>> reader = spawn_on<drain>(machine.workers() - 1, std::move(in));
+  if (machine.workers() == 1) {
+    CHECK(reader.get() == std::vector{7});
+  } else {
+    CHECK_THROWS_WITH(reader.get(), Catch::Matchers::ContainsSubstring("ended with values in its buffer"));
+  }
+}
+
 }  // namespace tram::test
 
 template <>

@@ -102,7 +102,7 @@ CONFORMANCE("dropping a future cancels its process and that one's own, and waits
   }
   CHECK(!in.next());
   auto unstarted = channel<int>();
-  spawn<wait_for_ever>(std::move(unstarted.out), 1);
+  (void)spawn<wait_for_ever>(std::move(unstarted.out), 1);
   CHECK(!unstarted.in.next());
 }
 

@@ -84,6 +84,21 @@ void try_killer(tram::Machine& machine) {
   }
 }
 
+// The driver's node is slow, so that the later tasks go to the others. Tasks this long are batches of one.
+int kill_node_late(int task, pid_t driver) {
+  std::this_thread::sleep_for(getpid() == driver ? 300ms : 25ms);
+  if (task == 20 && getpid() != driver) std::raise(SIGKILL);
+  if (task == 20) throw std::runtime_error("it reached the driver");
+  return task;
+}
+
+void try_late_killer(tram::Machine& machine) {
+  const auto results = tram::try_farm<kill_node_late>(machine, std::views::iota(0, 28), getpid());
+  for (std::size_t task = 0; task < results.size(); ++task) {
+    if (!results[task].value) std::cout << "failed: " << task << '\n';
+  }
+}
+
 pid_t name_node(int /*task*/) {
   std::this_thread::sleep_for(5ms);
   return getpid();
@@ -157,6 +172,7 @@ void drive(tram::Machine& machine, const std::vector<std::string>& words) {
   if (style == "range" || style == "stream") lose_one(machine, style == "stream", std::stoi(words.at(1)));
   if (style == "killer") tram::farm<kill_node>(machine, std::views::iota(0, task_count), getpid());
   if (style == "try_killer") try_killer(machine);
+  if (style == "late_killer") try_late_killer(machine);
   if (style == "meet") meet(machine, std::stoul(words.at(1)));
   if (style == "resident") keep_residents(machine);
 }

@@ -53,13 +53,13 @@ class Future {
 /// Starts Function(arguments...) as a process on whichever worker is first free for it, and returns its future. It
 /// runs here when this worker has nothing else to do, or get asks for it, unless an idle worker has taken it by then.
 template <auto Function, class... Arguments>
-auto spawn(Arguments&&... arguments) {
+[[nodiscard("dropping a future cancels its process")]] auto spawn(Arguments&&... arguments) {
   return detail::FutureAccess::start<Function>(std::nullopt, std::forward<Arguments>(arguments)...);
 }
 
 /// The same on the worker of that number. Throws Error if the machine has none.
 template <auto Function, class... Arguments>
-auto spawn_on(int worker, Arguments&&... arguments) {
+[[nodiscard("dropping a future cancels its process")]] auto spawn_on(int worker, Arguments&&... arguments) {
   return detail::FutureAccess::start<Function>(worker, std::forward<Arguments>(arguments)...);
 }
 

@@ -138,6 +138,7 @@ class Domain : public std::enable_shared_from_this<Domain> {
   [[nodiscard]] ChannelTraffic traffic() const;
   /// A key may come twice, since freed lanes are summed under the first transient lane of their route.
   void for_each_channel(FunctionRef<void(const ChannelKey&, const ChannelTraffic&)> visit) const;
+  [[nodiscard]] bool has_ended() const { return over_ && !directory_; }
   /// Visits the channels whose buffers hold a value.
   void for_each_unread(FunctionRef<void(const ChannelKey&)> visit) const;
   /// Whether the driver has taken that end of one of its channels out of the Channel.

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "tram/channels/detail/domain.hpp"
@@ -54,6 +55,8 @@ class MovedEnds {
   void handle(Message message);
   /// For a message whose channel is gone. The ends in it are dropped, and a moved end is told of the close.
   void refuse(const Message& message);
+  /// For a channel that still holds values when its network ends. A moved end cannot reach them, and will be told so.
+  void note_unread(std::uint32_t network, const ChannelKey& key) { ended_unread_.insert({network, key}); }
   /// Closes the channels whose homes are lost, and drops the ends that lost workers held or were being sent.
   void forget_lost();
 
@@ -75,6 +78,7 @@ class MovedEnds {
   Scheduler* scheduler_;
   std::unordered_map<ChannelKey, Home*, ChannelKeyHash> homes_;  ///< Of the local channels that have a key.
   std::unordered_map<ProxyName, Proxy*, ProxyNameHash> proxies_;
+  std::unordered_set<ProxyName, ProxyNameHash> ended_unread_;
 };
 
 }  // namespace tram::detail

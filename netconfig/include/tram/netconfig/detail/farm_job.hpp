@@ -95,6 +95,8 @@ class FarmJob {
   virtual bool read_task() = 0;
   /// Hands over the batch that is next in order. Unless errors are collected, it stops before the first.
   virtual void deliver(const FinishedBatch& batch) = 0;
+
+  std::uint64_t window_bytes = 0;  ///< Of a stream's tasks that have been read and not delivered.
 };
 
 /// `total` is empty for a stream.
@@ -209,13 +211,15 @@ struct FarmOnBehalfOf {
     using Job<collects>::Job;
     bool read_task() override {
       std::optional<Task> task = in->next();
-      if (task) window.push_back(std::move(*task));
-      return task.has_value();
+      if (!task) return false;
+      this->window_bytes += measure_value(window.emplace_back(std::move(*task))).bytes;
+      return true;
     }
     void copy_tasks(TaskRange range, std::vector<Task>& copies) override {
       for (std::uint64_t task = range.first; task < range.end(); ++task) copies.push_back(window[task - delivered]);
     }
     void put(Output<collects> output) override {
+      this->window_bytes -= measure_value(window.front()).bytes;
       window.pop_front();
       ++delivered;
       out->send(std::move(output));

@@ -58,6 +58,7 @@ class Spawned : public Call, public ListLink {
   std::uint32_t entry = 0;
   State state = State::pending;
   bool has_result = false;
+  bool was_given_ends = false;
   bool is_taken = false;       ///< Whether the holder has seen the outcome, or has given it up.
   int other_worker = -1;       ///< The one that runs it, or the one that has its future.
   std::uint64_t number = 0;    ///< Once it has left its future's worker.
