@@ -99,7 +99,7 @@ CONFORMANCE("values that a network leaves in a buffer are read or reported, wher
   if (machine.workers() == 1) {
     CHECK(reader.get() == std::vector{7});
   } else {
-    CHECK_THROWS_WITH(reader.get(), Catch::Matchers::ContainsSubstring("ended with values in its buffer"));
+    CHECK_THAT(error_from([&] { reader.get(); }).what(), contains("ended with values in its buffer"));
   }
 }
 

@@ -66,7 +66,8 @@ CONFORMANCE("a spawned process returns its result") {
     CHECK(spawn_on<this_worker>(worker).get() == worker);
     CHECK(spawn_on<greet>(worker, "x", std::make_unique<int>(3)).get() == "x3");
   }
-  CHECK_THAT(error_from([&] { spawn_on<fibonacci>(machine.workers(), 1); }).what(), contains("cannot spawn fibonacci"));
+  CHECK_THAT(error_from([&] { (void)spawn_on<fibonacci>(machine.workers(), 1); }).what(),
+             contains("cannot spawn fibonacci"));
   Future<int> once = spawn<fibonacci>(1);
   once.get();
   CHECK(error_from([&] { once.get(); }).kind() == ErrorKind::input);
