@@ -34,7 +34,7 @@ constexpr std::size_t longest_mpi_chunk = std::size_t{1} << 30;
 constexpr std::size_t longest_frame = 2 * wire::batch_limit + 1024;
 constexpr auto longest_spin = 10ms;
 constexpr auto shortest_nap = 200us;
-constexpr auto longest_nap = 10ms;
+constexpr auto longest_nap = 20ms;
 
 Segment room_for_chunk(std::size_t size) {
   constexpr std::size_t line = 64;

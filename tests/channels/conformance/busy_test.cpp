@@ -57,8 +57,8 @@ void choose_once(In<int> first, In<int> second, Out<int> chosen) {
 
 void choose_beside_a_computation(In<int> first, In<int> second, Out<int> chosen, Out<int> began,
                                  const std::string& hold) {
-  par([&] { choose_once(std::move(first), std::move(second), std::move(chosen)); },
-      [&] { tell_and_compute(std::move(began), hold); });
+  once_blocked([&] { choose_once(std::move(first), std::move(second), std::move(chosen)); },
+               [&] { tell_and_compute(std::move(began), hold); });
 }
 
 void resign_and_compute(Barrier barrier, Out<int> began, const std::string& hold) {

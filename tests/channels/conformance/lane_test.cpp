@@ -101,13 +101,13 @@ void empty_lane_late(const Mesh& mesh) {
 
 void sweep_around_waits(const Mesh& mesh) {
   In<int>& in = mesh.from<int>(1, kept_lane);
-  par([&] { INSIST(in.receive() == 1); },
-      [&] {
-        force_sweeps(mesh);
-        INSIST(!is_dormant(in));
-        mesh.to<int>(1, kept_lane).send(1);
-        force_sweeps(mesh);
-      });
+  once_blocked([&] { INSIST(in.receive() == 1); },
+               [&] {
+                 force_sweeps(mesh);
+                 INSIST(!is_dormant(in));
+                 mesh.to<int>(1, kept_lane).send(1);
+                 force_sweeps(mesh);
+               });
   const In<int> shared = in.share();
   force_sweeps(mesh);
   INSIST(!is_dormant(in));

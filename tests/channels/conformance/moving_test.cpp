@@ -86,15 +86,17 @@ int choose_among(std::vector<In<int>> ins) {
 }
 
 }  // namespace
-CONFORMANCE("values that a network leaves in a buffer are read or reported, wherever the end goes") {
-  Network net(machine, Linear(1));
-  auto values = net.channel<int>("values", 4);
-  Out<int> out = values.out();
-  In<int> in = values.in();
-  net.start();
-  out.send(7);
-  out.close();
-  net.wait();
+CONFORMANCE("values that a network left in a buffer are read on its worker, and reported on another") {
+  In<int> in;
+  {
+    Network net(machine, Linear(1));
+    auto values = net.channel<int>("values", 4);
+    Out<int> out = values.out();
+    in = values.in();
+    net.start();
+    out.send(7);
+    net.wait();
+  }
   Future<std::vector<int>> reader = spawn_on<drain>(machine.workers() - 1, std::move(in));
   if (machine.workers() == 1) {
     CHECK(reader.get() == std::vector{7});

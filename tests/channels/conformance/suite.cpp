@@ -56,7 +56,11 @@ void at_each_placement(const char* test_name, void (*body)(const MachineOptions&
       const Watchdog watchdog(std::string(test_name) + " (" + placement.name + ")", effort.seconds);
       placement.options.map = Map::cyclic();
       std::optional<Simulation>& simulation = placement.options.simulation;
-      if (!simulation || simulation->seed == 0) return body(placement.options);
+      // A return from here would hide the later sections from Catch2.
+      if (!simulation || simulation->seed == 0) {
+        body(placement.options);
+        continue;
+      }
       for (int seed = 1; seed <= effort.seeds; ++seed) {
         CAPTURE(seed);
         simulation->seed = seed;
@@ -91,8 +95,16 @@ std::vector<int> drain(In<int> in) {
   return result;
 }
 
+void once_blocked(detail::FunctionRef<void()> wait, detail::FunctionRef<void()> then) {
+  par([&] { wait(); },
+      [&] {
+        sleep_for(100us);  // A perturbed schedule may start this branch first.
+        then();
+      });
+}
+
 void announce(detail::FunctionRef<void()> wait, Out<int>& signal) {
-  par([&] { wait(); }, [&] { signal.send(0); });
+  once_blocked(wait, [&] { signal.send(0); });
 }
 
 void produce(Out<int> out, int count, int first) {

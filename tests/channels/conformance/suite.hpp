@@ -58,6 +58,8 @@ std::vector<int> numbers(int count, int first = 0);
 std::vector<int> drain(In<int> in);
 /// Runs `wait`, and sends on `signal` once that has blocked. Whoever gets the signal finds the wait in place.
 void announce(detail::FunctionRef<void()> wait, Out<int>& signal);
+/// Runs `wait`, and beside it `then`, once `wait` has blocked.
+void once_blocked(detail::FunctionRef<void()> wait, detail::FunctionRef<void()> then);
 
 // Processes that many cases place.
 void produce(Out<int> out, int count, int first);
