@@ -27,7 +27,7 @@ constexpr int logins_at_once = 6;
 class NodeStarter {
  public:
   NodeStarter(const LaunchTarget& target, const NodeProgram& program, const std::string& mark,
-          std::chrono::milliseconds patience, Deadline deadline)
+              std::chrono::milliseconds patience, Deadline deadline)
       : target_(target),
         program_(program),
         patience_(patience),

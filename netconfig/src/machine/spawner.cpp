@@ -300,7 +300,7 @@ void Spawner::send_outcome(Box guest) {
   Message message = spawn_message(Control::spawn_ended, guest->number, {.has_result = true});
   try {
     if (guest->has_result && worker_->shares_memory(worker) && !guest->holds_ends(Cargo::result)) {
-      put_record(message, std::move(guest));
+      put_record(message, std::exchange(guest, nullptr));
     } else if (guest->has_result) {
       worker_->moved_ends().pack(message, worker, [&](Writer& writer) { guest->write(Cargo::result, writer); });
     }

@@ -14,7 +14,7 @@ constexpr int gzip_window = 16 + MAX_WBITS;
 constexpr std::size_t gzip_buffer_bytes = 1 << 16;
 
 std::shared_ptr<z_stream> start_inflating() {
-  const std::shared_ptr<z_stream> stream(new z_stream{}, [](z_stream* done) {
+  std::shared_ptr<z_stream> stream(new z_stream{}, [](z_stream* done) {
     inflateEnd(done);
     delete done;
   });
