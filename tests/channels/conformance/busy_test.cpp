@@ -135,7 +135,8 @@ CONFORMANCE("a shared end serves its other readers while its home computes") {
     scene.net.place<produce>(0, pool.out(), 10, 0);
     In<int> from_echo = echo.in();
     scene.start();
-    CHECK(drain(std::move(from_echo)) == numbers(10));
+    const std::vector<int> echoed = drain(std::move(from_echo));
+    CHECK(echoed == numbers(10));
     scene.hold.finish();
   }
 }

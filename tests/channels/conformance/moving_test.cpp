@@ -131,7 +131,8 @@ CONFORMANCE("a request carries the channel for its reply, also by way of a third
   for (int x = -1; x < 10; ++x) {
     auto [reply, answer] = channel<int>(x % 2 == 0 ? 0 : 1);
     out.send({x, std::move(reply)});
-    CHECK(drain(std::move(answer)) == (x < 0 ? std::vector<int>() : std::vector{x * x}));
+    const std::vector<int> answered = drain(std::move(answer));
+    CHECK(answered == (x < 0 ? std::vector<int>() : std::vector{x * x}));
   }
 }
 
@@ -145,7 +146,8 @@ CONFORMANCE("values keep their order while the writing end goes round") {
     net.place<run_leg>(0, ring[2].in(), ring[0].out(), 30);
     In<int> in = values.in();
     net.start();
-    CHECK(drain(std::move(in)) == numbers(30));
+    const std::vector<int> received = drain(std::move(in));
+    CHECK(received == numbers(30));
   }
 }
 
@@ -154,7 +156,8 @@ CONFORMANCE("a reading end moves with values in its buffer, and comes home") {
   for (int value = 0; value < 12; ++value) out.send(value);
   out.close();
   for (int k = 0; k < 3; ++k) in = spawn_on<take_some>((k + 1) % machine.workers(), std::move(in), 3 * k, 3).get();
-  CHECK(drain(std::move(in)) == numbers(3, 9));
+  const std::vector<int> received = drain(std::move(in));
+  CHECK(received == numbers(3, 9));
 }
 
 CONFORMANCE("a local channel's end is an argument, with a share for each process") {
@@ -194,7 +197,8 @@ CONFORMANCE("ends travel in containers, in a Serializer, and on channels of thei
   CHECK(in.receive() == 1);
   CHECK(in.receive() == 4);
   envelopes.out().send(Envelope(std::move(out)));
-  CHECK(drain(std::move(in)) == std::vector{5});
+  const std::vector<int> received = drain(std::move(in));
+  CHECK(received == std::vector{5});
   Out<Chain> more = chain.out();
   for (int depth = 0; depth < 6; depth += 2) {
     auto next = channel<Chain>();
@@ -221,10 +225,12 @@ CONFORMANCE("an end stays with a send that times out, and closes with a message 
   (void)buffered.out().try_send({1, std::move(unread.out)});
   auto [reply, answer] = channel<int>();
   Request request{3, std::move(reply)};
-  CHECK(to_stalled.send_for(std::move(request), 100us) != Status::done);
+  const Status status = to_stalled.send_for(std::move(request), 100us);
+  CHECK(status != Status::done);
   // NOLINTNEXTLINE(bugprone-use-after-move)
   CHECK(alt(on_send(to_served, std::move(request))));
-  CHECK(drain(std::move(answer)) == std::vector{9});
+  const std::vector<int> answered = drain(std::move(answer));
+  CHECK(answered == std::vector{9});
   CHECK(!unread.in.next());
 }
 
@@ -236,7 +242,8 @@ CONFORMANCE("an ALT chooses among ends that have moved") {
     ins.push_back(std::move(ends.in));
     writers.push_back(spawn_on<produce>(k % machine.workers(), std::move(ends.out), 10, 10 * k));
   }
-  CHECK(spawn_on<choose_among>(machine.workers() - 1, std::move(ins)).get() == 29 * 30 / 2);
+  const int sum = spawn_on<choose_among>(machine.workers() - 1, std::move(ins)).get();
+  CHECK(sum == 29 * 30 / 2);
 }
 
 CONFORMANCE("a network's end that has moved closes when the network ends") {

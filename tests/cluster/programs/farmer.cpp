@@ -11,11 +11,18 @@
 #include <filesystem>
 #include <fstream>
 #include <iostream>
+#include <numeric>
 #include <set>
 #include <thread>
 #include <tram/netconfig.hpp>
 
 namespace {
+
+std::vector<int> numbers(int count) {
+  std::vector<int> all(count);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
 
 using namespace std::chrono_literals;
 
@@ -50,9 +57,8 @@ std::vector<int> stream_squares(tram::Machine& machine, int signal) {
 }
 
 void lose_one(tram::Machine& machine, bool as_stream, int signal) {
-  const std::vector<int> results = as_stream
-                                       ? stream_squares(machine, signal)
-                                       : tram::farm<square>(machine, std::views::iota(0, task_count), getpid(), signal);
+  const std::vector<int> results =
+      as_stream ? stream_squares(machine, signal) : tram::farm<square>(machine, numbers(task_count), getpid(), signal);
   int right = 0;
   for (int task = 0; task < std::ssize(results); ++task) right += results[task] == task * task ? 1 : 0;
   pid_t victim = 0;
@@ -78,7 +84,7 @@ int kill_node(int task, pid_t driver) {
 }
 
 void try_killer(tram::Machine& machine) {
-  const auto results = tram::try_farm<kill_node>(machine, std::views::iota(0, task_count), getpid());
+  const auto results = tram::try_farm<kill_node>(machine, numbers(task_count), getpid());
   for (int task = 0; task < task_count; ++task) {
     if (results.at(task).value != task) std::cout << task << ": " << results[task].error << '\n';
   }
@@ -93,7 +99,7 @@ int kill_node_late(int task, pid_t driver) {
 }
 
 void try_late_killer(tram::Machine& machine) {
-  const auto results = tram::try_farm<kill_node_late>(machine, std::views::iota(0, 28), getpid());
+  const auto results = tram::try_farm<kill_node_late>(machine, numbers(28), getpid());
   for (std::size_t task = 0; task < results.size(); ++task) {
     if (!results[task].value) std::cout << "failed: " << task << '\n';
   }
@@ -170,7 +176,7 @@ void keep_residents(tram::Machine& machine) {
 void drive(tram::Machine& machine, const std::vector<std::string>& words) {
   const std::string& style = words.at(0);
   if (style == "range" || style == "stream") lose_one(machine, style == "stream", std::stoi(words.at(1)));
-  if (style == "killer") tram::farm<kill_node>(machine, std::views::iota(0, task_count), getpid());
+  if (style == "killer") tram::farm<kill_node>(machine, numbers(task_count), getpid());
   if (style == "try_killer") try_killer(machine);
   if (style == "late_killer") try_late_killer(machine);
   if (style == "meet") meet(machine, std::stoul(words.at(1)));

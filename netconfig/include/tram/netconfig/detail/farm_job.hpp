@@ -251,6 +251,7 @@ struct FarmOnBehalfOf {
       return std::move(job.outputs);
     } else {
       std::vector<Task> copies;
+      // NOLINTNEXTLINE(performance-inefficient-vector-operation): the range need not know its size.
       for (auto&& task : tasks) copies.push_back(task);
       return over_range<collects>(machine, options, copies, std::forward<Arguments>(arguments)...);
     }
