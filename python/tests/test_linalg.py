@@ -111,13 +111,20 @@ def test_svd(dice):
     compare(dice, "svdvals", a)
 
 
+def compare_lstsq(dice, a, b, **options):
+    """SciPy 1.18 gives complex residues for a complex matrix, and NaN where older versions and Tram give none."""
+    x, residues, rank, s = theirs("lstsq", a, b, **options)
+    residues = np.real(residues)[()] if len(a) > rank == a.shape[1] else np.empty(0, s.dtype)
+    dice.same(linalg.lstsq(a, b, **options), (x, residues, rank, s))
+
+
 def test_least_squares(dice):
     n = dice.size()
     for a in (dice.array(2 * n + 3, n), dice.array(n, 2 * n + 3)):
-        compare(dice, "lstsq", a, dice.sides(len(a)))
+        compare_lstsq(dice, a, dice.sides(len(a)))
         compare(dice, "pinv", a)
     a = dice.stored(dice.array(70, 5) @ dice.array(5, 30))
-    compare(dice, "lstsq", a, dice.sides(70), cond=1e-4)
+    compare_lstsq(dice, a, dice.sides(70), cond=1e-4)
     compare(dice, "pinv", a, rtol=1e-4, return_rank=True)
 
 
